@@ -1,0 +1,1 @@
+"""An embedded, asynchronous graph and document database that speaks AQL."""

@@ -1,0 +1,37 @@
+"""What a running expression may ask of the engine."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any, Protocol, TypeAlias
+
+from aqlite.storage.errors import Code
+from aqlite.storage.values import Document, Value
+
+# A row has a slot for each variable of the query. Slot 0 holds the `Context`, so a closure needs only the row.
+Row: TypeAlias = list[Any]
+Evaluator: TypeAlias = Callable[[Row], Value]
+AsyncEvaluator: TypeAlias = Callable[[Row], Awaitable[Value]]
+
+
+class Context(Protocol):
+    binds: dict[str, Value]
+
+    def warn(self, code: Code, message: str) -> None:
+        """Record a warning, or raise it under `fail_on_warning`."""
+
+    def allocate(self, size: int) -> None:
+        """Raise unless a value of `size` bytes fits the memory limit. Call it before building a large one."""
+
+    def seconds_left(self) -> float | None:
+        """The time until `max_runtime` ends, if there is one. Raises once it has ended."""
+
+    async def pause(self) -> None:
+        """Let other tasks run if their turn has come, and notice cancellation and the deadline."""
+
+    async def documents(self, ids: Sequence[str]) -> list[Document | None]:
+        """The documents with these ids; None for an id that is malformed or names nothing."""
+
+    async def count(self, collection: str) -> int:
+        """The number of documents in a collection. Raises if there is no such collection."""
+
+    def collection_ids(self) -> dict[str, str]:
+        """The id of each collection, by name."""

@@ -1,0 +1,1 @@
+"""Values, the key layout, the store and what is kept in it."""

@@ -1,0 +1,161 @@
+"""A plan: the steps that rows pass through, first to last, with every name resolved.
+
+The first step gets one row, in which no variable is set. A subquery's first step gets the row that it runs for.
+"""
+
+from __future__ import annotations
+
+import typing
+from enum import Enum
+
+from aqlite.query.syntax import Direction, Expression, SearchKind, Variable
+from aqlite.query.tree import Node
+
+
+class Step(Node):
+    pass
+
+
+class Scan(Step):
+    """Every document of a collection."""
+
+    variable: Variable
+    collection: str
+
+
+class KeyLookup(Step):
+    """The documents whose `attribute` equals `value`, or with `many` an element of it. Each comes once."""
+
+    variable: Variable
+    collection: str
+    attribute: typing.Literal["_key", "_id"]
+    value: Expression
+    many: bool = False
+
+
+class Iterate(Step):
+    """Every element of an array. A `Range` is counted off, not built."""
+
+    variable: Variable
+    source: Expression
+
+
+class Let(Step):
+    variable: Variable
+    value: Expression
+
+
+class Filter(Step):
+    condition: Expression
+
+
+class SortKey(Node):
+    value: Expression
+    ascending: bool
+
+
+class Sort(Step):
+    keys: tuple[SortKey, ...]
+
+
+class Limit(Step):
+    """`offset` and `count` use no variable of their own query level and read no data."""
+
+    offset: Expression
+    count: Expression
+
+
+class Return(Step):
+    value: Expression
+    distinct: bool = False
+
+
+class Part(Enum):
+    """What a graph step can put in a row, as AQL would spell it. Each is fetched only if it is asked for."""
+
+    VERTEX = "v"
+    VERTEX_ID = "v._id"
+    VERTEX_KEY = "v._key"
+    EDGE = "e"
+    PATH = "p"
+    VERTICES = "p.vertices"
+    VERTEX_IDS = "p.vertices[*]._id"
+    VERTEX_KEYS = "p.vertices[*]._key"
+    EDGES = "p.edges"
+    LENGTH = "LENGTH(p.edges)"
+    WEIGHT = "p.weight"
+    WEIGHTS = "p.weights"
+
+
+class Output(Node):
+    variable: Variable
+    part: Part
+
+
+class EdgeSource(Node):
+    collection: str
+    direction: Direction
+
+
+class GraphStep(Step):
+    """`sources` has no collection twice. `weight` is the path to the weight attribute; empty, there is none."""
+
+    outputs: tuple[Output, ...]
+    sources: tuple[EdgeSource, ...]
+    start: Expression
+    min_depth: Expression | None
+    max_depth: Expression | None
+    weight: tuple[str, ...]
+    default_weight: float
+    use_cache: bool
+
+
+class PathSearch(GraphStep):
+    """Only K_PATHS has depths. Only SHORTEST_PATH and K_SHORTEST_PATHS can have a `weight`."""
+
+    kind: SearchKind
+    target: Expression
+
+
+class Traversal(GraphStep):
+    """`prune` sees `prune_outputs`, which are worked out for every walk; `outputs` only for those returned.
+
+    Later steps may use `prune_outputs` and `prune_variable` too. No `vertex_collections` means all.
+    """
+
+    order: typing.Literal["dfs", "bfs", "weighted"]
+    unique_vertices: typing.Literal["none", "path", "global"]
+    unique_edges: typing.Literal["none", "path"]
+    vertex_collections: tuple[str, ...] = ()
+    prune: Expression | None = None
+    prune_variable: Variable | None = None
+    prune_outputs: tuple[Output, ...] = ()
+    conditions: tuple[PathCondition, ...] = ()
+
+
+class PathCondition(Node):
+    """What an edge or vertex, held in `variable`, must pass to be entered: each of them, or the one at `position`.
+
+    Besides `variable`, `test` uses only variables from before the graph step. It reads no data.
+    """
+
+    subject: typing.Literal["edges", "vertices"]
+    variable: Variable
+    test: Expression
+    position: int | None = None
+
+
+class Subplan(Expression):
+    """A subquery: the array of what its steps return."""
+
+    steps: tuple[Step, ...]
+
+
+class Plan(Node):
+    """`slots` is the width of a row. `declared` has the collections that a search may use under `require_with`."""
+
+    steps: tuple[Step, ...]
+    slots: int
+    declared: frozenset[str]
+    warnings: tuple[tuple[int, str], ...] = ()
+    rules: tuple[str, ...] = ()

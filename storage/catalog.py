@@ -1,0 +1,116 @@
+"""What a database holds: its collections and graphs. A catalog never changes; a write makes a new one."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import astuple, dataclass, field, replace
+from functools import cached_property
+
+import msgpack
+
+from aqlite.storage.errors import Code, suggestion
+
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,255}")
+_GRAPH_NAME = re.compile(r"[A-Za-z0-9_\-:.@()+,=;$!*'%]{1,254}")
+
+
+@dataclass(frozen=True)
+class CollectionInfo:
+    """`id` stays for life. `space` begins the collection's keys, and changes when its content is swapped.
+
+    `carried` names the numeric attributes of edges that the edge index keeps beside them.
+    """
+
+    name: str
+    id: int
+    space: int
+    is_edge: bool
+    carried: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class EdgeDefinition:
+    collection: str
+    sources: tuple[str, ...]
+    targets: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class GraphInfo:
+    name: str
+    edge_definitions: tuple[EdgeDefinition, ...]
+    orphans: tuple[str, ...]
+
+    @cached_property
+    def vertex_collections(self) -> frozenset[str]:
+        return frozenset(self.orphans).union(*(each.sources + each.targets for each in self.edge_definitions))
+
+    @cached_property
+    def edge_collections(self) -> tuple[str, ...]:
+        return tuple(each.collection for each in self.edge_definitions)
+
+
+@dataclass(frozen=True, eq=False)
+class Catalog:
+    """Catalogs compare by identity, so whatever is worked out from one can be cached under it."""
+
+    collections: dict[str, CollectionInfo] = field(default_factory=dict)
+    graphs: dict[str, GraphInfo] = field(default_factory=dict)
+
+    def collection(self, name: str) -> CollectionInfo:
+        found = self.collections.get(name)
+        if found is None:
+            raise Code.COLLECTION_NOT_FOUND.error(f"unknown collection '{name}'{suggestion(name, self.collections)}")
+        return found
+
+    def graph(self, name: str) -> GraphInfo:
+        found = self.graphs.get(name)
+        if found is None:
+            raise Code.GRAPH_NOT_FOUND.error(f"unknown graph '{name}'{suggestion(name, self.graphs)}")
+        return found
+
+    def with_collection(self, collection: CollectionInfo) -> Catalog:
+        return replace(self, collections={**self.collections, collection.name: collection})
+
+    def without_collection(self, name: str) -> Catalog:
+        return replace(self, collections={key: each for key, each in self.collections.items() if key != name})
+
+    def with_graph(self, graph: GraphInfo) -> Catalog:
+        return replace(self, graphs={**self.graphs, graph.name: graph})
+
+    def without_graph(self, name: str) -> Catalog:
+        return replace(self, graphs={key: each for key, each in self.graphs.items() if key != name})
+
+    def pack(self) -> bytes:
+        collections = [vars(each) for each in self.collections.values()]
+        graphs = [
+            {"name": each.name, "edge_definitions": list(map(astuple, each.edge_definitions)), "orphans": each.orphans}
+            for each in self.graphs.values()
+        ]
+        return msgpack.packb({"collections": collections, "graphs": graphs})
+
+    @classmethod
+    def unpack(cls, packed: bytes) -> Catalog:
+        record = msgpack.unpackb(packed, use_list=False)
+        collections = [CollectionInfo(**each) for each in record["collections"]]
+        graphs = [
+            GraphInfo(each["name"], tuple(EdgeDefinition(*part) for part in each["edge_definitions"]), each["orphans"])
+            for each in record["graphs"]
+        ]
+        return cls({each.name: each for each in collections}, {each.name: each for each in graphs})
+
+
+def check_collection_name(name: object) -> str:
+    if isinstance(name, str) and _NAME.fullmatch(name):
+        return str.__str__(name)
+    raise Code.ILLEGAL_NAME.error(
+        f"illegal collection name {name!r:.300}: use a letter, then up to 255 letters, digits, '_' and '-'"
+    )
+
+
+def check_graph_name(name: object) -> str:
+    if isinstance(name, str) and _GRAPH_NAME.fullmatch(name):
+        return str.__str__(name)
+    raise Code.ILLEGAL_NAME.error(
+        f"illegal graph name {name!r:.300}: use up to 254 letters, digits and characters of _-:.@()+,=;$!*'%"
+    )

@@ -1,0 +1,5 @@
+"""AQL's functions, a module a family. `registry` says how to define one."""
+
+from aqlite.query.functions.registry import Function, all_functions, lookup
+
+__all__ = ["Function", "all_functions", "lookup"]

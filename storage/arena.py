@@ -1,0 +1,194 @@
+# cython: wraparound=False
+"""Adjacency lists in one block of memory, bounded in bytes, in the form that the search kernels read.
+
+The block is a ring of 8-byte words, filled at `head` and emptied at `tail`. An entry is
+
+    table and vertex | degree, state | neighbours (4 bytes each) | edges | weights, if the table has them
+
+and a hash index finds it. Order of use is kept as in a clock: reading an entry only raises its count, and when the
+tail reaches an entry that has one, it is lowered and the entry moves to the head instead of being evicted.
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+# An entry's state: bits 0 and 1 count its uses.
+_USES = 3
+_UNREAD = 4
+_WEIGHTED = 8
+_DEAD = -1
+# So that one `put` stays quick when everything is in use.
+_MOVES_PER_PUT = 64
+_GROWTH_WORDS = 1 << 20
+
+
+def entry_words(degree: int, weighted: bool) -> int:
+    # The floor bounds the number of entries, so the index is never more than half full.
+    return max(4, 2 + (degree + 1) // 2 + degree * (2 if weighted else 1))
+
+
+class Arena:
+    ints: Any
+    longs: Any
+    doubles: Any
+
+    def __init__(self, limit_bytes: int) -> None:
+        # Each word of the ring comes with two bytes of index.
+        self.capacity = min(limit_bytes // 10, 2_000_000_000)
+        self.hits = self.evictions = self.entries = self.live_words = 0
+        # The ring holds words [0, head), and once it has wrapped also [tail, end).
+        self.head = self.tail = self.end = 0
+        self.wrapped = False
+        self.words = array("q", [0])
+        self._view_words()
+        self._new_index(max(1, min(64, self.capacity // 2)))
+
+    def used_bytes(self) -> int:
+        return 8 * (self.live_words + self.entries)
+
+    def find(self, table: int, vertex: int) -> int:
+        """The word at which the entry starts, or -1."""
+        return self.index[self._slot(table << 32 | vertex)] - 1
+
+    def use(self, at: int) -> None:
+        state = self.ints[2 * at + 3]
+        if state & _UNREAD:
+            # The read that it was loaded for is no hit.
+            self.ints[2 * at + 3] = state - _UNREAD
+        else:
+            self.hits += 1
+            if state & _USES != _USES:
+                self.ints[2 * at + 3] = state + 1
+
+    def put(
+        self,
+        table: int,
+        vertex: int,
+        vertices: Sequence[int],
+        edges: Sequence[int],
+        weights: Sequence[float] | None,
+        start: int = 0,
+        stop: int = -1,
+    ) -> bool:
+        """Store items `start` to `stop` as a vertex's list, unless it has one. False if they can never fit."""
+        degree = (len(vertices) if stop < 0 else stop) - start
+        size = entry_words(degree, weights is not None)
+        if size > self.capacity:
+            return False
+        if self.find(table, vertex) >= 0:
+            return True
+        at = self._reserve(size)
+        self.longs[at] = table << 32 | vertex
+        self.ints[2 * at + 2] = degree
+        self.ints[2 * at + 3] = _UNREAD if weights is None else _UNREAD | _WEIGHTED
+        edges_at = at + 2 + (degree + 1) // 2
+        for item in range(degree):
+            self.ints[2 * at + 4 + item] = vertices[start + item]
+            self.longs[edges_at + item] = edges[start + item]
+        if weights is not None:
+            for item in range(degree):
+                self.doubles[edges_at + degree + item] = weights[start + item]
+        self.entries += 1
+        self.live_words += size
+        if 2 * self.entries > self.slots:
+            self._grow_index()
+        self.index[self._slot(self.longs[at])] = at + 1
+        return True
+
+    def discard(self, table: int, vertices: Iterable[int]) -> None:
+        for vertex in vertices:
+            at = self.find(table, vertex)
+            if at >= 0:
+                self._remove(at)
+
+    def _size(self, at: int) -> int:
+        return entry_words(self.ints[2 * at + 2], self.ints[2 * at + 3] & _WEIGHTED != 0)
+
+    def _reserve(self, size: int) -> int:
+        moves = 0
+        while self.head + size > (self.tail if self.wrapped else self.capacity):
+            if not self.wrapped:
+                self.end = self.head
+                self.head = self.tail = 0
+                self.wrapped = True
+            elif self.tail == self.end:
+                self.wrapped = False
+            else:
+                moves += self._pass_tail(moves < _MOVES_PER_PUT)
+        self.head += size
+        if self.head > len(self.words):
+            self._grow_ring()
+        return self.head - size
+
+    def _pass_tail(self, may_move: bool) -> int:
+        """Evict the oldest entry or move it to the head. Returns the number of entries moved."""
+        at = self.tail
+        size = self._size(at)
+        self.tail += size
+        if self.longs[at] == _DEAD:
+            return 0
+        if not may_move or self.ints[2 * at + 3] & _USES == 0:
+            self.evictions += 1
+            self._remove(at)
+            return 0
+        self.ints[2 * at + 3] -= 1
+        self.index[self._slot(self.longs[at])] = self.head + 1
+        for word in range(size):
+            self.longs[self.head + word] = self.longs[at + word]
+        self.head += size
+        return 1
+
+    def _remove(self, at: int) -> None:
+        hole = slot = self._slot(self.longs[at])
+        self.longs[at] = _DEAD
+        self.entries -= 1
+        self.live_words -= self._size(at)
+        # Close the hole, so that probes for the entries after it still reach them.
+        while True:
+            slot = slot + 1 if slot + 1 < self.slots else 0
+            if self.index[slot] == 0:
+                break
+            home = self._home(self.longs[self.index[slot] - 1])
+            if (slot - home + self.slots) % self.slots >= (slot - hole + self.slots) % self.slots:
+                self.index[hole] = self.index[slot]
+                hole = slot
+        self.index[hole] = 0
+
+    def _home(self, key: int) -> int:
+        return (((key & 0x7FFFFFFF) * 1327217885 + (key >> 32) * 625341585) & 0x7FFFFFFF) * self.slots >> 31
+
+    def _slot(self, key: int) -> int:
+        """The slot of the index that has the key, or the empty one where it belongs."""
+        slot = self._home(key)
+        while self.index[slot] != 0 and self.longs[self.index[slot] - 1] != key:
+            slot = slot + 1 if slot + 1 < self.slots else 0
+        return slot
+
+    def _new_index(self, slots: int) -> None:
+        self.slots = slots
+        self.index = array("i", [0]) * slots
+
+    def _grow_index(self) -> None:
+        old = self.index
+        self._new_index(min(2 * self.slots, self.capacity // 2))
+        for slot in range(len(old)):
+            if old[slot] != 0:
+                self.index[self._slot(self.longs[old[slot] - 1])] = old[slot]
+
+    def _grow_ring(self) -> None:
+        length = min(self.capacity, self.head + min(max(self.head, 512), _GROWTH_WORDS))
+        # An array cannot grow while it is viewed.
+        self.ints = self.longs = self.doubles = None
+        try:
+            self.words.frombytes(bytes(8 * (length - len(self.words))))
+        finally:
+            self._view_words()
+
+    def _view_words(self) -> None:
+        raw = memoryview(self.words).cast("B")
+        self.ints = raw.cast("i")
+        self.longs = raw.cast("q")
+        self.doubles = raw.cast("d")

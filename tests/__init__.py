@@ -1,0 +1,1 @@
+"""The test suite, and the aids that its modules share."""

@@ -1,0 +1,52 @@
+"""Runs lark's LALR parser over a query, one token at a time. Importing this module builds the parser."""
+
+from __future__ import annotations
+
+import re
+from importlib import resources
+
+from lark import Lark, UnexpectedCharacters, UnexpectedToken
+
+from aqlite.query import syntax
+from aqlite.query.nesting import NestingGuard
+from aqlite.query.syntax_errors import Fault, unexpected_character, unexpected_token
+from aqlite.query.tokens import tokens
+from aqlite.query.tree_builder import TreeBuilder
+from aqlite.storage.errors import Code
+
+_LARK = Lark(
+    resources.files("aqlite.query").joinpath("grammar.lark").read_text(encoding="utf-8"),
+    start="query",
+    parser="lalr",
+    lexer="basic",
+    transformer=TreeBuilder(),
+    g_regex_flags=re.ASCII,
+)
+# lark finishes its lexer at first use, without a lock. Here the import lock keeps other threads out.
+_LARK.parse("RETURN 1")
+
+
+def parse(text: str) -> syntax.Query:
+    try:
+        return _tree(text)
+    except Fault as fault:
+        raise fault.error(text) from None
+
+
+def _tree(text: str) -> syntax.Query:
+    parser = _LARK.parse_interactive(text)
+    guard = NestingGuard(parser.parser_state.value_stack)
+    token = None
+    try:
+        for token in tokens(parser):
+            parser.feed_token(token)
+            guard.after(token)
+        if token is None:
+            raise Code.QUERY_EMPTY.error("the query is empty")
+        query: syntax.Query = parser.feed_eof(token)  # type: ignore[no-untyped-call]
+    except UnexpectedCharacters as failure:
+        raise unexpected_character(text, failure.pos_in_stream or 0) from None
+    except UnexpectedToken as failure:
+        raise unexpected_token(failure.token, parser, _LARK) from None
+    guard.measure(query)
+    return query

@@ -1,0 +1,69 @@
+"""The values of number, string and name tokens."""
+
+from __future__ import annotations
+
+import re
+
+from lark import Token
+
+from aqlite.query.syntax_errors import Fault, quoted
+from aqlite.storage import values
+from aqlite.storage.errors import Code
+
+_ESCAPE_OR_SURROGATE = re.compile(
+    r"\\u(?P<high>[dD][89abAB][0-9a-fA-F]{2})\\u(?P<low>[dD][c-fC-F][0-9a-fA-F]{2})"
+    r"|\\u(?P<unit>[0-9a-fA-F]{4})"
+    r"|\\(?P<escaped>.)"
+    r"|[\ud800-\udfff]",
+    re.DOTALL,
+)
+_CONTROL_CHARACTERS = {"b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t"}
+_VARIABLE_NAME = re.compile(r"(\$|_*)[A-Za-z][A-Za-z0-9_]*")
+
+
+def number_of(token: Token) -> int | float:
+    if token[:2].lower() in ("0x", "0b"):
+        if (whole := int(token, 0)) >= 2**32:
+            raise _out_of_range(token, "hexadecimal and binary numbers end at 2^32 - 1")
+        return whole
+    # A float would round the larger 64-bit integers, which documents hold exactly.
+    if len(token) <= 19 and token.isdigit() and (whole := int(token)) < 2**63:
+        return whole
+    if (value := values.number(float(token))) is None:
+        raise _out_of_range(token, "it does not fit a 64-bit float")
+    return value
+
+
+def _out_of_range(token: Token, reason: str) -> Exception:
+    return Code.NUMBER_OUT_OF_RANGE.error(
+        f"the number {quoted(token)} at line {token.line}, column {token.column} is out of range: {reason}"
+    )
+
+
+def text_of(token: Token) -> str:
+    """What a string or a name stands for, without its quotes and escapes."""
+    if token.type not in ("STRING", "QUOTED_NAME"):
+        return str(token)
+
+    def unescape(match: re.Match[str]) -> str:
+        offset = 1 + match.start()
+        if match["high"]:
+            return bytes.fromhex(match["high"] + match["low"]).decode("utf-16-be")
+        if match["escaped"] == "u":
+            raise Fault.at(token, r"expected four hexadecimal digits after \u; write a backslash as \\", offset)
+        character = chr(int(match["unit"], 16)) if match["unit"] else match[0][-1]
+        if "\ud800" <= character <= "\udfff":
+            raise Fault.at(token, f"U+{ord(character):X} is a lone surrogate, which is not Unicode text", offset)
+        return _CONTROL_CHARACTERS.get(match["escaped"], character)
+
+    return _ESCAPE_OR_SURROGATE.sub(unescape, token[1:-1])
+
+
+def variable_name_of(token: Token) -> str:
+    if token.type != "QUOTED_NAME" and not _VARIABLE_NAME.fullmatch(token):
+        raise Fault.at(
+            token,
+            f"{quoted(token)} cannot name a variable; expected a letter, after one '$' or any underscores, "
+            "and then only letters, digits and underscores",
+        )
+    return text_of(token)

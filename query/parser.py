@@ -1,0 +1,22 @@
+"""From a query's text to its syntax tree."""
+
+from __future__ import annotations
+
+from aqlite.query import syntax
+from aqlite.storage.errors import Code
+
+MAX_QUERY_BYTES = 16 * 1024 * 1024
+
+
+def parse(text: str) -> syntax.Query:
+    """The tree of a query. Safe to call from several threads at once."""
+    if not isinstance(text, str):
+        raise Code.BAD_PARAMETER.error(f"a query must be a string, not {type(text).__name__}")
+    if len(text) > MAX_QUERY_BYTES or len(text.encode(errors="surrogatepass")) > MAX_QUERY_BYTES:
+        raise Code.RESOURCE_LIMIT.error(
+            f"the query is longer than {MAX_QUERY_BYTES >> 20} MiB; pass large values as bind parameters"
+        )
+    # This import loads lark and builds its tables, which a program that runs no query should not wait for.
+    from aqlite.query import lalr
+
+    return lalr.parse(text)

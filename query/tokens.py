@@ -1,0 +1,37 @@
+"""Between lark's lexer and its parser: the tokens whose meaning depends on the next one, and the reserved words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from lark import Token
+from lark.parsers.lalr_interactive_parser import InteractiveParser
+
+# AQL's keywords that no rule of the grammar uses. They cannot be names.
+RESERVED = frozenset({"AGGREGATE", "COLLECT", "INSERT", "INTO", "REMOVE", "REPLACE", "UPDATE", "UPSERT", "WINDOW"})
+
+_PHRASES = {("NOT", "IN"): "NOT_IN", ("NOT", "LIKE"): "NOT_LIKE", ("AT", "LEAST"): "AT_LEAST"}
+_FIRST_WORDS = frozenset({"ANY", *(first for first, _ in _PHRASES)})
+_COMPARATORS = frozenset({"EQUALITY", "RELATION", "IN", "NOT"})
+
+
+def tokens(parser: InteractiveParser) -> Iterator[Token]:
+    """The tokens of the parser's text. Feed each to the parser before asking for the next."""
+    stream: Iterator[Token] = parser.lexer_thread.lex(parser.parser_state)  # type: ignore[no-untyped-call]
+    token = next(stream, None)
+    while token is not None:
+        word = token.upper()
+        following = next(stream, None) if word in _FIRST_WORDS else None
+        if following is not None:
+            phrase = _PHRASES.get((word, following.upper()))
+            # Where no operator can stand, `NOT LIKE(a, b)` negates a call.
+            if phrase is not None and phrase in parser.choices():  # type: ignore[no-untyped-call]
+                token = token.update(phrase, f"{token} {following}")
+                token.end_pos = following.end_pos
+                following = None
+            elif word == "ANY" and following.type in _COMPARATORS:
+                token.type = "ANY_ELEMENT"
+        elif word in RESERVED:
+            token.type = "RESERVED"
+        yield token
+        token = next(stream, None) if following is None else following

@@ -14,6 +14,8 @@ AsyncEvaluator: TypeAlias = Callable[[Row], Awaitable[Value]]
 
 class Context(Protocol):
     binds: dict[str, Value]
+    # Empty at first. Closures are shared between runs, so what one remembers during a run goes here.
+    memo: dict[object, Any]
 
     def warn(self, code: Code, message: str) -> None:
         """Record a warning, or raise it under `fail_on_warning`."""

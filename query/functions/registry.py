@@ -1,6 +1,6 @@
 '''How an AQL function is defined and found. It is a plain Python function in any module of this package:
 
-    @function(aliases=["HEAD"])
+    @function(aliases=["KEEP_FIRST"])
     def take(array: list[Value], count: Integer = 1) -> list[Value]:
         """The first `count` elements."""
         if count < 0:
@@ -165,10 +165,9 @@ def _converter(name: str, annotation: Any) -> Converter | None:
     choices = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
     if Value in choices or Collection in choices:
         return None
-    for choice in choices:
-        if get_origin(choice) is Annotated:
-            cast: Converter = get_args(choice)[1]
-            return (lambda value: None if value is None else cast(value)) if NoneType in choices else cast
+    if get_origin(choices[0]) is Annotated:
+        cast: Converter = get_args(choices[0])[1]
+        return (lambda value: None if value is None else cast(value)) if NoneType in choices else cast
     kinds = [get_origin(choice) or choice for choice in choices]
     expected = " or ".join("whole number" if kind is int else TYPE_NAMES[kind] for kind in kinds)
     accepted = {*kinds, int} if float in kinds else set(kinds)

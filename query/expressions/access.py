@@ -1,0 +1,46 @@
+"""Reading variables, bind parameters, attributes and elements. What is not there is null."""
+
+import re
+
+from aqlite.query import syntax
+from aqlite.query.context import Row
+from aqlite.query.expressions.compiled import Compiled, Operands, stored
+from aqlite.storage.values import Value
+
+_POSITION = re.compile(r"[+-]?[0-9]{1,18}")
+
+
+def variable(node: syntax.Variable, operands: Operands) -> Compiled:
+    return stored(node.slot)
+
+
+def bind(node: syntax.Bind, operands: Operands) -> Compiled:
+    name = node.name
+    return Compiled(lambda row: row[0].binds[name])
+
+
+def attribute(node: syntax.Attribute, operands: Operands) -> Compiled:
+    base, name = operands.strict(node.base), node.name
+    slot, source = base.slot, base.evaluate
+    if slot is not None:
+        return Compiled(lambda row: value.get(name) if type(value := row[slot]) is dict else None)
+    return Compiled(lambda row: value.get(name) if type(value := source(row)) is dict else None)
+
+
+def element(node: syntax.Element, operands: Operands) -> Compiled:
+    base, index = operands.strict(node.base).evaluate, operands.strict(node.index).evaluate
+
+    def evaluate(row: Row) -> Value:
+        container, key = base(row), index(row)
+        if type(key) is float:
+            key = int(key)
+        if type(container) is list:
+            if type(key) is str and _POSITION.fullmatch(key):
+                key = int(key)
+            if type(key) is int and -len(container) <= key < len(container):
+                return container[key]
+        elif type(container) is dict and (type(key) is str or type(key) is int):
+            return container.get(str(key))
+        return None
+
+    return Compiled(evaluate)

@@ -1,0 +1,48 @@
+"""Function calls: arguments are checked or cast on the way in, and `Invalid` becomes a warning on the way out."""
+
+from aqlite.query import syntax
+from aqlite.query.context import Evaluator, Row
+from aqlite.query.expressions.compiled import Compiled, Operands, stored
+from aqlite.query.functions.registry import Converter, Invalid, lookup
+from aqlite.storage.values import Value, number
+
+
+def call(node: syntax.Call, operands: Operands) -> Compiled:
+    function = lookup(node.name)
+    if function.of_collection and isinstance(node.arguments[0], syntax.CollectionName):
+        function = function.of_collection
+    arguments = [
+        _converted(operands.strict(argument).evaluate, function.converter(position))
+        for position, argument in enumerate(node.arguments)
+    ]
+    if function.takes_context:
+        arguments.insert(0, stored(0).evaluate)
+    body, only = function.body, arguments[0] if len(arguments) == 1 else None
+
+    def warn(row: Row, fault: Invalid) -> Value:
+        row[0].warn(fault.code, f"in function '{node.name}()': {fault.reason}")
+        return fault.result
+
+    def evaluate(row: Row) -> Value:
+        try:
+            return _normal(body(only(row)) if only else body(*[argument(row) for argument in arguments]))
+        except Invalid as fault:
+            return warn(row, fault)
+
+    async def evaluate_async(row: Row) -> Value:
+        try:
+            return _normal(await body(*[argument(row) for argument in arguments]))
+        except Invalid as fault:
+            return warn(row, fault)
+
+    return Compiled(evaluate_async, is_async=True) if function.reads_data else Compiled(evaluate)
+
+
+def _converted(argument: Evaluator, convert: Converter | None) -> Evaluator:
+    return argument if convert is None else lambda row: convert(argument(row))
+
+
+def _normal(result: Value) -> Value:
+    if type(result) is float or (type(result) is int and not -(2**63) <= result < 2**64):
+        return number(result)
+    return result

@@ -1,0 +1,43 @@
+"""A compiled expression, and how the one above it gets at it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import Any, Protocol
+
+from aqlite.query.context import Evaluator, Row
+from aqlite.query.syntax import Expression
+from aqlite.storage.values import Value
+
+
+@dataclass(frozen=True, slots=True)
+class Compiled:
+    """`evaluate` gives the value for a row or, if `is_async`, an awaitable of it. It may use temporary slots.
+
+    The other fields allow shortcuts: `value` is the result if `is_constant`, and `slot` is where a row holds it.
+    """
+
+    evaluate: Callable[[Row], Any]
+    is_async: bool = False
+    is_constant: bool = False
+    value: Value = None
+    slot: int | None = None
+
+
+class Operands(Protocol):
+    """The compiled children of the node that is being built."""
+
+    def strict(self, child: Expression) -> Compiled:
+        """A child whose value is always needed. It is never async: an async one is awaited before the node runs."""
+
+    def lazy(self, child: Expression) -> Compiled:
+        """A child that the node evaluates if and when it chooses. It may be async."""
+
+
+def constant(value: Value) -> Compiled:
+    return Compiled(lambda row: value, is_constant=True, value=value)
+
+
+def stored(slot: int) -> Compiled:
+    evaluate: Evaluator = itemgetter(slot)
+    return Compiled(evaluate, slot=slot)

@@ -1,0 +1,96 @@
+"""Builds closures from the leaves up, without recursion, and keeps `await` out of the nodes that need not know of it.
+
+In `1 + LENGTH(FOR ...)` the subquery is awaited into a temporary slot of the row, and the ordinary closure for LENGTH
+reads it from there. Only the nodes that decide whether a child runs at all have async forms of their own.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from aqlite.query import syntax
+from aqlite.query.context import AsyncEvaluator, Row
+from aqlite.query.expressions import access, arithmetic, arrays, calls, comparisons, literals, logic
+from aqlite.query.expressions.compiled import Compiled, Operands, stored
+from aqlite.query.plan import Subplan
+from aqlite.query.tree import Node
+from aqlite.storage.values import Value
+
+_BUILDERS: dict[type[Node], Callable[[Any, Operands], Compiled]] = {
+    syntax.Literal: literals.scalar,
+    syntax.CollectionName: literals.collection_name,
+    syntax.ArrayLiteral: literals.array,
+    syntax.ObjectLiteral: literals.object_,
+    syntax.Variable: access.variable,
+    syntax.Bind: access.bind,
+    syntax.Attribute: access.attribute,
+    syntax.Element: access.element,
+    syntax.Unary: arithmetic.unary,
+    syntax.Arithmetic: arithmetic.chain,
+    syntax.Comparison: comparisons.comparison,
+    syntax.Logical: logic.logical,
+    syntax.Ternary: logic.ternary,
+    syntax.Range: arrays.range_,
+    syntax.Expansion: arrays.expansion,
+    syntax.ArrayTest: arrays.array_test,
+    syntax.ArrayComparison: comparisons.array_comparison,
+    syntax.Call: calls.call,
+}
+
+
+class Compiler:
+    """`slots` is the width of a row, and grows as temporaries are needed. `subquery` may call `compile` in turn."""
+
+    def __init__(self, slots: int, subquery: Callable[[Subplan], AsyncEvaluator]) -> None:
+        self.slots = slots
+        self._subquery = subquery
+
+    def compile(self, expression: syntax.Expression) -> Compiled:
+        nodes: list[Node] = [expression]
+        for node in nodes:
+            if not isinstance(node, Subplan):
+                nodes.extend(node.children())
+        # By id, because hashing a node walks all that is below it.
+        done: dict[int, Compiled] = {}
+        for node in reversed(nodes):
+            if isinstance(node, Subplan):
+                done[id(node)] = Compiled(self._subquery(node), is_async=True)
+            elif isinstance(node, syntax.Expression):
+                operands = _Operands(self, done)
+                done[id(node)] = operands.awaited_before(_BUILDERS[type(node)](node, operands))
+        return done[id(expression)]
+
+
+class _Operands:
+    def __init__(self, compiler: Compiler, done: dict[int, Compiled]) -> None:
+        self._compiler = compiler
+        self._done = done
+        self._awaited: list[tuple[int, AsyncEvaluator]] = []
+
+    def lazy(self, child: syntax.Expression) -> Compiled:
+        return self._done[id(child)]
+
+    def strict(self, child: syntax.Expression) -> Compiled:
+        compiled = self._done[id(child)]
+        if not compiled.is_async:
+            return compiled
+        slot = self._compiler.slots
+        self._compiler.slots += 1
+        self._awaited.append((slot, compiled.evaluate))
+        return stored(slot)
+
+    def awaited_before(self, node: Compiled) -> Compiled:
+        """`node`, preceded by the work that fills its temporaries."""
+        awaited, finish, is_async = self._awaited, node.evaluate, node.is_async
+        if not awaited:
+            return node
+
+        async def evaluate(row: Row) -> Value:
+            for slot, child in awaited:
+                row[slot] = await child(row)
+            result = await finish(row) if is_async else finish(row)
+            # The row lives on, and must not keep a large subquery result alive.
+            for slot, _ in awaited:
+                row[slot] = None
+            return result
+
+        return Compiled(evaluate, is_async=True)

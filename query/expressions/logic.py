@@ -1,0 +1,49 @@
+"""AND, OR and the ternary operator. They evaluate no more operands than they need, and give one of them back."""
+
+from aqlite.query import syntax
+from aqlite.query.casts import to_bool
+from aqlite.query.context import Row
+from aqlite.query.expressions.compiled import Compiled, Operands
+from aqlite.storage.values import Value
+
+
+def logical(node: syntax.Logical, operands: Operands) -> Compiled:
+    return _first_that_is(node.operator == "OR", [operands.lazy(operand) for operand in node.operands])
+
+
+def ternary(node: syntax.Ternary, operands: Operands) -> Compiled:
+    otherwise = operands.lazy(node.otherwise)
+    if node.then is None:
+        return _first_that_is(True, [operands.lazy(node.condition), otherwise])
+    condition, then = operands.strict(node.condition).evaluate, operands.lazy(node.then)
+    if not then.is_async and not otherwise.is_async:
+        if_true, if_false = then.evaluate, otherwise.evaluate
+        return Compiled(lambda row: if_true(row) if to_bool(condition(row)) else if_false(row))
+
+    async def evaluate(row: Row) -> Value:
+        branch = then if to_bool(condition(row)) else otherwise
+        return await branch.evaluate(row) if branch.is_async else branch.evaluate(row)
+
+    return Compiled(evaluate, is_async=True)
+
+
+def _first_that_is(truth: bool, terms: list[Compiled]) -> Compiled:
+    """The first term that casts to `truth`, or else the last."""
+    *leading, last = [term.evaluate for term in terms]
+    opposite = not truth
+
+    def evaluate(row: Row) -> Value:
+        for term in leading:
+            value = term(row)
+            if value is not opposite and (value is truth or to_bool(value) is truth):
+                return value
+        return last(row)
+
+    async def evaluate_async(row: Row) -> Value:
+        for term in terms:
+            value = await term.evaluate(row) if term.is_async else term.evaluate(row)
+            if to_bool(value) is truth:
+                break
+        return value
+
+    return Compiled(evaluate_async, is_async=True) if any(term.is_async for term in terms) else Compiled(evaluate)

@@ -1,0 +1,48 @@
+# Each target makes the virtual environment that it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+SOURCES := $(sort $(shell find api storage query engine tools -name '*.py' -o -name '*.pxd' -o -name '*.lark'))
+DECLARATIONS := $(filter %.pxd,$(SOURCES))
+
+.PHONY: demo test lint install clean FORCE
+
+demo: install
+	@$(BIN)/aqlite demo
+
+# For example: make test ARGS='tests/paths --uncompiled'
+test: install $(VENV)/dev.stamp
+	$(BIN)/pytest $(ARGS)
+
+lint: install $(VENV)/dev.stamp
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports --no-cache
+
+install: $(VENV)/install.stamp
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+# Dependency groups came with pip 25.1.
+$(VENV)/pip.stamp:
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) 'pip>=25.1'
+	@touch $@
+
+$(VENV)/build.stamp $(VENV)/dev.stamp: $(VENV)/%.stamp: pyproject.toml $(VENV)/pip.stamp
+	$(INSTALL) --group $*
+	@touch $@
+
+# Rewritten only when a file comes or goes.
+$(VENV)/sources.txt: FORCE | $(VENV)/pip.stamp
+	@echo $(SOURCES) | cmp -s - $@ || echo $(SOURCES) > $@
+
+# The install is a tree of links, so an edit needs a new one only if it is to a kernel.
+$(VENV)/install.stamp: setup.py $(VENV)/build.stamp $(VENV)/sources.txt $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
+	$(INSTALL) --no-build-isolation --config-settings editable_mode=strict --editable .
+	@$(BIN)/aqlite --version
+	@touch $@

@@ -1,0 +1,47 @@
+"""The `aqlite` command. Each subcommand is a module here."""
+
+from __future__ import annotations
+
+import io
+import signal
+import sys
+from typing import Any
+
+import click
+
+import aqlite
+from aqlite.tools.cli.demo import demo
+from aqlite.tools.cli.example import example
+from aqlite.tools.cli.output import printable
+from aqlite.tools.cli.query import query
+
+
+class Commands(click.Group):
+    """Ends a failed or interrupted command with a message and an exit status, in place of a traceback."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        # JSON is UTF-8 whatever the locale says.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+        try:
+            return super().invoke(ctx)
+        except aqlite.Error as error:
+            raise click.ClickException(printable(f"[{error.error_code}] {error}", keep="\n\t")) from error
+        except KeyboardInterrupt:
+            ctx.exit(128 + signal.SIGINT)
+
+
+@click.group(cls=Commands, commands=[demo, example, query], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(
+    package_name="aqlite",
+    message=f"aqlite %(version)s ({'compiled kernels' if aqlite.COMPILED else 'kernels not compiled: slower'})",
+    help="Show the version, and whether the kernels are compiled.",
+)
+def main() -> None:
+    """An embedded graph and document database that speaks AQL.
+
+    \b
+    Example:
+      aqlite example trains.db kShortestPathsGraph
+      aqlite query trains.db 'FOR place IN places RETURN place.label'
+    """

@@ -1,0 +1,67 @@
+"""`aqlite demo`"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import aqlite
+from aqlite.tools.cli.output import show, show_table, write
+from aqlite.tools.cli.running import asynchronous
+
+_RETURN_ROUTE = "  RETURN {route: p.vertices[*].label, hours: SUM(p.edges[*].travelTime)}"
+_SEARCHES = {
+    "SHORTEST_PATH: the quickest route from Aberdeen to London, stop by stop": (
+        "FOR v, e IN OUTBOUND SHORTEST_PATH 'places/Aberdeen' TO 'places/London'\n"
+        "  GRAPH 'kShortestPathsGraph' OPTIONS {weightAttribute: 'travelTime'}\n"
+        "  RETURN {stop: v.label, hours: e ? e.travelTime : 0}"
+    ),
+    "K_SHORTEST_PATHS: the three quickest routes": (
+        "FOR p IN OUTBOUND K_SHORTEST_PATHS 'places/Aberdeen' TO 'places/London'\n"
+        "  GRAPH 'kShortestPathsGraph' OPTIONS {weightAttribute: 'travelTime'}\n"
+        "  LIMIT 3\n"
+        "  RETURN {route: p.vertices[*].label, hours: p.weight}"
+    ),
+    "K_PATHS: every route of up to six legs": (
+        "FOR p IN 1..6 OUTBOUND K_PATHS 'places/Aberdeen' TO 'places/London'\n"
+        f"  GRAPH 'kShortestPathsGraph'\n{_RETURN_ROUTE}"
+    ),
+    "ALL_SHORTEST_PATHS: the routes with the fewest legs from Carlisle to London": (
+        "FOR p IN OUTBOUND ALL_SHORTEST_PATHS 'places/Carlisle' TO 'places/London'\n"
+        f"  GRAPH 'kShortestPathsGraph'\n{_RETURN_ROUTE}"
+    ),
+}
+
+
+@click.command()
+@asynchronous
+async def demo() -> None:
+    """Show the four path searches on a graph of train lines.
+
+    The database is temporary: nothing is left on disk.
+
+    \b
+    Example:
+      aqlite demo
+    """
+    from rich.text import Text
+
+    async with aqlite.connect(sync=False) as db:
+        await aqlite.load_example(db, "kShortestPathsGraph")
+        for title, text in _SEARCHES.items():
+            cursor = await db.aql.execute(text)
+            show(Text(title, style="bold"), "", Text(text, style="cyan"), "")
+            show_table([_readable(row) async for row in cursor])
+            write("\n")
+    write(
+        "Try your own:\n"
+        "  aqlite example trains.db kShortestPathsGraph\n"
+        "  aqlite query trains.db 'FOR place IN places RETURN place.label'\n"
+    )
+
+
+def _readable(row: dict[str, Any]) -> dict[str, Any]:
+    if "route" in row:
+        row["route"] = " → ".join(row["route"])
+    return row | {"hours": round(row["hours"], 1)}

@@ -1,0 +1,122 @@
+"""What commands share on the way out. Stored text reaches a terminal as text, never as markup or an escape code."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import sys
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from aqlite import Cursor
+
+# Control characters, line separators, and the marks that reverse the direction of text.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+# A table is measured before it is drawn, so a long result becomes several.
+_TABLE_ROWS = 1000
+
+_encode = json.JSONEncoder(ensure_ascii=False).encode
+
+format_option = click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["table", "json", "jsonl"]),
+    default=lambda: "table" if sys.stdout and sys.stdout.isatty() else "json",
+    help="How to print rows.  [default: table on a terminal, otherwise json]",
+)
+
+
+def printable(text: str, keep: str = "") -> str:
+    """The text with what a terminal would obey, but for the characters in `keep`, written as JSON escapes."""
+    return _UNPRINTABLE.sub(lambda found: found[0] if found[0] in keep else json.dumps(found[0])[1:-1], text)
+
+
+def write(text: str) -> None:
+    try:
+        click.echo(text, nl=False)
+    except BrokenPipeError:
+        raise  # click ends quietly on this
+    except OSError as error:
+        # Python would try the unwritten rest again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise click.ClickException(f"cannot write the output: {error.strerror}") from error
+
+
+def show(*parts: RenderableType) -> None:
+    """Draw with rich, which is imported late because output to a pipe should not wait for it."""
+    from rich.console import Console
+
+    console = Console(markup=False, emoji=False, highlight=False)
+    with console.capture() as drawn:
+        for part in parts:
+            console.print(part)
+    write(drawn.get())
+
+
+def show_table(rows: list[Any]) -> None:
+    """Objects get a column for each attribute; other values share a single one."""
+    from rich import box
+    from rich.table import Table
+
+    if not (all(isinstance(row, dict) for row in rows) and any(rows)):
+        rows = [{"value": row} for row in rows]
+    names = dict.fromkeys(name for row in rows for name in row)
+    table = Table(box=box.ROUNDED)
+    for name in names:
+        numeric = all(type(row[name]) in (int, float) for row in rows if name in row)
+        table.add_column(printable(name), justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(_cell(row[name]) if name in row else "" for name in names))
+    show(table)
+
+
+async def show_rows(cursor: Cursor, output_format: str) -> None:
+    """Print rows as they come."""
+    await {"table": _as_tables, "json": _as_json, "jsonl": _as_json_lines}[output_format](cursor)
+
+
+def show_warnings(warnings: Iterable[Mapping[str, Any]]) -> None:
+    for warning in warnings:
+        click.echo(printable(f"Warning: [{warning['code']}] {warning['message']}"), err=True)
+
+
+async def _as_tables(cursor: Cursor) -> None:
+    page: list[Any] = []
+    count = 0
+    async for row in cursor:
+        count += 1
+        page.append(row)
+        if len(page) == _TABLE_ROWS:
+            show_table(page)
+            page = []
+    if page:
+        show_table(page)
+    write("1 row\n" if count == 1 else f"{count} rows\n")
+
+
+async def _as_json(cursor: Cursor) -> None:
+    """A query that fails midway leaves the array open, so that no reader takes a part for the whole."""
+    started = False
+    while batch := await cursor.fetch():
+        write((",\n  " if started else "[\n  ") + ",\n  ".join(map(_json, batch)))
+        started = True
+    write("\n]\n" if started else "[]\n")
+
+
+async def _as_json_lines(cursor: Cursor) -> None:
+    while batch := await cursor.fetch():
+        write("\n".join(map(_json, batch)) + "\n")
+
+
+def _cell(value: Any) -> str:
+    return printable(value) if isinstance(value, str) else _json(value)
+
+
+def _json(value: Any) -> str:
+    return printable(_encode(value))

@@ -1,0 +1,90 @@
+"""`aqlite query`"""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+from typing import Any, NoReturn
+
+import click
+
+import aqlite
+from aqlite.tools.cli.output import format_option, printable, show_rows, show_warnings
+from aqlite.tools.cli.running import asynchronous, database_argument
+
+
+def _parse_binds(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
+    binds: dict[str, Any] = {}
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
+        if not (name and equals):
+            raise click.BadParameter(f"expected NAME=VALUE, not {pair!r}")
+        if name in binds:
+            raise click.BadParameter(f"{name!r} is given twice")
+        try:
+            binds[name] = text if name.startswith("@") else json.loads(text, parse_constant=_refuse_constant)
+        except ValueError:
+            binds[name] = text
+        except RecursionError:
+            raise click.BadParameter(f"the value of {name!r} is nested too deeply") from None
+    return binds
+
+
+def _refuse_constant(word: str) -> NoReturn:
+    """Python's parser would take NaN and Infinity for numbers."""
+    raise ValueError(f"{word} is not JSON")
+
+
+def _query_text(argument: str | None, file: str | None) -> str:
+    if argument is not None and file is not None:
+        raise click.UsageError("give the query as an argument or with --file, not both")
+    if argument is not None:
+        return argument
+    piped = file in (None, "-")
+    if piped and (sys.stdin is None or (file is None and sys.stdin.isatty())):
+        raise click.UsageError("give a query: as an argument, with --file or on standard input")
+    source = "standard input" if piped else printable(f"'{file}'")
+    try:
+        return (sys.stdin.buffer.read() if piped else Path(str(file)).read_bytes()).decode("utf-8-sig")
+    except OSError as error:
+        raise click.ClickException(f"cannot read {source}: {error.strerror}") from error
+    except UnicodeDecodeError as error:
+        raise click.ClickException(f"{source} is not UTF-8 text: see byte {error.start + 1}") from error
+
+
+@click.command()
+@database_argument
+@click.argument("aql", required=False)
+@click.option("--file", metavar="PATH", type=click.Path(), help="Read the query from a UTF-8 file.")
+@click.option(
+    "--bind",
+    "binds",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=_parse_binds,
+    help="Give @NAME a value: JSON if it parses as JSON, otherwise text. For @@NAME write @NAME=COLLECTION.",
+)
+@format_option
+def query(database: str, aql: str | None, file: str | None, binds: dict[str, Any], output_format: str) -> None:
+    """Run an AQL query.
+
+    The query is the argument AQL, or comes from --file or standard input. Warnings go to standard error.
+
+    \b
+    Example:
+      aqlite example trains.db kShortestPathsGraph
+      aqlite query trains.db --bind a=places/Aberdeen --bind b=places/London \\
+        'FOR v IN OUTBOUND SHORTEST_PATH @a TO @b connections RETURN v.label'
+    """
+    # Read before the event loop starts, which would put off a Ctrl-C until the input ends.
+    _run(database, _query_text(aql, file), binds, output_format)
+
+
+@asynchronous
+async def _run(database: str, text: str, binds: dict[str, Any], output_format: str) -> None:
+    async with aqlite.connect(database, create=False) as db, await db.aql.execute(text, bind_vars=binds) as cursor:
+        try:
+            await show_rows(cursor, output_format)
+        finally:
+            show_warnings(cursor.warnings)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from importlib import resources
 
-from lark import Lark, UnexpectedCharacters, UnexpectedToken
+from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
+from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from aqlite.query import syntax
 from aqlite.query.nesting import NestingGuard
@@ -47,6 +48,16 @@ def _tree(text: str) -> syntax.Query:
     except UnexpectedCharacters as failure:
         raise unexpected_character(text, failure.pos_in_stream or 0) from None
     except UnexpectedToken as failure:
-        raise unexpected_token(failure.token, parser, _LARK) from None
+        raise unexpected_token(failure.token, _parser_before(failure.token, text), _LARK) from None
     guard.measure(query)
     return query
+
+
+def _parser_before(unexpected: Token, text: str) -> InteractiveParser:
+    """LALR may close rules before it rejects a token, and so forget what could have continued them. Go there again."""
+    parser = _LARK.parse_interactive(text)
+    for token in tokens(parser):
+        if token.start_pos == unexpected.start_pos and unexpected.type != "$END":
+            break
+        parser.feed_token(token)
+    return parser

@@ -31,7 +31,7 @@ _CHARACTER_HINTS = {
 _PHRASES = {
     "an expression": "FILTER",
     "an operator": "RETURN 1",
-    "a statement such as FOR, FILTER or RETURN": "FOR v IN ANY a b OPTIONS {}",
+    "a statement (FOR, FILTER, RETURN, ...)": "FOR v IN ANY a b OPTIONS {}",
     "an edge collection": "FOR v IN ANY a b,",
     "a name": "RETURN a::",
     "a comparison operator": "RETURN a ALL",
@@ -103,7 +103,7 @@ def _hint(token: Token, accepted: frozenset[str], grammar: Lark) -> str:
         return "; to compare, write =="
     if token.type == "NAME":
         words = (_terminal_in_words(terminal, grammar) for terminal in sorted(accepted))
-        return suggestion(token, [word for word in words if word.isupper()])
+        return suggestion(token, [word for word in words if word[0] == token[0].upper()])
     if token.isidentifier() and "NAME" in accepted:
         return f"; {token.upper()} is a keyword, so as a name it needs backticks: `{token}`"
     return ""

@@ -31,6 +31,11 @@ _MOST_VARIABLES = {
 }
 
 
+class _Body(NamedTuple):
+    statements: tuple[Statement, ...]
+    distinct: Token | None
+
+
 class _Route(NamedTuple):
     kind: syntax.SearchKind | None
     direction: syntax.Direction
@@ -56,13 +61,18 @@ class TreeBuilder(Transformer[Token, syntax.Query]):
 
     # Statements
 
-    def query(self, collections: tuple[Expression, ...] | None, body: tuple[Statement, ...]) -> syntax.Query:
-        return syntax.Query(collections or (), body)
+    def query(self, collections: tuple[Expression, ...] | None, body: _Body) -> syntax.Query:
+        if body.distinct and not any(isinstance(each, syntax.For | syntax.GraphFor) for each in body.statements):
+            raise Fault.at(body.distinct, "outside a subquery, RETURN DISTINCT needs a FOR before it")
+        return syntax.Query(collections or (), body.statements)
 
-    def body(self, *items: _Item) -> tuple[_Item, ...]:
+    def body(self, statements: tuple[Statement, ...], distinct: Token | None, value: Expression) -> _Body:
+        return _Body((*statements, syntax.Return(value, distinct is not None)), distinct)
+
+    def statements(self, *items: _Item) -> tuple[_Item, ...]:
         return items
 
-    with_collections = variables = edge_collections = stars = body
+    with_collections = variables = edge_collections = heading = stars = statements
 
     def for_statement(
         self, variables: tuple[Token, ...], source: Expression, options: syntax.ObjectLiteral | None
@@ -87,9 +97,6 @@ class TreeBuilder(Transformer[Token, syntax.Query]):
 
     def limit(self, first: Expression, second: Expression | None) -> Statement:
         return syntax.Limit(None, first) if second is None else syntax.Limit(first, second)
-
-    def return_statement(self, distinct: Token | None, value: Expression) -> Statement:
-        return syntax.Return(value, distinct is not None)
 
     # Path searches and traversals
 
@@ -116,12 +123,14 @@ class TreeBuilder(Transformer[Token, syntax.Query]):
             options=options,
         )
 
-    def traversal(self, depth: Expression | None, direction: Token, start: Expression) -> _Route:
+    def traversal(self, heading: tuple[Expression | None, Token], start: Expression) -> _Route:
+        depth, direction = heading
         return _Route(None, _direction(direction), depth, start, None)
 
     def path_search(
-        self, depth: Expression | None, direction: Token, search: Token, start: Expression, target: Expression
+        self, heading: tuple[Expression | None, Token], search: Token, start: Expression, target: Expression
     ) -> _Route:
+        depth, direction = heading
         kind = cast(syntax.SearchKind, search.upper())
         if depth is not None and kind != "K_PATHS":
             raise Fault.at(search, f"{kind} takes no depth; only K_PATHS and traversals do")
@@ -194,8 +203,8 @@ class TreeBuilder(Transformer[Token, syntax.Query]):
     def bind(self, token: Token) -> syntax.Bind:
         return syntax.Bind(token[1:])
 
-    def subquery(self, body: tuple[Statement, ...]) -> Expression:
-        return syntax.Subquery(body)
+    def subquery(self, body: _Body) -> Expression:
+        return syntax.Subquery(body.statements)
 
     def call(self, function: str, *arguments: Expression) -> Expression:
         return syntax.Call(function, arguments)

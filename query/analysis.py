@@ -1,0 +1,88 @@
+"""Questions about resolved expressions and steps, which the planner and the rules share.
+
+Each declaration has a slot of its own, so no variable hides another and scopes need no tracking here.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from aqlite.query import plan, syntax
+from aqlite.query.functions import lookup
+from aqlite.query.syntax import Expression, Variable
+from aqlite.query.tree import Node
+
+
+def variables_set(node: Node) -> set[Variable]:
+    """The variables declared in `node`, at any depth."""
+    return set(_declarations(node))
+
+
+def variables_read(node: Node) -> set[Variable]:
+    """The variables that something in `node` reads, wherever they are declared."""
+    return set(Counter(node.find(Variable)) - Counter(_declarations(node)))
+
+
+def free_variables(node: Node) -> set[Variable]:
+    """The variables that `node` needs from outside."""
+    return set(node.find(Variable)) - variables_set(node)
+
+
+def _declarations(node: Node) -> Iterator[Variable]:
+    for each in node.walk():
+        if isinstance(each, (plan.Scan, plan.KeyLookup, plan.Iterate, plan.Let, plan.Output, plan.PathCondition)):
+            yield each.variable
+        elif isinstance(each, (syntax.Expansion, syntax.ArrayTest)):
+            yield from each.current.find(Variable)
+        elif isinstance(each, plan.Traversal) and each.prune_variable:
+            yield each.prune_variable
+
+
+def is_deterministic(node: Node) -> bool:
+    return all(lookup(call.name).deterministic for call in node.find(syntax.Call))
+
+
+def has_subquery(node: Node) -> bool:
+    return any(node.find(plan.Subplan))
+
+
+def reads_data(node: Node) -> bool:
+    """Whether an expression needs the engine. Any subquery does."""
+    return any(
+        isinstance(each, (plan.Subplan, syntax.CollectionName))
+        or (isinstance(each, syntax.Call) and lookup(each.name).reads_data)
+        for each in node.walk()
+    )
+
+
+def is_pure(node: Node) -> bool:
+    """Whether an expression's value follows from its variables and bind parameters alone."""
+    return is_deterministic(node) and not reads_data(node)
+
+
+def may_complain(node: Node) -> bool:
+    """Whether some input could make an expression fail or warn."""
+    return any(
+        isinstance(each, (syntax.Call, syntax.Arithmetic, syntax.Range, plan.Subplan))
+        or (isinstance(each, syntax.Expansion) and each.count is not None)
+        for each in node.walk()
+    )
+
+
+def conjuncts(condition: Expression) -> tuple[Expression, ...]:
+    """The parts that must all be true, in the order that they are tested."""
+    if isinstance(condition, syntax.Logical) and condition.operator == "AND":
+        return tuple(part for operand in condition.operands for part in conjuncts(operand))
+    return (condition,)
+
+
+def lets_filters_pass(step: plan.Step) -> bool:
+    """Whether dropping rows before `step` is the same as dropping, afterwards, the rows that it made of them."""
+    return isinstance(step, (plan.Scan, plan.KeyLookup, plan.Iterate, plan.GraphStep, plan.Let, plan.Filter, plan.Sort))
+
+
+def reach_of_filters(steps: Sequence[plan.Step], start: int) -> range:
+    """The positions after `start` from which a filter could move up to it."""
+    end = start + 1
+    while end < len(steps) and lets_filters_pass(steps[end]):
+        end += 1
+    return range(start + 1, end)

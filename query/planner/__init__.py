@@ -1,0 +1,19 @@
+"""From a syntax tree to a plan that is right without any optimizer rule. Static errors are raised here."""
+
+from aqlite.query.plan import Plan
+from aqlite.query.planner.names import Resolver
+from aqlite.query.planner.statements import check_length, plan_statements
+from aqlite.query.rules.move_path_conditions import move_path_conditions
+from aqlite.query.syntax import Query
+from aqlite.storage.catalog import Catalog
+from aqlite.storage.values import Value
+
+
+def make_plan(query: Query, binds: dict[str, Value], catalog: Catalog) -> Plan:
+    """Of `binds`, only those that `Parameters.structural` names are read."""
+    resolver = Resolver(binds, catalog, plan_statements)
+    resolver.declared.update(resolver.collection(each).name for each in query.collections)
+    steps = plan_statements(query.body, resolver)
+    check_length(steps)
+    plan = Plan(steps, resolver.scope.slots.width, frozenset(resolver.declared), tuple(resolver.warnings))
+    return move_path_conditions(plan, into=lambda traversal: traversal.unique_vertices == "global")

@@ -1,0 +1,112 @@
+"""The OPTIONS of a statement, which are worked out while it is planned."""
+
+import time
+from typing import NoReturn
+
+from aqlite.query import analysis
+from aqlite.query.expressions import Compiler
+from aqlite.query.plan import Subplan
+from aqlite.query.planner.names import Resolver
+from aqlite.query.syntax import ObjectLiteral
+from aqlite.storage.errors import Code
+from aqlite.storage.values import Value
+
+# A query's own limits apply only once it runs, so planning has these.
+_MAX_BYTES = 1 << 20
+_MAX_SECONDS = 5
+
+
+class Options:
+    """Each option is taken once, by the method for its type. Those left at the end draw a warning."""
+
+    def __init__(self, written: ObjectLiteral | None, owner: str, resolver: Resolver) -> None:
+        self._owner = owner
+        self._resolver = resolver
+        self._values = self._evaluate(written) if written else {}
+
+    def among(self, *names: str) -> list[str]:
+        """Those of `names` that are given, in the order that they were written."""
+        return [name for name in self._values if name in names]
+
+    def take(self, name: str, default: Value = None) -> Value:
+        return self._values.pop(name, default)
+
+    def number(self, name: str, default: float) -> float:
+        value = self.take(name, default)
+        if type(value) in (int, float):
+            return float(value)
+        self._ignore(name, "it must be a number")
+        return default
+
+    def word(self, name: str, default: str, *others: str) -> str:
+        """One of some words, in any case. An unknown word silently means the default."""
+        value = self.take(name, default)
+        if isinstance(value, str):
+            return value.lower() if value.lower() in others else default
+        self._ignore(name, "it must be a string")
+        return default
+
+    def attribute_path(self, name: str) -> tuple[str, ...]:
+        """The way to an attribute; empty if none is named."""
+        value = self.take(name, "")
+        path = () if value == "" else _strings(value)
+        if path is None:
+            self._ignore(name, "it must be an attribute name or a list of them")
+        return path or ()
+
+    def names(self, name: str) -> tuple[str, ...]:
+        """One name or several, without repeats."""
+        value = self.take(name, [])
+        names = _strings(value)
+        if names is None:
+            raise Code.BAD_PARAMETER.error(f"{name} must be a collection name or a list of them, not {value!r:.60}")
+        return tuple(dict.fromkeys(names))
+
+    def finish(self, *hints: str) -> None:
+        """Warn of each option that was not taken, except for `hints`, which need not be followed."""
+        for name in self._values:
+            if name not in hints:
+                self._ignore(name, f"it has no effect on {self._owner}")
+
+    def _ignore(self, name: str, reason: str) -> None:
+        self._resolver.warn(Code.INVALID_OPTION, f"option '{name:.100}' is ignored: {reason}")
+
+    def _evaluate(self, written: ObjectLiteral) -> dict[str, Value]:
+        resolver = self._resolver
+        expression = resolver.resolve(written)
+        if analysis.free_variables(expression) or not analysis.is_pure(expression):
+            _refuse()
+        width = resolver.scope.slots.width
+        row = [_PlanningContext(resolver), *[None] * width]
+        values: dict[str, Value] = Compiler(width, _refuse).compile(expression).evaluate(row)
+        return dict(values)
+
+
+class _PlanningContext:
+    """As much of a `Context` as an expression needs if it reads no data."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        self.binds = resolver.binds
+        self.warn = resolver.warn
+        self._deadline = time.monotonic() + _MAX_SECONDS
+
+    def allocate(self, size: int) -> None:
+        if size > _MAX_BYTES:
+            raise Code.RESOURCE_LIMIT.error(f"a value in OPTIONS would take more than {_MAX_BYTES >> 20} MiB")
+
+    def seconds_left(self) -> float:
+        left = self._deadline - time.monotonic()
+        if left <= 0:
+            raise Code.QUERY_KILLED.error(f"working out OPTIONS took more than {_MAX_SECONDS} seconds")
+        return left
+
+
+def _strings(value: Value) -> tuple[str, ...] | None:
+    items = value if isinstance(value, list) else [value]
+    return tuple(items) if all(isinstance(item, str) for item in items) else None
+
+
+def _refuse(_subquery: Subplan | None = None) -> NoReturn:
+    raise Code.OPTIONS_NOT_CONSTANT.error(
+        "OPTIONS must be known before the query runs: use literals and bind parameters, not variables or stored data"
+    )

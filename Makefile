@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check
 
 SOURCES := $(sort $(shell find api storage query engine tools -name '*.py' -o -name '*.pxd' -o -name '*.lark'))
 DECLARATIONS := $(filter %.pxd,$(SOURCES))
@@ -20,7 +20,7 @@ lint: install $(VENV)/dev.stamp
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy --strict
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 
 install: $(VENV)/install.stamp
 

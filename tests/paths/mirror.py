@@ -25,18 +25,18 @@ class Mirror:
         for vertex in self.ids:
             await self._put_vertex(vertex)
         for name in EDGE_COLLECTIONS:
-            await self._insert_edges(name, self.rng.randint(1, len(self.ids)))
+            await self._insert_edges(name, self.rng.randint(len(self.ids) // 2, len(self.ids) + 1))
 
     async def change(self):
         """Make one write."""
         rng = self.rng
         edge = rng.choice(list(self.graph.edges)) if self.graph.edges else None
         vertex = rng.choice(self.ids)
-        (kind,) = rng.choices(["insert", "update", "replace", "delete", "vertex", "truncate"], [5, 4, 2, 3, 3, 1])
+        (kind,) = rng.choices(["insert", "update", "replace", "delete", "vertex", "truncate"], [6, 6, 3, 5, 4, 1])
         if kind == "truncate":
             await self._truncate(rng.choice(EDGE_COLLECTIONS * 2 + VERTEX_COLLECTIONS))
         elif kind == "vertex":
-            leaves = vertex in self.graph.vertices and rng.random() < 0.5
+            leaves = vertex in self.graph.vertices and rng.random() < 0.3
             await (self._delete(vertex) if leaves else self._put_vertex(vertex))
         elif kind == "insert" or edge is None:
             await self._insert_edges(rng.choice(EDGE_COLLECTIONS), rng.randint(1, 3))

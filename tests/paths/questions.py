@@ -67,13 +67,15 @@ class Asker:
     def __init__(self, mirror, use_cache):
         self.rng = rng = mirror.rng
         self.graph = mirror.graph
-        self.start, self.target = rng.choice(mirror.ids), rng.choice(mirror.ids)
+        self.start, self.target = rng.sample(mirror.ids, 2) if rng.random() < 0.8 else rng.choices(mirror.ids, k=2)
         self.direction = rng.choice(DIRECTIONS)
         if rng.random() < 0.4:
             self.over = "GRAPH 'all'"
             self.directions = dict.fromkeys(EDGE_COLLECTIONS, self.direction)
         else:
-            own = {name: rng.choice(("", *DIRECTIONS)) for name in rng.sample(EDGE_COLLECTIONS, rng.randint(1, 3))}
+            own = {
+                name: rng.choice(("", *DIRECTIONS)) for name in rng.sample(EDGE_COLLECTIONS, rng.choice([1, 2, 3, 3]))
+            }
             self.over = ", ".join(f"{direction} {name}" for name, direction in own.items())
             self.directions = {name: direction or self.direction for name, direction in own.items()}
         self.weighing = Weighing(rng.choice([None, "length", "length", ["cost", "hours"]]), rng.choice([1, 1, 0, 2.5]))
@@ -106,8 +108,8 @@ class Asker:
         return Question(f"FOR p IN {search} {condition} LIMIT {limit} RETURN [p.weight, {self.projection}]", check)
 
     def k_paths(self):
-        least = self.rng.randint(0, 3)
-        most = least + self.rng.choice([0, 1, 2, 3, 10**9])
+        least = self.rng.choice([0, 1, 1, 2, 3])
+        most = least + self.rng.choice([0, 1, 2, 3, 4, 10**9])
         paths = [path for path in self._paths() if least <= hops(path) <= most]
         return self._in_any_order(f"{least}..{most} {self._search('K_PATHS')}", paths)
 

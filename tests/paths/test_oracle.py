@@ -46,7 +46,7 @@ class Reading:
 
 @pytest.mark.parametrize("cache", CACHES)
 @pytest.mark.parametrize("kinds", KINDS)
-@given(size=st.integers(2, 7), rng=st.randoms(use_true_random=True))
+@given(size=st.integers(3, 8), rng=st.randoms(use_true_random=True))
 async def test_answers_match_enumeration(kinds, cache, size, rng):
     settings, cached_share = CACHES[cache]
     async with aqlite.connect(sync=False, **settings) as db:

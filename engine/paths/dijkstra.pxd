@@ -8,7 +8,7 @@ cdef class Dijkstra(Search):
     cdef LightestTree from_start, from_target, growing, resting
     cdef int meeting
     cdef double best
-    cdef list steps
+    cdef readonly list steps
 
     cdef bint step(self) except -1
     cpdef Py_ssize_t size(self) except -1

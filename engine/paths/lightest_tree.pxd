@@ -28,6 +28,9 @@ cdef class LightestTree(Forest):
     @cython.locals(slot=int)
     cdef int settled(self, int vertex) noexcept
 
+    @cython.locals(slot=int)
+    cdef double lower_bound(self, int vertex) noexcept
+
     cdef climb_steps(self, int slot, list steps)
     cdef widen(self, Py_ssize_t capacity)
     cdef Py_ssize_t size(self) noexcept

@@ -72,6 +72,13 @@ class LightestTree(Forest):
         slot = self.find(vertex)
         return slot if slot >= 0 and self.distances[slot] <= self.radius else -1
 
+    def lower_bound(self, vertex: int) -> float:
+        """The least that the vertex's distance can be, or -1 if the tree has run dry without it."""
+        slot = self.find(vertex)
+        if slot >= 0:
+            return min(self.distances[slot], self.radius)
+        return self.radius if self.nearest >= 0 else -1.0
+
     def climb_steps(self, slot: int, steps: list[float]) -> None:
         """Append the weights of the edges that `climb` gives."""
         while self.parents[slot] >= 0:

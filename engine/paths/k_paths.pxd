@@ -1,0 +1,18 @@
+cimport cython
+
+from aqlite.engine.paths.corridor cimport Corridor
+from aqlite.engine.paths.corridor_walk cimport CorridorWalk
+from aqlite.engine.paths.search cimport Search
+
+
+cdef class KPaths(Search):
+    cdef Corridor corridor
+    cdef CorridorWalk walk
+    cdef long long min_length, rise
+
+    cdef bint step(self) except -1
+
+    @cython.locals(bound=cython.longlong, lowest=cython.longlong, highest=cython.longlong)
+    cdef end_round(self)
+
+    cpdef Py_ssize_t size(self) except -1

@@ -1,0 +1,33 @@
+cimport cython
+
+from aqlite.engine.paths.branch cimport Branch, Route
+from aqlite.engine.paths.breadth_first cimport BreadthFirst
+from aqlite.engine.paths.detour cimport Detour
+from aqlite.engine.paths.dijkstra cimport Dijkstra
+from aqlite.engine.paths.heap cimport Heap
+from aqlite.engine.paths.lightest_tree cimport LightestTree
+from aqlite.engine.paths.search cimport Search
+
+
+cdef class KShortest(Search):
+    cdef bint weighted
+    cdef double default_weight, max_weight, max_key, last_weight
+    cdef long long max_hops, route_edges
+    cdef Search first
+    cdef Detour detour
+    cdef list branches
+    cdef Heap queue
+    cdef int current
+
+    @cython.locals(detour=Detour, tree=LightestTree)
+    cdef bint step(self) except -1
+
+    cpdef Py_ssize_t size(self) except -1
+    cdef bint _seek_first(self, Search first) except -1
+    cdef Detour _new_detour(self)
+
+    @cython.locals(key=double, branch=Branch)
+    cdef _serve_front(self, Detour detour)
+
+    cdef _yield(self, Route route, double weight, Py_ssize_t first_spur)
+    cdef _enqueue(self, Branch branch, double key)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import re
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
 from functools import cached_property
 
 import msgpack
 
 from aqlite.storage.errors import Code, suggestion
+from aqlite.storage.keys import Space
+from aqlite.storage.records import is_key
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,255}")
-_GRAPH_NAME = re.compile(r"[A-Za-z0-9_\-:.@()+,=;$!*'%]{1,254}")
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,10 @@ class CollectionInfo:
     space: int
     is_edge: bool
     carried: tuple[str, ...] = ()
+
+    @cached_property
+    def keys(self) -> Space:
+        return Space(self.space)
 
 
 @dataclass(frozen=True)
@@ -82,7 +87,7 @@ class Catalog:
         return replace(self, graphs={key: each for key, each in self.graphs.items() if key != name})
 
     def pack(self) -> bytes:
-        collections = [vars(each) for each in self.collections.values()]
+        collections = [asdict(each) for each in self.collections.values()]
         graphs = [
             {"name": each.name, "edge_definitions": list(map(astuple, each.edge_definitions)), "orphans": each.orphans}
             for each in self.graphs.values()
@@ -109,7 +114,7 @@ def check_collection_name(name: object) -> str:
 
 
 def check_graph_name(name: object) -> str:
-    if isinstance(name, str) and _GRAPH_NAME.fullmatch(name):
+    if isinstance(name, str) and is_key(name):
         return str.__str__(name)
     raise Code.ILLEGAL_NAME.error(
         f"illegal graph name {name!r:.300}: use up to 254 letters, digits and characters of _-:.@()+,=;$!*'%"

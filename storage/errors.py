@@ -98,7 +98,6 @@ class Code(Enum):
     GRAPH_COLLECTION_IN_DEFINITION = 1929, InputError
     GRAPH_ALREADY_AN_ORPHAN = 1938, InputError
     GRAPH_EMPTY = 1940, InputError
-    GRAPH_MUST_NOT_DROP_COLLECTION = 1942, InputError
     GRAPH_MALFORMED_ORPHANS = 1943, InputError
     GRAPH_DEFINITION_IS_DOCUMENT = 1944, InputError
     GRAPH_VERTEX_OUTSIDE_DEFINITION = 1947, InputError
@@ -138,6 +137,10 @@ class Code(Enum):
     def __init__(self, number: int, kind: type[Error]) -> None:
         self.number = number
         self.kind = kind
+
+    @classmethod
+    def numbered(cls, number: int) -> Code:
+        return next(code for code in cls if code.number == number)
 
     def error(self, message: str) -> Error:
         return self.kind(message, self.number)

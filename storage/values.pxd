@@ -5,6 +5,9 @@ cpdef number(value)
 
 cpdef imported(value)
 
+@cython.locals(items=list, total=double)
+cdef double _footprint(value, Py_ssize_t effort) except -1
+
 @cython.locals(items=list, attributes=dict)
 cdef _imported(value, int levels)
 

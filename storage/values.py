@@ -6,6 +6,7 @@ finite, a whole number up to 2**53 is an int, and an int fits 64 bits. Values ar
 
 import math
 from collections.abc import Mapping
+from itertools import islice
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -47,6 +48,28 @@ def exported(values: list[Value]) -> list[Value]:
     """Copies that share nothing with each other or with a running query."""
     copies: list[Value] = _exported(values, MAX_RESULT_NESTING + 1)
     return copies
+
+
+def footprint(value: Value) -> int:
+    """Roughly the bytes that a value takes. Of a long array only a sample is measured, so this is always quick."""
+    return int(_footprint(value, 200))
+
+
+def _footprint(value: Value, effort: int) -> float:
+    if type(value) is str or type(value) is bytes:
+        return 50 + len(value)
+    if type(value) is dict:
+        items = list(islice(value.values(), 50))
+        total = 120.0 + 80 * len(value)
+    elif type(value) is list or type(value) is tuple:
+        items = list(value[:: len(value) // 8 + 1])
+        total = 56.0 + 8 * len(value)
+    else:
+        return 0 if value is None or value is True or value is False else 28
+    if effort > 0:
+        for item in items:
+            total += _footprint(item, (effort - 1) // len(items)) * len(value) / len(items)
+    return total
 
 
 def _imported(value: Any, levels: int) -> Value:
@@ -120,7 +143,7 @@ def _exported(value: Value, levels: int) -> Value:
             if type(item) is list or type(item) is dict:
                 items[index] = _exported(item, levels - 1)
         return items
-    attributes = value
+    attributes: Any = value
     attributes = attributes.copy()
     for name, item in attributes.items():
         if type(item) is list or type(item) is dict:

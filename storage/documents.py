@@ -1,0 +1,159 @@
+"""The rules of writing documents, which the collection calls and AQL share."""
+
+from __future__ import annotations
+
+import typing
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from aqlite.storage.editor import Editor
+from aqlite.storage.errors import Code, Error
+from aqlite.storage.pacing import Slices
+from aqlite.storage.records import KEY_RULE, is_key
+from aqlite.storage.values import Document, Value
+from aqlite.storage.writer import Writer
+
+# As many documents as are written in a few milliseconds.
+ROUND = 250
+
+Action = typing.Literal["insert", "update", "replace", "remove"]
+OverwriteMode = typing.Literal["conflict", "ignore", "update", "replace"]
+# A document before and after a write. If the write was ignored, they are the same object.
+Change: TypeAlias = tuple[Document | None, Document | None]
+
+
+@dataclass(frozen=True)
+class WriteOptions:
+    overwrite_mode: OverwriteMode = "conflict"
+    keep_null: bool = True
+    merge_objects: bool = True
+    check_revision: bool = True
+    # If false, a document that is refused becomes an `Error` in the result, and the others are written.
+    atomic: bool = True
+
+
+async def write_documents(
+    editor: Editor, action: Action, requests: Sequence[Value], options: WriteOptions
+) -> list[Change | Error]:
+    """Apply up to `ROUND` requests in order. Each is a document; to remove one, its key or id will do."""
+    await editor.prepare([key for request in requests if (key := _named_key(request)) is not None], len(requests))
+    apply = _ACTIONS[action]
+    outcomes: list[Change | Error] = []
+    for request in requests:
+        try:
+            outcomes.append(apply(editor, request, options))
+        except Error as refusal:
+            if options.atomic:
+                raise
+            outcomes.append(refusal.with_traceback(None))
+    await editor.index_edges()
+    return outcomes
+
+
+async def write_all(writer: Writer, collection: str, action: Action, requests: Sequence[Value]) -> list[Change | Error]:
+    """Apply any number of requests, with the default options."""
+    editor = await Editor.open(writer, collection)
+    outcomes: list[Change | Error] = []
+    async for part in Slices(requests, ROUND, writer.pacer):
+        outcomes += await write_documents(editor, action, part, WriteOptions())
+    await editor.flush()
+    return outcomes
+
+
+def key_of(selector: Value, collection: str) -> str:
+    """The key in a key, an id, or a document that has either."""
+    if type(selector) is dict:
+        if "_key" in selector:
+            if type(selector["_key"]) is not str:
+                raise _bad_key(selector["_key"])
+            return selector["_key"]
+        selector = selector.get("_id")
+        if type(selector) is not str:
+            raise Code.DOCUMENT_KEY_MISSING.error("the document has neither `_key` nor `_id`")
+    if type(selector) is not str:
+        raise Code.DOCUMENT_TYPE_INVALID.error(f"expected a document, a key or an id, not {selector!r:.80}")
+    owner, slash, key = selector.rpartition("/")
+    if slash and owner != collection:
+        raise Code.DOCUMENT_HANDLE_BAD.error(f"{selector!r:.600} is not an id in the collection '{collection}'")
+    return key
+
+
+def merged(old: Document, patch: Document, options: WriteOptions) -> Document:
+    result = old.copy()
+    for name, value in patch.items():
+        if value is None and not options.keep_null:
+            result.pop(name, None)
+        elif type(value) is dict:
+            inner = result.get(name)
+            result[name] = merged(inner if options.merge_objects and type(inner) is dict else {}, value, options)
+        else:
+            result[name] = value
+    return result
+
+
+def _insert(editor: Editor, body: Value, options: WriteOptions) -> Change:
+    _check_document(body)
+    if "_key" not in body:
+        return None, editor.put(None, body)
+    key = body["_key"]
+    if type(key) is not str or not is_key(key):
+        raise _bad_key(key)
+    old = editor.get(key)
+    if old is None or options.overwrite_mode == "replace":
+        return old, editor.put(key, body)
+    if options.overwrite_mode == "update":
+        return old, editor.put(key, merged(old, body, options))
+    if options.overwrite_mode == "ignore":
+        return old, old
+    raise Code.UNIQUE_VIOLATED.error(f"unique constraint violated: the document '{old['_id']}' exists already")
+
+
+def _update(editor: Editor, patch: Value, options: WriteOptions) -> Change:
+    _check_document(patch)
+    old = _existing(editor, patch, options)
+    return old, editor.put(old["_key"], merged(old, patch, options))
+
+
+def _replace(editor: Editor, body: Value, options: WriteOptions) -> Change:
+    _check_document(body)
+    old = _existing(editor, body, options)
+    return old, editor.put(old["_key"], body)
+
+
+def _remove(editor: Editor, selector: Value, options: WriteOptions) -> Change:
+    old = _existing(editor, selector, options)
+    editor.remove(old["_key"])
+    return old, None
+
+
+_ACTIONS = {"insert": _insert, "update": _update, "replace": _replace, "remove": _remove}
+
+
+def _existing(editor: Editor, selector: Value, options: WriteOptions) -> Document:
+    name = editor.collection.name
+    key = key_of(selector, name)
+    old = editor.get(key)
+    if old is None:
+        raise Code.DOCUMENT_NOT_FOUND.error(f"the collection '{name}' has no document with the key {key!r:.300}")
+    expected = selector.get("_rev") if options.check_revision and type(selector) is dict else None
+    if expected is not None and expected != old["_rev"]:
+        raise Code.REVISION_CONFLICT.error(
+            f"conflict: '{old['_id']}' has the revision '{old['_rev']}', not {expected!r:.40}"
+        )
+    return old
+
+
+def _named_key(request: Value) -> str | None:
+    if type(request) is dict:
+        request = request.get("_key") or request.get("_id")
+    return request.rpartition("/")[2] if type(request) is str else None
+
+
+def _check_document(value: Value) -> None:
+    if type(value) is not dict:
+        raise Code.DOCUMENT_TYPE_INVALID.error(f"a document must be an object, not {value!r:.80}")
+
+
+def _bad_key(key: Value) -> Error:
+    return Code.DOCUMENT_KEY_BAD.error(f"illegal document key {key!r:.300}: {KEY_RULE}")

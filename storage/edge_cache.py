@@ -1,0 +1,129 @@
+"""The edge cache: the adjacency of the latest commit, and the ids of vertices that exist in it.
+
+A commit removes the lists of the vertices that it touched, and notes them in a bounded log. An older reader hides the
+vertices touched since its own commit: it neither reads their lists nor stores them. All other lists are the same for it
+as for the latest commit. A reader older than the log does without the cache.
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from aqlite.storage.arena import Arena
+
+# Which edges a list holds, as (space, outgoing) pairs, and the path to its weight.
+TableKey: TypeAlias = tuple[tuple[tuple[int, bool], ...], tuple[str, ...]]
+
+_MAX_TABLES = 64
+# Counts vertices, and each commit as one more.
+_MAX_LOGGED = 20_000
+# Two dict entries, an int and a string without its characters.
+_BYTES_PER_ID = 200
+
+
+@dataclass
+class Touched:
+    """What a write changed that a cache may hold."""
+
+    vertices: set[int] = field(default_factory=set)
+    edge_spaces: set[int] = field(default_factory=set)
+    removed_documents: set[str] = field(default_factory=set)
+
+    def absorb(self, later: Touched) -> None:
+        self.vertices |= later.vertices
+        self.edge_spaces |= later.edge_spaces
+        self.removed_documents |= later.removed_documents
+
+
+class KnownVertices:
+    """The ids and numbers of vertices whose documents exist. When it is full it starts again."""
+
+    def __init__(self, limit_bytes: int) -> None:
+        self.numbers: dict[str, int] = {}
+        self.ids: dict[int, str] = {}
+        self.used_bytes = 0
+        self._limit_bytes = limit_bytes
+
+    def add(self, vertex: int, vertex_id: str) -> None:
+        size = _BYTES_PER_ID + len(vertex_id)
+        if vertex in self.ids or size > self._limit_bytes:
+            return
+        if self.used_bytes + size > self._limit_bytes:
+            self.clear()
+        self.numbers[vertex_id] = vertex
+        self.ids[vertex] = vertex_id
+        self.used_bytes += size
+
+    def discard(self, vertex_ids: Iterable[str]) -> None:
+        for vertex_id in self.numbers.keys() & vertex_ids:
+            del self.ids[self.numbers.pop(vertex_id)]
+            self.used_bytes -= _BYTES_PER_ID + len(vertex_id)
+
+    def clear(self) -> None:
+        self.numbers.clear()
+        self.ids.clear()
+        self.used_bytes = 0
+
+
+class EdgeCache:
+    def __init__(self, limit_bytes: int, commit: int) -> None:
+        self.limit_bytes = limit_bytes
+        self.arena = Arena(limit_bytes - limit_bytes // 8)
+        self.known = KnownVertices(limit_bytes // 8)
+        self.commit = commit
+        self.misses = 0
+        self._tables: dict[TableKey, int] = {}
+        self._last_table = 0
+        # What each of the last commits touched, oldest first.
+        self._log: deque[array[int]] = deque()
+        self._logged = 0
+
+    def table(self, key: TableKey) -> int:
+        """The number under which the arena has such lists. It is good for readers that exist now."""
+        number = self._tables.get(key)
+        if number is None:
+            if len(self._tables) == _MAX_TABLES:
+                # Its lists age out. No later reader can reach them, so they need no invalidation.
+                del self._tables[next(iter(self._tables))]
+            number = self._tables[key] = self._last_table = self._last_table + 1
+        return number
+
+    def advance(self, touched: Touched, catalog_changed: bool) -> None:
+        """Move on to the next commit."""
+        self.commit += 1
+        if catalog_changed:
+            self.known.clear()
+        elif touched.removed_documents:
+            self.known.discard(touched.removed_documents)
+        if touched.vertices and self.arena.entries:
+            for (sources, _), table in self._tables.items():
+                if any(space in touched.edge_spaces for space, _ in sources):
+                    self.arena.discard(table, touched.vertices)
+        if len(touched.vertices) >= _MAX_LOGGED:
+            self._log.clear()
+            self._logged = 0
+            return
+        self._log.append(array("i", touched.vertices))
+        self._logged += len(touched.vertices) + 1
+        while self._logged > _MAX_LOGGED:
+            self._logged -= len(self._log.popleft()) + 1
+
+    def touched_since(self, commit: int) -> set[int] | None:
+        """The vertices that later commits touched, or None if the log does not reach back so far."""
+        behind = self.commit - commit
+        if behind > len(self._log):
+            return None
+        return {vertex for _, vertices in zip(range(behind), reversed(self._log), strict=False) for vertex in vertices}
+
+    def statistics(self) -> dict[str, int]:
+        return {
+            "hits": self.arena.hits,
+            "misses": self.misses,
+            "evictions": self.arena.evictions,
+            "bytes": self.arena.used_bytes() + self.known.used_bytes,
+            "limit_bytes": self.limit_bytes,
+        }

@@ -1,0 +1,124 @@
+"""The folder that a database lives in, and its marker file.
+
+The marker says that the folder is ours and holds the format number, so a foreign or newer database is refused before
+RocksDB touches it. It is empty until the database has been created, so an interrupted creation can go on. The writer
+keeps an flock on it: RocksDB's own lock misses a second spelling of the path, and is lost when its file is copied.
+"""
+
+import errno
+import os
+import re
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from aqlite.storage.errors import Code, Error
+from aqlite.storage.store import FORMAT
+
+if sys.platform != "win32":
+    import fcntl
+
+MARKER = "AQLITE"
+_LITTER = {".DS_Store", "lost+found"}
+
+
+class Folder:
+    """Blocks, so it belongs in a worker thread. With no `path` it is temporary."""
+
+    def __init__(self, path: str | None, *, create: bool, read_only: bool) -> None:
+        self._temporary = path is None
+        self._process = os.getpid()
+        self._marker: int | None = None
+        try:
+            self.path = Path(tempfile.mkdtemp(prefix="aqlite-") if path is None else os.path.realpath(path))
+            self.is_new = self._claim(create and not read_only, read_only)
+        except BaseException as fault:
+            self.release()
+            if isinstance(fault, OSError):
+                raise os_error(fault, f"cannot open the database at {path or 'a temporary path'}") from fault
+            raise
+
+    def mark_created(self) -> None:
+        assert self._marker is not None
+        try:
+            os.write(self._marker, b"aqlite format %d\n" % FORMAT)
+            os.fsync(self._marker)
+            _sync_folder(self.path)
+            _sync_folder(self.path.parent)
+        except OSError as fault:
+            raise os_error(fault, f"cannot create the database at {self.path}") from fault
+
+    def release(self) -> None:
+        # A forked child shares the lock and the folder, and must leave both to its parent.
+        if self._marker is None or os.getpid() != self._process:
+            return
+        if sys.platform != "win32":
+            fcntl.flock(self._marker, fcntl.LOCK_UN)
+        os.close(self._marker)
+        self._marker = None
+        if self._temporary:
+            shutil.rmtree(self.path, ignore_errors=True)
+
+    def _claim(self, create: bool, read_only: bool) -> bool:
+        marker = self.path / MARKER
+        if self.path.exists() and not self.path.is_dir():
+            raise Code.DATABASE_INVALID.error(f"{self.path} is a file, but an aqlite database is a folder")
+        names = set(os.listdir(self.path)) - _LITTER if self.path.exists() else set()
+        if names and MARKER not in names:
+            raise Code.DATABASE_INVALID.error(f"{self.path} holds other files and is not an aqlite database")
+        if not names and not create:
+            raise self._absent()
+        self.path.mkdir(parents=True, exist_ok=True)
+        self._marker = os.open(marker, os.O_RDONLY if read_only else os.O_RDWR | os.O_CREAT, 0o666)
+        if not read_only:
+            self._lock(self._marker)
+        content = os.read(self._marker, 100)
+        if content:
+            self._check_format(content)
+        elif not create:
+            raise self._absent()
+        return not content
+
+    def _lock(self, marker: int) -> None:
+        # On Windows, RocksDB's own lock has neither weakness.
+        if sys.platform != "win32":
+            try:
+                fcntl.flock(marker, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise Code.DATABASE_LOCKED.error(
+                    f"the database at {self.path} is open for writing, here or in another process; "
+                    "close that handle, or open this one read-only"
+                ) from None
+
+    def _check_format(self, content: bytes) -> None:
+        match = re.match(rb"aqlite format (\d+)\r?\n", content)
+        if match is None:
+            raise Code.CORRUPTED.error(f"{self.path / MARKER} is damaged: it gives no format number")
+        if int(match[1]) > FORMAT:
+            raise Code.DATABASE_INVALID.error(
+                f"the database at {self.path} has format {int(match[1])}, and this aqlite reads up to {FORMAT}; "
+                "upgrade aqlite"
+            )
+
+    def _absent(self) -> Error:
+        return Code.DATABASE_NOT_FOUND.error(f"there is no database at {self.path}")
+
+
+def os_error(fault: OSError, attempt: str) -> Error:
+    if fault.errno in (errno.ENOSPC, errno.EDQUOT):
+        code = Code.DISK_FULL
+    elif fault.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        code = Code.NOT_WRITABLE
+    else:
+        code = Code.IO_ERROR
+    return code.error(f"{attempt}: {fault.strerror or fault}")
+
+
+def _sync_folder(path: Path) -> None:
+    if sys.platform != "win32" and os.access(path, os.R_OK):
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,62 @@
+"""The whole key layout. Numbers are big-endian, so they sort. docs/storage-format.md describes the values.
+
+    00 "catalog"                    collections and graphs
+    00 "counters"                   the next space, vertex number and revision
+    01 id                           a vertex's number
+    02 vertex(4)                    a vertex's id
+    03 space(6) 00                  a collection's count and last key
+    03 space(6) 01 length key       a document
+    03 space(6) 02 edge(6)          the key of an edge whose number is not its key
+    03 space(6) 03 vertex(4)        the head page of a vertex's outgoing edges
+    03 space(6) 03 vertex(4) edge(6)    a sealed page: those of its edges that are below this bound
+    03 space(6) 04 ...              the same for incoming edges
+
+A space is a number that is never used again, so one range holds all that a collection has. `length` is the length of
+a key made of digits, and FF for any other, which keeps generated keys in the order of their making.
+"""
+
+CATALOG = b"\x00catalog"
+COUNTERS = b"\x00counters"
+
+_LENGTHS = [bytes([length]) for length in range(256)]
+
+
+def vertex_number(vertex_id: str) -> bytes:
+    return b"\x01" + vertex_id.encode()
+
+
+def vertex_id(vertex: int) -> bytes:
+    return b"\x02" + vertex.to_bytes(4)
+
+
+def after(prefix: bytes) -> bytes:
+    """The first key past all that begin with `prefix`."""
+    stem = prefix.rstrip(b"\xff")
+    return stem[:-1] + _LENGTHS[stem[-1] + 1]
+
+
+def sealed_page(head: bytes, bound: int) -> bytes:
+    return head + bound.to_bytes(6)
+
+
+class Space:
+    """The keys of one space."""
+
+    def __init__(self, number: int) -> None:
+        self.prefix = b"\x03" + number.to_bytes(6)
+        self.summary = self.prefix + b"\x00"
+        self.documents = self.prefix + b"\x01"
+        self.edge_keys = self.prefix + b"\x02"
+        self.outgoing = self.prefix + b"\x03"
+        self.incoming = self.prefix + b"\x04"
+
+    def document(self, key: str) -> bytes:
+        """`key` is a legal one."""
+        return self.documents + (_LENGTHS[len(key)] if key.isdigit() else b"\xff") + key.encode()
+
+    def edge_key(self, edge: int) -> bytes:
+        return self.edge_keys + edge.to_bytes(6)
+
+    def head_pages(self, outgoing: bool, vertices: list[int]) -> list[bytes]:
+        prefix = self.outgoing if outgoing else self.incoming
+        return [prefix + vertex.to_bytes(4) for vertex in vertices]

@@ -1,0 +1,104 @@
+"""One state of the database, read in terms of collections and documents."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Self
+
+from aqlite.storage import keys
+from aqlite.storage.catalog import Catalog, CollectionInfo
+from aqlite.storage.edge_cache import EdgeCache, Touched
+from aqlite.storage.errors import Code
+from aqlite.storage.records import NAMED_EDGES, Summary, is_id, is_key, unpack_document
+from aqlite.storage.store import Source, View
+from aqlite.storage.values import Document
+
+
+class Reader:
+    """Holds `view` until `release`. In a write, `source` is a draft over the view, and `touched` is not None."""
+
+    touched: Touched | None = None
+    catalog_changed = False
+
+    def __init__(self, view: View, catalog: Catalog, cache: EdgeCache) -> None:
+        self.view = view
+        self.source: Source = view
+        self.commit = view.commit
+        self.catalog = catalog
+        self.cache = cache
+        self.released = False
+
+    def release(self) -> None:
+        if not self.released:
+            self.released = True
+            self.view.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+    def fork(self) -> Reader:
+        """Another reader of this same state, to be released by itself."""
+        self.view.hold()
+        twin = Reader(self.view, self.catalog, self.cache)
+        twin.source, twin.touched, twin.catalog_changed = self.source, self.touched, self.catalog_changed
+        return twin
+
+    async def summary(self, collection: CollectionInfo) -> Summary:
+        (packed,) = await self.source.get_many([collection.keys.summary])
+        return Summary.unpack(packed)
+
+    async def documents(self, collection: CollectionInfo, wanted: Sequence[str]) -> list[Document | None]:
+        """The documents with these keys; None for a key that is illegal or absent."""
+        locate = collection.keys.document
+        values = await self.source.get_many([locate(key if is_key(key) else "") for key in wanted])
+        return [None if packed is None else unpack_document(collection.name, packed) for packed in values]
+
+    async def documents_by_id(self, ids: Sequence[str]) -> list[Document | None]:
+        """The documents with these ids; None for an id that is malformed or names nothing."""
+        values = await self.source.get_many(list(map(self._locate, ids)))
+        return [
+            None if packed is None else unpack_document(document_id.partition("/")[0], packed)
+            for document_id, packed in zip(ids, values, strict=True)
+        ]
+
+    async def exist(self, ids: Sequence[str]) -> list[bool]:
+        return [packed is not None for packed in await self.source.get_many(list(map(self._locate, ids)))]
+
+    async def scan(self, collection: CollectionInfo, after_key: str | None, limit: int) -> list[Document]:
+        """The next documents of a collection, at most `limit`; none only at its end."""
+        space = collection.keys
+        start = space.documents if after_key is None else space.document(after_key) + b"\0"
+        entries = await self.source.scan(start, keys.after(space.documents), limit)
+        return [unpack_document(collection.name, packed) for _, packed in entries]
+
+    async def vertex_numbers(self, ids: Sequence[str]) -> list[int | None]:
+        """None for an id that no edge has ever named."""
+        values = await self.source.get_many([keys.vertex_number(each if is_id(each) else "") for each in ids])
+        return [None if value is None else int.from_bytes(value) for value in values]
+
+    async def vertex_ids(self, vertices: Sequence[int]) -> list[str]:
+        return [value.decode() for value in await self._get_indexed(list(map(keys.vertex_id, vertices)))]
+
+    async def edges(self, edges: Sequence[tuple[CollectionInfo, int]]) -> list[Document]:
+        """The documents of edges that the edge index has, by collection and number."""
+        named = [collection.keys.edge_key(edge) for collection, edge in edges if edge >= NAMED_EDGES]
+        names = iter(await self._get_indexed(named) if named else ())
+        values = await self._get_indexed(
+            [each.keys.document(str(edge) if edge < NAMED_EDGES else next(names).decode()) for each, edge in edges]
+        )
+        return [unpack_document(each.name, packed) for (each, _), packed in zip(edges, values, strict=True)]
+
+    async def _get_indexed(self, wanted: list[bytes]) -> list[bytes]:
+        values = [value for value in await self.source.get_many(wanted) if value is not None]
+        if len(values) < len(wanted):
+            raise Code.CORRUPTED.error("the edge index refers to a record that is missing")
+        return values
+
+    def _locate(self, document_id: str) -> bytes:
+        """The key of a document in the store, or one that nothing has."""
+        name, _, key = document_id.partition("/")
+        collection = self.catalog.collections.get(name)
+        return b"" if collection is None or not is_key(key) else collection.keys.document(key)

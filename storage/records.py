@@ -1,0 +1,82 @@
+"""Documents and counters as they are stored, and the names that documents may have."""
+
+from __future__ import annotations
+
+import re
+import time
+from dataclasses import dataclass
+from typing import Self
+
+import msgpack
+
+from aqlite.storage.errors import Code
+from aqlite.storage.values import Document
+
+_KEY = r"[A-Za-z0-9_\-:.@()+,=;$!*'%]{1,254}"
+is_key = re.compile(_KEY).fullmatch
+is_id = re.compile(rf"[A-Za-z_][A-Za-z0-9_-]{{0,255}}/{_KEY}").fullmatch
+KEY_RULE = "a key is a string of 1 to 254 ASCII letters, digits and characters of _-:.@()+,=;$!*'%"
+
+MAX_DOCUMENT_BYTES = 64 << 20
+MAX_VERTICES = 2**31 - 1
+# An edge's number is its key if that is a decimal number below this. Other edges are numbered from here up.
+NAMED_EDGES = 2**47
+
+_DIGITS = "-_ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
+_PAIRS = [high + low for high in _DIGITS for low in _DIGITS]
+
+
+def unpack_document(collection: str, packed: bytes) -> Document:
+    """In the store, `_id` holds an edge's number or null, so a collection can be renamed."""
+    document: Document = msgpack.unpackb(packed)
+    document["_id"] = f"{collection}/{document['_key']}"
+    return document
+
+
+class Record:
+    """A dataclass that is stored as a map. An absent record reads as the defaults."""
+
+    def pack(self) -> bytes:
+        return msgpack.packb(vars(self))
+
+    @classmethod
+    def unpack(cls, packed: bytes | None) -> Self:
+        return cls() if packed is None else cls(**msgpack.unpackb(packed))
+
+
+@dataclass
+class Summary(Record):
+    """`last_key` is the highest decimal key that the collection ever had, as text since it can be long."""
+
+    count: int = 0
+    last_key: str = "0"
+    named_edges: int = 0
+
+
+@dataclass
+class Counters(Record):
+    spaces: int = 0
+    vertices: int = 0
+    tick: int = 0
+
+    def new_space(self) -> int:
+        self.spaces += 1
+        return self.spaces
+
+    def new_vertex(self) -> int:
+        if self.vertices >= MAX_VERTICES:
+            raise Code.RESOURCE_LIMIT.error(f"edges have named {MAX_VERTICES} vertices; dump and restore the database")
+        self.vertices += 1
+        return self.vertices - 1
+
+    def new_revisions(self, count: int) -> list[str]:
+        """Revisions as ArangoDB spells them: milliseconds and a 20-bit count, in base 64. They never repeat."""
+        first = max(self.tick + 1, time.time_ns() // 1_000_000 << 20)
+        self.tick = first + count - 1
+        revisions: list[str] = []
+        while first <= self.tick:
+            stem = _DIGITS[first >> 60] + "".join([_PAIRS[first >> shift & 4095] for shift in (48, 36, 24, 12)])
+            endings = _PAIRS[first & 4095 : (first & 4095) + count - len(revisions)]
+            revisions += [stem + ending for ending in endings]
+            first += len(endings)
+        return revisions

@@ -1,1 +1,41 @@
 """An embedded, asynchronous graph and document database that speaks AQL."""
+
+from aqlite.engine.aql import AQL
+from aqlite.engine.collection import Collection
+from aqlite.engine.cursor import Cursor
+from aqlite.engine.database import Database, connect
+from aqlite.engine.graph import Graph
+from aqlite.engine.paths.generators import COMPILED
+from aqlite.storage.errors import (
+    BusyError,
+    ConflictError,
+    Error,
+    InputError,
+    LimitError,
+    NotFoundError,
+    QuerySyntaxError,
+    StateError,
+    StorageError,
+)
+from aqlite.tools.examples import drop_example, load_example
+
+__all__ = [
+    "AQL",
+    "COMPILED",
+    "BusyError",
+    "Collection",
+    "ConflictError",
+    "Cursor",
+    "Database",
+    "Error",
+    "Graph",
+    "InputError",
+    "LimitError",
+    "NotFoundError",
+    "QuerySyntaxError",
+    "StateError",
+    "StorageError",
+    "connect",
+    "drop_example",
+    "load_example",
+]

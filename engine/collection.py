@@ -1,0 +1,241 @@
+"""The handle on a collection."""
+
+from __future__ import annotations
+
+import typing
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import Any, TypeAlias
+
+from anyio.lowlevel import checkpoint
+
+from aqlite.engine import arguments
+from aqlite.engine.session import Session
+from aqlite.storage import graphs
+from aqlite.storage.catalog import CollectionInfo
+from aqlite.storage.documents import ROUND, Action, Change, OverwriteMode, WriteOptions, key_of, write_documents
+from aqlite.storage.editor import Editor
+from aqlite.storage.errors import Code, Error
+from aqlite.storage.pacing import Pacer, Slices
+from aqlite.storage.values import Document, NotJson, Value, exported, imported
+from aqlite.storage.writer import Writer
+
+# A key, an id, or a document that has either.
+Selector: TypeAlias = str | Mapping[str, Any]
+
+
+class Collection:
+    """A write gives `_id`, `_key` and `_rev`, with `old` and `new` on request. A `_rev` that is passed in is checked.
+
+    The `_many` forms write all or nothing. With `atomic=False`, a document that is refused is an `aqlite.Error` in the
+    list, and the others are written.
+    """
+
+    def __init__(self, session: Session, name: str) -> None:
+        self._session = session
+        self._name = arguments.text("a collection's name", name)
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    def __repr__(self) -> str:
+        return f"<aqlite.Collection {self._name}>"
+
+    async def get(self, document: Selector) -> Document | None:
+        """The document with this key or id, or None."""
+        found = await self.get_many([document])
+        return found[0] if found else None
+
+    async def get_many(self, documents: Iterable[Selector]) -> list[Document]:
+        """Those of the documents that exist, in the order asked for."""
+        keys = [key_of(_selector(each), self._name) for each in arguments.items("documents", documents)]
+        await checkpoint()
+        with await self._session.read() as reader:
+            collection = reader.catalog.collection(self._name)
+            found: list[Document] = []
+            async for part in Slices(keys, 1000, Pacer()):
+                found += filter(None, await reader.documents(collection, part))
+            return found
+
+    async def has(self, document: Selector) -> bool:
+        return await self.get(document) is not None
+
+    async def count(self) -> int:
+        await checkpoint()
+        with await self._session.read() as reader:
+            return (await reader.summary(reader.catalog.collection(self._name))).count
+
+    async def properties(self) -> dict[str, Any]:
+        """`id`, `name`, `type` ("document" or "edge") and `edge`."""
+        await checkpoint()
+        with await self._session.read() as reader:
+            return collection_properties(reader.catalog.collection(self._name))
+
+    async def insert(
+        self,
+        document: Mapping[str, Any],
+        *,
+        overwrite_mode: OverwriteMode = "conflict",
+        keep_null: bool = True,
+        merge_objects: bool = True,
+        return_old: bool = False,
+        return_new: bool = False,
+    ) -> dict[str, Any]:
+        """Store a new document. `overwrite_mode` says what happens if its key is taken."""
+        options = WriteOptions(_checked_mode(overwrite_mode), keep_null, merge_objects)
+        return await self._write_one("insert", document, options, return_old, return_new)
+
+    async def insert_many(
+        self,
+        documents: Iterable[Mapping[str, Any]],
+        *,
+        overwrite_mode: OverwriteMode = "conflict",
+        keep_null: bool = True,
+        merge_objects: bool = True,
+        return_old: bool = False,
+        return_new: bool = False,
+        atomic: bool = True,
+    ) -> list[Any]:
+        options = WriteOptions(_checked_mode(overwrite_mode), keep_null, merge_objects, atomic=atomic)
+        return await self._write("insert", documents, options, return_old, return_new)
+
+    async def update(
+        self,
+        document: Mapping[str, Any],
+        *,
+        keep_null: bool = True,
+        merge_objects: bool = True,
+        return_old: bool = False,
+        return_new: bool = False,
+    ) -> dict[str, Any]:
+        """Set the given attributes of a document. Without `keep_null`, a None removes its attribute."""
+        options = WriteOptions(keep_null=keep_null, merge_objects=merge_objects)
+        return await self._write_one("update", document, options, return_old, return_new)
+
+    async def update_many(
+        self,
+        documents: Iterable[Mapping[str, Any]],
+        *,
+        keep_null: bool = True,
+        merge_objects: bool = True,
+        return_old: bool = False,
+        return_new: bool = False,
+        atomic: bool = True,
+    ) -> list[Any]:
+        options = WriteOptions(keep_null=keep_null, merge_objects=merge_objects, atomic=atomic)
+        return await self._write("update", documents, options, return_old, return_new)
+
+    async def replace(
+        self, document: Mapping[str, Any], *, return_old: bool = False, return_new: bool = False
+    ) -> dict[str, Any]:
+        return await self._write_one("replace", document, WriteOptions(), return_old, return_new)
+
+    async def replace_many(
+        self,
+        documents: Iterable[Mapping[str, Any]],
+        *,
+        return_old: bool = False,
+        return_new: bool = False,
+        atomic: bool = True,
+    ) -> list[Any]:
+        return await self._write("replace", documents, WriteOptions(atomic=atomic), return_old, return_new)
+
+    async def delete(self, document: Selector, *, return_old: bool = False) -> dict[str, Any]:
+        """Delete a document. Edges that lead to it stay; `Graph.delete_vertex` takes them too."""
+        return await self._write_one("remove", document, WriteOptions(), return_old, False)
+
+    async def delete_many(
+        self, documents: Iterable[Selector], *, return_old: bool = False, atomic: bool = True
+    ) -> list[Any]:
+        return await self._write("remove", documents, WriteOptions(atomic=atomic), return_old, False)
+
+    async def truncate(self) -> None:
+        """Delete all documents. It takes the same short time however many there are."""
+        await self._session.write(lambda writer: writer.truncate(self._name))
+
+    async def rename(self, new_name: str) -> None:
+        """Rename the collection, also in graphs. The `_from` and `_to` of edges keep the old name."""
+
+        async def change(writer: Writer) -> None:
+            writer.rename_collection(self._name, new_name)
+            graphs.follow_rename(writer, self._name, new_name)
+
+        await self._session.write(change)
+        self._name = new_name
+
+    async def _write_one(
+        self, action: Action, request: object, options: WriteOptions, return_old: bool, return_new: bool
+    ) -> dict[str, Any]:
+        result: dict[str, Any] = (await self._write(action, [request], options, return_old, return_new))[0]
+        return result
+
+    async def _write(
+        self, action: Action, requests: Iterable[object], options: WriteOptions, return_old: bool, return_new: bool
+    ) -> list[Any]:
+        pending = iter(arguments.items("documents", requests))
+
+        async def change(writer: Writer) -> list[Any]:
+            editor = await Editor.open(writer, self._name)
+            results: list[Any] = []
+            while part := list(islice(pending, ROUND)):
+                await writer.pacer.pause()
+                copies = [_copy(request, options.atomic) for request in part]
+                sound = [each for each in copies if not isinstance(each, Error)]
+                outcomes = iter(await write_documents(editor, action, sound, options))
+                results += [
+                    each if isinstance(each, Error) else write_result(next(outcomes), return_old, return_new)
+                    for each in copies
+                ]
+            await editor.flush()
+            return results
+
+        return await self._session.write(change)
+
+
+def collection_properties(collection: CollectionInfo) -> dict[str, Any]:
+    kind = "edge" if collection.is_edge else "document"
+    return {"id": str(collection.id), "name": collection.name, "type": kind, "edge": collection.is_edge}
+
+
+def write_result(outcome: Change | Error, return_old: bool = False, return_new: bool = False) -> Any:
+    if isinstance(outcome, Error):
+        return outcome
+    old, new = outcome
+    latest = new or old
+    assert latest is not None
+    result = {"_id": latest["_id"], "_key": latest["_key"], "_rev": latest["_rev"]}
+    if return_old:
+        (result["old"],) = exported([old])
+    if return_new:
+        (result["new"],) = exported([new])
+    return result
+
+
+def imported_document(document: object) -> Value:
+    try:
+        return imported(document)
+    except NotJson as fault:
+        raise Code.DOCUMENT_TYPE_INVALID.error(f"the document is not JSON data: {fault}") from None
+
+
+def _copy(request: object, atomic: bool) -> Value:
+    try:
+        return imported_document(request)
+    except Error as refusal:
+        if atomic:
+            raise
+        return refusal.with_traceback(None)
+
+
+def _selector(document: object) -> Value:
+    if isinstance(document, Mapping):
+        document = {name: document[name] for name in ("_key", "_id") if name in document}
+    return imported_document(document)
+
+
+def _checked_mode(mode: OverwriteMode | None) -> OverwriteMode:
+    modes = typing.get_args(OverwriteMode)
+    if mode is not None and mode not in modes:
+        raise Code.BAD_PARAMETER.error(f"overwrite_mode must be one of {', '.join(modes)}, not {mode!r:.80}")
+    return mode or "conflict"

@@ -1,0 +1,144 @@
+"""The result of a query, computed as it is read."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import asdict
+from typing import Any, Self
+
+from anyio.lowlevel import checkpoint
+
+from aqlite.engine.operators.base import BATCH, Operator
+from aqlite.engine.run import Holding, Run
+from aqlite.storage.errors import Code, Error
+from aqlite.storage.values import exported
+
+
+class Cursor:
+    """Reads one state of the database, however long it stays open. It lets go of it at the last row, or on `close`.
+
+    After an error or a cancellation, every further read raises: a result is never cut short in silence.
+    """
+
+    def __init__(self, run: Run, batch_size: int) -> None:
+        self._run = run
+        self._batch_size = batch_size
+        self._pipeline: Operator | None = None
+        self._rows: deque[Any] = deque()
+        self._count: int | None = None
+        self._busy = False
+        self._ended: str | None = None
+        self._pipeline = run.program.start(run)
+
+    @property
+    def warnings(self) -> list[dict[str, Any]]:
+        """The warnings so far, each with `code` and `message`."""
+        return [warning.copy() for warning in self._run.warnings]
+
+    @property
+    def statistics(self) -> dict[str, Any]:
+        """The work done so far."""
+        return asdict(self._run.statistics)
+
+    @property
+    def count(self) -> int | None:
+        """The number of rows, if the query was run with `count=True`."""
+        return self._count
+
+    async def next(self) -> Any:
+        """The next row. Raises StopAsyncIteration after the last."""
+        if not self._rows or self._busy:
+            await self._fill(1, self._batch_size)
+            if not self._rows:
+                raise StopAsyncIteration
+        return self._rows.popleft()
+
+    async def fetch(self) -> list[Any]:
+        """The next `batch_size` rows, or fewer at the end."""
+        await self._fill(self._batch_size, self._batch_size)
+        return [self._rows.popleft() for _ in range(min(self._batch_size, len(self._rows)))]
+
+    async def to_list(self) -> list[Any]:
+        """All rows that are left."""
+        await self._fill(None, None)
+        rows = list(self._rows)
+        self._rows.clear()
+        return rows
+
+    async def close(self) -> None:
+        """Stop the query, even while another task reads, and drop the rows that are left."""
+        self._end("the cursor is closed")
+
+    def __aiter__(self) -> Self:
+        return self
+
+    __anext__ = next
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    def __del__(self) -> None:
+        self._release()
+
+    async def _compute_all(self, count: bool) -> None:
+        await self._fill(None, None)
+        self._count = len(self._rows) if count else None
+
+    async def _fill(self, least: int | None, most: int | None) -> None:
+        """Compute until `least` rows wait, asking for up to `most`. None stands for all."""
+        if self._ended is not None:
+            raise Code.CURSOR_CLOSED.error(self._ended)
+        if self._busy:
+            raise Code.CURSOR_BUSY.error("another task is reading this cursor")
+        self._busy = True
+        try:
+            await checkpoint()
+            if self._pipeline is not None and self._ended is None:
+                await self._pull(self._pipeline, least, most)
+            if self._ended is not None:
+                raise Code.CURSOR_CLOSED.error(self._ended)
+        except BaseException as fault:
+            self._end(f"the query failed: {fault}" if isinstance(fault, Error) else "the query was cancelled")
+            raise
+        finally:
+            self._busy = False
+            if self._ended is not None:
+                self._release()
+
+    async def _pull(self, pipeline: Operator, least: int | None, most: int | None) -> None:
+        run, rows = self._run, self._rows
+        holding = Holding(run)
+        run.resume()
+        try:
+            while least is None or len(rows) < least:
+                batch = await pipeline.pull(BATCH if most is None else min(most - len(rows), BATCH))
+                if not batch:
+                    self._release()
+                    break
+                holding.add(batch)
+                rows.extend(exported(batch))
+        except RecursionError:
+            raise Code.TOO_MUCH_NESTING.error("the query or one of its values is nested too deeply") from None
+        except MemoryError:
+            raise Code.RESOURCE_LIMIT.error("the query ran out of memory") from None
+        finally:
+            holding.release()
+            run.suspend()
+
+    def _end(self, reason: str) -> None:
+        self._ended = self._ended or reason
+        self._rows.clear()
+        self._run.stopped = True
+        # A running pipeline is released by the task that runs it.
+        if not self._busy:
+            self._release()
+
+    def _release(self) -> None:
+        pipeline, self._pipeline = self._pipeline, None
+        if pipeline is not None:
+            pipeline.close()
+        self._run.memo.clear()
+        self._run.reader.release()

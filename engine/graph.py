@@ -1,0 +1,174 @@
+"""The handle on a named graph."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal
+
+from anyio.lowlevel import checkpoint
+
+from aqlite.engine import arguments
+from aqlite.engine.collection import Collection, Selector, imported_document, write_result
+from aqlite.engine.session import Session
+from aqlite.storage import graphs
+from aqlite.storage.catalog import EdgeDefinition, GraphInfo
+from aqlite.storage.documents import write_all
+from aqlite.storage.edge_index import incident_edges
+from aqlite.storage.errors import Code
+from aqlite.storage.pacing import Pacer
+from aqlite.storage.records import is_id
+from aqlite.storage.values import Document
+from aqlite.storage.writer import Writer
+
+_DIRECTIONS = {"out": (True,), "in": (False,), "any": (True, False), None: (True, False)}
+_SPELLINGS = (("edge_collection", "from_vertex_collections", "to_vertex_collections"), ("collection", "from", "to"))
+
+
+class Graph:
+    """Only `link` and `delete_vertex` keep to the graph's definitions. Queries and collection calls do not check."""
+
+    def __init__(self, session: Session, name: str) -> None:
+        self._session = session
+        self._name = arguments.text("a graph's name", name)
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    def __repr__(self) -> str:
+        return f"<aqlite.Graph {self._name}>"
+
+    async def properties(self) -> dict[str, Any]:
+        """`name`, `edge_definitions` and `orphan_collections`, as `create_graph` takes them."""
+        await checkpoint()
+        with await self._session.read() as reader:
+            return graph_properties(reader.catalog.graph(self._name))
+
+    async def create_edge_definition(
+        self, edge_collection: str, from_vertex_collections: Iterable[str], to_vertex_collections: Iterable[str]
+    ) -> Collection:
+        """Add an edge collection. Missing collections are created."""
+        definition = _definition(edge_collection, from_vertex_collections, to_vertex_collections)
+        await self._change(graphs.add_definition, definition)
+        return Collection(self._session, edge_collection)
+
+    async def replace_edge_definition(
+        self, edge_collection: str, from_vertex_collections: Iterable[str], to_vertex_collections: Iterable[str]
+    ) -> Collection:
+        """Change a definition, in every graph that has it. Vertex collections that it loses stay as orphans."""
+        definition = _definition(edge_collection, from_vertex_collections, to_vertex_collections)
+        await self._change(graphs.replace_definition, definition)
+        return Collection(self._session, edge_collection)
+
+    async def delete_edge_definition(self, name: str, *, purge: bool = False) -> None:
+        """Remove an edge collection from the graph. `purge` also deletes it, unless another graph has it."""
+        await self._change(graphs.remove_definition, name, purge)
+
+    async def create_vertex_collection(self, name: str) -> Collection:
+        """Add a vertex collection that no edge definition has, an orphan. It is created if it is missing."""
+        collection = Collection(self._session, name)
+        await self._change(graphs.add_orphan, collection.name)
+        return collection
+
+    async def delete_vertex_collection(self, name: str, *, purge: bool = False) -> None:
+        """Remove an orphan from the graph. `purge` also deletes it, unless another graph has it."""
+        await self._change(graphs.remove_orphan, arguments.text("name", name), purge)
+
+    async def edges(
+        self, collection: str, vertex: Selector, *, direction: Literal["in", "out", "any"] | None = None
+    ) -> list[Document]:
+        """A vertex's edges in one of the graph's edge collections, each once."""
+        if direction not in list(_DIRECTIONS):
+            raise Code.BAD_PARAMETER.error(f"direction must be 'in', 'out' or 'any', not {direction!r:.80}")
+        await checkpoint()
+        with await self._session.read() as reader:
+            graphs.definition_of(reader.catalog.graph(self._name), collection)
+            edges = reader.catalog.collection(collection)
+            return await incident_edges(reader, edges, _vertex_id(vertex), _DIRECTIONS[direction], Pacer())
+
+    async def link(
+        self, collection: str, from_vertex: Selector, to_vertex: Selector, data: Mapping[str, Any] | None = None
+    ) -> dict[str, Any]:
+        """Insert an edge between two vertices that exist, in collections that its definition allows."""
+        ends = [_vertex_id(from_vertex), _vertex_id(to_vertex)]
+        body = {} if data is None else imported_document(data)
+        edge = {**body, "_from": ends[0], "_to": ends[1]} if type(body) is dict else body
+
+        async def change(writer: Writer) -> dict[str, Any]:
+            definition = graphs.definition_of(writer.catalog.graph(self._name), collection)
+            sides = zip(ends, (definition.sources, definition.targets), await writer.exist(ends), strict=True)
+            for end, allowed, exists in sides:
+                if end.partition("/")[0] not in allowed:
+                    raise Code.GRAPH_VERTEX_OUTSIDE_DEFINITION.error(
+                        f"this end of a '{collection}' edge must be in {' or '.join(allowed)}, but it is '{end}'"
+                    )
+                if not exists:
+                    raise Code.DOCUMENT_NOT_FOUND.error(f"the vertex '{end}' does not exist")
+            result: dict[str, Any] = write_result((await write_all(writer, collection, "insert", [edge]))[0])
+            return result
+
+        return await self._session.write(change)
+
+    async def delete_vertex(self, vertex: Selector) -> dict[str, Any]:
+        """Delete a vertex, and its edges in every graph that has its collection."""
+        vertex_id = _vertex_id(vertex)
+        owner = vertex_id.partition("/")[0]
+        selector = {"_id": vertex_id, "_rev": vertex.get("_rev") if isinstance(vertex, Mapping) else None}
+
+        async def change(writer: Writer) -> dict[str, Any]:
+            graphs.check_vertex_collection(writer.catalog.graph(self._name), owner)
+            result: dict[str, Any] = write_result((await write_all(writer, owner, "remove", [selector]))[0])
+            concerned = [graph for graph in writer.catalog.graphs.values() if owner in graph.vertex_collections]
+            for name in {name for graph in concerned for name in graph.edge_collections}:
+                if name in writer.catalog.collections:
+                    collection = writer.catalog.collection(name)
+                    edges = await incident_edges(writer, collection, vertex_id, (True, False), writer.pacer)
+                    await write_all(writer, name, "remove", edges)
+            return result
+
+        return await self._session.write(change)
+
+    async def _change(self, rule: Callable[..., None], *given: object) -> None:
+        async def change(writer: Writer) -> None:
+            rule(writer, self._name, *given)
+
+        await self._session.write(change)
+
+
+def graph_properties(graph: GraphInfo) -> dict[str, Any]:
+    definitions = [
+        dict(zip(_SPELLINGS[0], (each.collection, list(each.sources), list(each.targets)), strict=True))
+        for each in graph.edge_definitions
+    ]
+    return {"name": graph.name, "edge_definitions": definitions, "orphan_collections": list(graph.orphans)}
+
+
+def edge_definition(given: object) -> EdgeDefinition:
+    for spelling in _SPELLINGS:
+        if isinstance(given, Mapping) and all(name in given for name in spelling):
+            return _definition(*[given[name] for name in spelling])
+    expected = " or ".join(map(str, _SPELLINGS))
+    raise Code.GRAPH_MALFORMED_DEFINITION.error(f"an edge definition is a dict of {expected}, not {given!r:.200}")
+
+
+def collection_names(what: str, given: object, code: Code) -> tuple[str, ...]:
+    names = list(arguments.items(what, given, code))
+    if not all(isinstance(name, str) for name in names):
+        raise code.error(f"{what} must be names of collections, not {names!r:.200}")
+    return tuple(sorted(set(map(str.__str__, names))))
+
+
+def _definition(collection: object, sources: object, targets: object) -> EdgeDefinition:
+    code = Code.GRAPH_MALFORMED_DEFINITION
+    (name,) = collection_names("edge collections", [collection], code)
+    ends = [collection_names("the vertex collections of an edge definition", each, code) for each in (sources, targets)]
+    if not all(ends):
+        raise code.error(f"the definition of {name!r:.300} needs a vertex collection at each end")
+    return EdgeDefinition(name, *ends)
+
+
+def _vertex_id(vertex: object) -> str:
+    vertex_id = vertex.get("_id") if isinstance(vertex, Mapping) else vertex
+    if not isinstance(vertex_id, str) or not is_id(vertex_id):
+        raise Code.DOCUMENT_HANDLE_BAD.error(f"expected an id like 'places/York' or a document, not {vertex!r:.200}")
+    return str.__str__(vertex_id)

@@ -1,0 +1,1 @@
+"""The stages of a running query: one operator for each step of its plan."""

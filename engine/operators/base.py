@@ -1,0 +1,107 @@
+"""Operators pull batches of rows from one another, and say how many they need.
+
+    FOR p IN OUTBOUND K_SHORTEST_PATHS @a TO @b roads FILTER p.weight > 5 LIMIT 3 RETURN p.weight
+
+    cursor --pull(1000)--> Return --pull(1000)--> Limit --pull(3)--> Calculate --pull(3)--> SearchPaths --> Start
+
+The search finds three paths and stops. If the filter drops two, Limit asks for two more, and once it has three it
+closes all that is before it. A row belongs to the operator that pulled it, which may set its slots.
+"""
+
+from __future__ import annotations
+
+from typing import Any, Generic, TypeVar
+
+from aqlite.engine.run import Run
+from aqlite.query.context import Row
+
+S = TypeVar("S")
+
+# The most that an operator asks for, or gives, at a time.
+BATCH = 1000
+
+
+class Operator:
+    # The row that the first step gets: it has the variables of the enclosing queries.
+    origin: Row
+
+    async def pull(self, wanted: int) -> list[Any]:
+        """From one to `wanted` rows, as soon as there are any, or none at the end and ever after."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Free what this operator and those before it hold. It never waits, so a finalizer can call it."""
+
+
+class Start(Operator):
+    def __init__(self, row: Row) -> None:
+        self.origin = row
+        self._rows = [row.copy()]
+
+    async def pull(self, wanted: int) -> list[Row]:
+        rows, self._rows = self._rows, []
+        return rows
+
+
+class Stage(Operator, Generic[S]):
+    """The operator for a step of type S."""
+
+    def __init__(self, step: S, source: Operator, run: Run) -> None:
+        self.step = step
+        self.source = source
+        self.origin = source.origin
+        self.run = run
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Set up the operator's own state."""
+
+    def close(self) -> None:
+        self.source.close()
+
+
+class Loop(Stage[S]):
+    """Makes any number of rows of each row that it gets."""
+
+    def __init__(self, step: S, source: Operator, run: Run) -> None:
+        super().__init__(step, source, run)
+        self._waiting: list[Row] = []
+        self._row: Row | None = None
+        self._barren = 0
+
+    async def begin(self, row: Row) -> None:
+        raise NotImplementedError
+
+    async def more(self, row: Row, wanted: int) -> list[Row]:
+        """Up to `wanted` further rows for `row`, or none when it has no more."""
+        raise NotImplementedError
+
+    async def pull(self, wanted: int) -> list[Row]:
+        while True:
+            if self._row is not None:
+                if rows := await self.more(self._row, wanted):
+                    self._barren = -1
+                    return rows
+                self._row = None
+                self._barren += 1
+            if not self._waiting:
+                self._waiting = (await self.source.pull(ask_for(wanted, self._barren)))[::-1]
+                if not self._waiting:
+                    return []
+            await self.run.pause()
+            self._row = self._waiting.pop()
+            await self.begin(self._row)
+
+
+def ask_for(wanted: int, useless: int) -> int:
+    """How many rows to pull. After a run of useless ones, tiny batches would cost more than a few spare rows."""
+    return min(wanted + max(useless, 0) // 8, BATCH)
+
+
+def rows_with(row: Row, slot: int, values: Any) -> list[Row]:
+    """A copy of `row` for each of the values."""
+    rows = []
+    for value in values:
+        row[slot] = value
+        rows.append(row.copy())
+    return rows

@@ -1,0 +1,163 @@
+"""The operators for path searches and traversals. Each pulls from an async generator, made anew for each row."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, TypeVar
+
+from aqlite.engine.operators.base import Loop
+from aqlite.engine.paths.all_shortest import AllShortest
+from aqlite.engine.paths.breadth_first import BreadthFirst
+from aqlite.engine.paths.dijkstra import Dijkstra
+from aqlite.engine.paths.generators import Batches, Demand, close_now, found_paths
+from aqlite.engine.paths.k_paths import KPaths
+from aqlite.engine.paths.k_shortest import KShortest
+from aqlite.engine.paths.outputs import Route, fill_outputs
+from aqlite.engine.paths.search import Search
+from aqlite.engine.paths.subgraph import Subgraph
+from aqlite.engine.paths.traversal import Traverser, routes_for
+from aqlite.engine.paths.vertices import LONER
+from aqlite.query import plan
+from aqlite.query.context import Row
+from aqlite.query.plan import Part
+from aqlite.query.syntax import Expression
+from aqlite.storage.errors import Code
+from aqlite.storage.records import MAX_VERTICES
+
+G = TypeVar("G", bound=plan.GraphStep)
+
+_MAX_DEPTH = 2**63
+
+
+class GraphLoop(Loop[G]):
+    def prepare(self) -> None:
+        self.subgraph = Subgraph(self.step, self.run)
+        self.forward = self.subgraph.adjacency(forward=True)
+        self.demand = Demand()
+        self.generator: Batches[Any] | None = None
+
+    async def next_batch(self, wanted: int) -> list[Any]:
+        if self.generator is None:
+            return []
+        self.demand.wanted = wanted
+        try:
+            return await self.generator.__anext__()
+        except StopAsyncIteration:
+            self.generator = None
+            return []
+
+    def close(self) -> None:
+        if self.generator is not None:
+            close_now(self.generator)
+            self.generator = None
+        super().close()
+
+    async def vertex_id(self, end: Expression, row: Row, role: str) -> str | None:
+        value = await self.run.evaluate(end, row)
+        vertex_id = value.get("_id") if type(value) is dict else value
+        if type(vertex_id) is str and "/" in vertex_id:
+            return vertex_id
+        self.run.warn(Code.BAD_PARAMETER, f"the {role} must be an id or a document with one, not {value!r:.100}")
+        return None
+
+    async def depths(self, row: Row) -> tuple[int, int]:
+        low, high = self.step.min_depth, self.step.max_depth
+        if low is None or high is None:
+            return 0, 0
+        least = await self.run.evaluate(low, row)
+        most = least if high is low else await self.run.evaluate(high, row)
+        for depth in (least, most):
+            if type(depth) not in (int, float) or not 0 <= depth <= _MAX_DEPTH or depth % 1:
+                raise Code.QUERY_PARSE.error(f"a depth must be a whole number from 0 to 2^63, not {depth!r:.100}")
+        if least > most:
+            raise Code.QUERY_PARSE.error(f"the least depth, {least}, is above the greatest, {most}")
+        return min(int(least), _MAX_DEPTH - 1), min(int(most), _MAX_DEPTH - 1)
+
+
+class SearchPaths(GraphLoop[plan.PathSearch]):
+    def prepare(self) -> None:
+        super().prepare()
+        self.backward = self.subgraph.adjacency(forward=False)
+
+    async def begin(self, row: Row) -> None:
+        min_depth, max_depth = await self.depths(row)
+        start = await self._end(self.step.start, row, "start")
+        target = start and await self._end(self.step.target, row, "target")
+        if start and target and (start == target or LONER not in (start[0], target[0])):
+            self.subgraph.vertices.loner_id = start[1]
+            search = self._kernel(start[0], target[0], min_depth, max_depth)
+            self.generator = found_paths(search, self.forward, self.backward, self.demand, self.run)
+
+    async def more(self, row: Row, wanted: int) -> list[Row]:
+        routes = await self.next_routes(wanted)
+        rows = [row.copy() for _ in routes]
+        if rows:
+            weighing = Part.WEIGHT if self.step.kind == "K_SHORTEST_PATHS" else None
+            await fill_outputs(self.subgraph, self.step.outputs, routes, rows, weighing)
+        return rows
+
+    async def next_routes(self, wanted: int) -> list[Route]:
+        return await self.next_batch(wanted)
+
+    async def _end(self, end: Expression, row: Row, role: str) -> tuple[int, str] | None:
+        """The number and id of the start or target, if it exists."""
+        vertex_id = await self.vertex_id(end, row, role)
+        if vertex_id is None:
+            return None
+        number, exists = await self.subgraph.vertices.find(vertex_id)
+        if not exists and self.step.kind == "K_PATHS":
+            self.subgraph.vertices.warn_absent([vertex_id])
+        return (number, vertex_id) if exists else None
+
+    def _kernel(self, start: int, target: int, min_depth: int, max_depth: int) -> Search:
+        step = self.step
+        ends = (self.forward.neighbours, self.backward.neighbours, start, target)
+        if step.kind == "SHORTEST_PATH":
+            return Dijkstra(*ends, step.default_weight) if step.weight else BreadthFirst(*ends)
+        if step.kind == "K_SHORTEST_PATHS":
+            return KShortest(*ends, bool(step.weight), step.default_weight, MAX_VERTICES, math.inf)
+        return KPaths(*ends, min_depth, max_depth) if step.kind == "K_PATHS" else AllShortest(*ends)
+
+
+class ShortestPath(SearchPaths):
+    """Gives a row for each vertex of the one path."""
+
+    def prepare(self) -> None:
+        super().prepare()
+        self._vertices: list[int] = []
+        self._edges: list[int] = []
+        self._given = 0
+
+    async def next_routes(self, wanted: int) -> list[Route]:
+        if self._given == len(self._vertices):
+            paths = await self.next_batch(1)
+            if not paths:
+                return []
+            self._vertices, self._edges, _ = paths[0]
+            self._given = 0
+        vertices, edges, first = self._vertices, self._edges, self._given
+        self._given = min(first + wanted, len(vertices))
+        return [([vertices[at]], edges[at - 1 : at], None) for at in range(first, self._given)]
+
+
+class Traverse(GraphLoop[plan.Traversal]):
+    async def begin(self, row: Row) -> None:
+        min_depth, max_depth = await self.depths(row)
+        start = await self.vertex_id(self.step.start, row, "start")
+        if start is not None:
+            number, _ = await self.subgraph.vertices.find(start)
+            self.subgraph.vertices.loner_id = start
+            traverser = Traverser(self.step, self.subgraph, self.forward, row, self.run)
+            self.generator = traverser.walks(number, min_depth, max_depth, self.demand)
+
+    async def more(self, row: Row, wanted: int) -> list[Row]:
+        step = self.step
+        await self.run.pause()
+        walks = await self.next_batch(wanted)
+        rows = [row.copy() for _ in walks]
+        outputs = step.outputs + step.prune_outputs
+        await fill_outputs(self.subgraph, outputs, routes_for(outputs, walks), rows, Part.WEIGHTS)
+        if step.prune_variable is not None:
+            for each, walk in zip(rows, walks, strict=True):
+                each[step.prune_variable.slot] = walk.pruning
+        return rows

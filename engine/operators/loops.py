@@ -1,0 +1,63 @@
+"""FOR over a collection, an array or a range."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from aqlite.engine.operators.base import Loop, rows_with
+from aqlite.query import plan, syntax
+from aqlite.query.casts import type_name
+from aqlite.query.context import Row
+from aqlite.query.expressions import range_of
+from aqlite.storage.errors import Code
+from aqlite.storage.values import Value
+
+
+class Scan(Loop[plan.Scan]):
+    async def begin(self, row: Row) -> None:
+        self._last_key: str | None = None
+
+    async def more(self, row: Row, wanted: int) -> list[Row]:
+        await self.run.pause()
+        reader = self.run.reader
+        documents = await reader.scan(reader.catalog.collection(self.step.collection), self._last_key, wanted)
+        if documents:
+            self._last_key = documents[-1]["_key"]
+            self.run.statistics.scanned_full += len(documents)
+        return rows_with(row, self.step.variable.slot, documents)
+
+
+class KeyLookup(Loop[plan.KeyLookup]):
+    async def begin(self, row: Row) -> None:
+        step = self.step
+        value = await self.run.evaluate(step.value, row)
+        values = [value] if not step.many else value if type(value) is list else []
+        prefix = f"{step.collection}/" if step.attribute == "_id" else ""
+        keys = [each.removeprefix(prefix) for each in values if type(each) is str and each.startswith(prefix)]
+        self._keys = iter(dict.fromkeys(keys))
+
+    async def more(self, row: Row, wanted: int) -> list[Row]:
+        reader = self.run.reader
+        while keys := list(islice(self._keys, wanted)):
+            await self.run.pause()
+            found = await reader.documents(reader.catalog.collection(self.step.collection), keys)
+            if documents := list(filter(None, found)):
+                self.run.statistics.scanned_index += len(documents)
+                return rows_with(row, self.step.variable.slot, documents)
+        return []
+
+
+class Iterate(Loop[plan.Iterate]):
+    async def begin(self, row: Row) -> None:
+        source, evaluate = self.step.source, self.run.evaluate
+        self._items: Iterator[Value]
+        if isinstance(source, syntax.Range):
+            self._items = iter(range_of(await evaluate(source.low, row), await evaluate(source.high, row)))
+            return
+        items = await evaluate(source, row)
+        if type(items) is not list:
+            raise Code.ARRAY_EXPECTED.error(f"FOR needs a collection or an array, but got {type_name(items)}")
+        self._items = iter(items)
+
+    async def more(self, row: Row, wanted: int) -> list[Row]:
+        await self.run.pause()
+        return rows_with(row, self.step.variable.slot, islice(self._items, wanted))

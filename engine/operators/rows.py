@@ -1,0 +1,117 @@
+"""The operators that take rows as they come: LET, FILTER, LIMIT and RETURN."""
+
+import math
+from collections.abc import Hashable
+
+from aqlite.engine.operators.base import BATCH, Stage, ask_for
+from aqlite.engine.run import Holding
+from aqlite.query import plan
+from aqlite.query.casts import to_bool, type_name
+from aqlite.query.context import Row
+from aqlite.query.syntax import Expression
+from aqlite.storage.errors import Code
+from aqlite.storage.order import identity
+from aqlite.storage.values import Value
+
+
+class Calculation(plan.Step):
+    """LETs and FILTERs in a row. They share an operator, so their number costs no depth of calls."""
+
+    steps: tuple[plan.Let | plan.Filter, ...]
+
+
+class Calculate(Stage[Calculation]):
+    def prepare(self) -> None:
+        self._spare: list[Row] = []
+        self._dropped = 0
+
+    async def pull(self, wanted: int) -> list[Row]:
+        while True:
+            if not self._spare:
+                self._spare = await self.source.pull(ask_for(wanted, self._dropped))
+                if not self._spare:
+                    return []
+            # Spare rows wait untouched: what they would warn of or fail on may never be asked for.
+            rows, self._spare = self._spare[:wanted], self._spare[wanted:]
+            taken = len(rows)
+            rows = await self._apply(rows)
+            self.run.statistics.filtered += taken - len(rows)
+            if rows:
+                self._dropped = 0
+                return rows
+            self._dropped += taken
+
+    async def _apply(self, rows: list[Row]) -> list[Row]:
+        for step in self.step.steps:
+            if isinstance(step, plan.Let):
+                slot = step.variable.slot
+                for row, value in zip(rows, await self.run.evaluate_all(step.value, rows), strict=True):
+                    row[slot] = value
+            else:
+                verdicts = zip(rows, await self.run.evaluate_all(step.condition, rows), strict=True)
+                rows = [
+                    row for row, verdict in verdicts if verdict is True or (verdict is not False and to_bool(verdict))
+                ]
+        return rows
+
+
+class Limit(Stage[plan.Limit]):
+    def prepare(self) -> None:
+        self._to_skip: int | None = None
+        self._left: float = 0
+
+    async def pull(self, wanted: int) -> list[Row]:
+        if self._to_skip is None:
+            self._to_skip = await self._operand(self.step.offset) or 0
+            count = await self._operand(self.step.count)
+            self._left = math.inf if count is None else count
+        while self._to_skip and self._left:
+            skipped = len(await self.source.pull(min(self._to_skip, BATCH)))
+            self._to_skip = self._to_skip - skipped if skipped else 0
+        if not self._left:
+            return []
+        rows = await self.source.pull(int(min(wanted, self._left)))
+        self._left -= len(rows)
+        if not self._left:
+            self.source.close()
+        return rows
+
+    async def _operand(self, operand: Expression) -> int | None:
+        value = await self.run.evaluate(operand, self.origin.copy())
+        if value is None:
+            return None
+        if type(value) not in (int, float) or value < 0:
+            found = value if type(value) in (int, float) else type_name(value)
+            raise Code.NUMBER_OUT_OF_RANGE.error(f"LIMIT needs numbers that are not negative, but got {found}")
+        return int(value)
+
+
+class Return(Stage[plan.Return]):
+    """Gives values, not rows."""
+
+    async def pull(self, wanted: int) -> list[Value]:
+        rows = await self.source.pull(wanted)
+        return await self.run.evaluate_all(self.step.value, rows) if rows else rows
+
+
+class ReturnDistinct(Return):
+    def prepare(self) -> None:
+        self._seen: set[Hashable] = set()
+        self._holding = Holding(self.run)
+
+    async def pull(self, wanted: int) -> list[Value]:
+        while values := await super().pull(wanted):
+            fresh = []
+            for value in values:
+                if (key := identity(value)) not in self._seen:
+                    self._seen.add(key)
+                    fresh.append(value)
+            if fresh:
+                self._holding.add(fresh)
+                return fresh
+        return []
+
+    def close(self) -> None:
+        self._seen.clear()
+        self._holding.release()
+        super().close()

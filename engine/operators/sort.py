@@ -1,0 +1,87 @@
+"""SORT. It is stable, and sorts in short runs that are then merged, so that other tasks are not kept waiting."""
+
+import heapq
+from collections.abc import Iterator
+from itertools import islice
+from operator import itemgetter
+from time import monotonic
+from typing import Generic, TypeVar
+
+from aqlite.engine.operators.base import BATCH, Stage
+from aqlite.engine.run import Holding, Run
+from aqlite.query import plan
+from aqlite.query.context import Row
+from aqlite.storage.order import descending, sort_key
+
+T = TypeVar("T")
+
+_RUN = 8000
+_KEY = itemgetter(0)
+
+
+class Sorter(Generic[T]):
+    """Takes items with their keys, and gives them back in order. With `keep`, only so many of the first."""
+
+    def __init__(self, run: Run, keep: int | None = None) -> None:
+        self._keep = keep if keep is not None and keep <= _RUN else None
+        self._holding = Holding(run)
+        self._runs: list[list[tuple[bytes, T]]] = []
+        self._fresh: list[tuple[bytes, T]] = []
+
+    def add(self, keys: list[bytes], items: list[T]) -> None:
+        self._holding.add((keys, items))
+        self._fresh += zip(keys, items, strict=True)
+        if self._keep is not None and len(self._fresh) >= self._keep + BATCH:
+            self._fresh.sort(key=_KEY)
+            del self._fresh[self._keep :]
+            self._holding.release()
+            self._holding.add(self._fresh)
+        elif self._keep is None and len(self._fresh) >= _RUN:
+            self._fresh.sort(key=_KEY)
+            self._runs.append(self._fresh)
+            self._fresh = []
+
+    def in_order(self) -> Iterator[T]:
+        self._fresh.sort(key=_KEY)
+        runs = [_drained(run) for run in (*self._runs, self._fresh)]
+        return map(itemgetter(1), heapq.merge(*runs, key=_KEY) if self._runs else self._fresh)
+
+    def close(self) -> None:
+        self._runs, self._fresh = [], []
+        self._holding.release()
+
+
+def _drained(run: list[tuple[bytes, T]]) -> Iterator[tuple[bytes, T]]:
+    """Lets go of each item as it is taken, so that memory is not freed in one long pause at the end."""
+    run.reverse()
+    while run:
+        yield run.pop()
+
+
+async def sort_keys(run: Run, keys: tuple[plan.SortKey, ...], rows: list[Row]) -> list[bytes]:
+    joined = [b""] * len(rows)
+    for key in keys:
+        for position, value in enumerate(await run.evaluate_all(key.value, rows)):
+            joined[position] += sort_key(value) if key.ascending else descending(sort_key(value))
+            if monotonic() >= run.turn_ends:
+                await run.pause()
+    return joined
+
+
+class Sort(Stage[plan.Sort]):
+    def prepare(self) -> None:
+        self._sorter: Sorter[Row] = Sorter(self.run)
+        self._sorted: Iterator[Row] | None = None
+
+    async def pull(self, wanted: int) -> list[Row]:
+        if self._sorted is None:
+            while rows := await self.source.pull(BATCH):
+                self._sorter.add(await sort_keys(self.run, self.step.keys, rows), rows)
+            self._sorted = self._sorter.in_order()
+        await self.run.pause()
+        return list(islice(self._sorted, wanted))
+
+    def close(self) -> None:
+        self._sorted = iter(())
+        self._sorter.close()
+        super().close()

@@ -1,0 +1,76 @@
+"""The part of the database that one graph step walks: its edges both ways, and the documents on them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from aqlite.engine.paths.vertices import Vertices
+from aqlite.engine.run import Run
+from aqlite.query.casts import to_bool
+from aqlite.query.context import Row
+from aqlite.query.plan import GraphStep, PathCondition
+from aqlite.storage.adjacency import Adjacency, Admit
+from aqlite.storage.edge_index import read_edges
+from aqlite.storage.pacing import Slices
+from aqlite.storage.values import Document
+
+_WAYS = {"OUTBOUND": (True,), "INBOUND": (False,), "ANY": (True, False)}
+# Paths share most of their documents, so the last few are kept.
+_KEPT_DOCUMENTS = 5000
+
+
+class Subgraph:
+    def __init__(self, step: GraphStep, run: Run) -> None:
+        self._step = step
+        self._run = run
+        self.vertices = Vertices(run, step.use_cache)
+        collections = run.reader.catalog.collections
+        self._sources = tuple(
+            [(collections[each.collection], outgoing) for each in step.sources for outgoing in _WAYS[each.direction]]
+        )
+        self._vertex_documents: dict[str, Document | None] = {}
+        self._edge_documents: dict[int, Document] = {}
+
+    def adjacency(self, forward: bool, admit: Admit | None = None) -> Adjacency:
+        """An edge has the same number both ways, though under ANY each way of walking it has its own."""
+        sources = self._sources if forward else tuple([(each, not outgoing) for each, outgoing in self._sources])
+        return Adjacency(self._run.reader, sources, self._step.weight, self._step.use_cache, admit)
+
+    def edge_identities(self) -> list[int]:
+        """For each source, the first one that has the same collection."""
+        collections = [collection.id for collection, _ in self._sources]
+        return list(map(collections.index, collections))
+
+    async def vertex_documents(self, vertices: set[int]) -> dict[int, Document | None]:
+        names = await self.vertices.used(vertices)
+        kept = self._vertex_documents
+        if len(kept) > _KEPT_DOCUMENTS:
+            kept.clear()
+        async for part in Slices([name for name in names.values() if name not in kept], 500, self._run):
+            kept.update(zip(part, await self._run.documents(part), strict=True))
+        self.vertices.warn_absent([name for name in names.values() if kept[name] is None])
+        return {vertex: kept[name] for vertex, name in names.items()}
+
+    async def edge_documents(self, edges: set[int]) -> dict[int, Document]:
+        """Has the document of each of `edges`, and maybe others. Good until the next call."""
+        kept = self._edge_documents
+        if len(kept) > _KEPT_DOCUMENTS:
+            kept.clear()
+        async for part in Slices(sorted(edges.difference(kept)), 500, self._run):
+            self._run.statistics.document_lookups += len(part)
+            kept.update(zip(part, await read_edges(self._run.reader, self._sources, part), strict=True))
+        return kept
+
+    async def passing(self, condition: PathCondition, row: Row, numbers: Sequence[int]) -> set[int]:
+        """Those of some edges or vertices that pass a condition."""
+        test = self._run.program.closures[id(condition.test)].evaluate
+        slot = condition.variable.slot
+        passed = set()
+        async for part in Slices(list(set(numbers)), 500, self._run):
+            fetch = self.edge_documents if condition.subject == "edges" else self.vertex_documents
+            documents = await fetch(set(part))
+            for number in part:
+                row[slot] = documents[number]
+                if to_bool(test(row)):
+                    passed.add(number)
+        return passed

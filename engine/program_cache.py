@@ -1,0 +1,73 @@
+"""From query text to a program, once for each text, catalog and set of values that shape the plan."""
+
+from __future__ import annotations
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Generic, TypeVar
+
+from anyio.to_thread import run_sync
+
+from aqlite.engine.program import Program
+from aqlite.query.binds import Parameters
+from aqlite.query.parser import parse
+from aqlite.query.planner import make_plan
+from aqlite.query.rules import optimize
+from aqlite.query.syntax import Query
+from aqlite.storage.catalog import Catalog
+from aqlite.storage.errors import Code
+from aqlite.storage.values import Value
+
+T = TypeVar("T")
+
+_ENTRIES = 256
+_LONGEST_KEPT = 20_000
+
+
+class ProgramCache:
+    def __init__(self) -> None:
+        self._parsed: _Recent[tuple[Query, Parameters]] = _Recent()
+        self._programs: _Recent[Program] = _Recent()
+
+    async def parsed(self, text: str) -> tuple[Query, Parameters]:
+        if not isinstance(text, str):
+            raise Code.BAD_PARAMETER.error(f"a query must be a string, not {type(text).__name__}")
+        return self._parsed.get(text) or await self._parsed.make(text, len(text), lambda: _parse(text))
+
+    async def program(self, text: str, binds: dict[str, Value], catalog: Catalog) -> Program:
+        query, parameters = await self.parsed(text)
+        parameters.check(binds)
+        # Unlike equality, `repr` tells true from 1 and keeps the order of attributes.
+        shape = repr([binds[name] for name in parameters.structural]) if parameters.structural else ""
+        key = (text, catalog, shape)
+        return self._programs.get(key) or await self._programs.make(
+            key, len(text) + len(shape), lambda: Program(optimize(make_plan(query, binds, catalog), catalog))
+        )
+
+
+def _parse(text: str) -> tuple[Query, Parameters]:
+    query = parse(text)
+    return query, Parameters(query)
+
+
+class _Recent(Generic[T]):
+    def __init__(self) -> None:
+        self._entries: OrderedDict[Hashable, T] = OrderedDict()
+
+    def get(self, key: Hashable) -> T | None:
+        found = self._entries.get(key)
+        if found is not None:
+            self._entries.move_to_end(key)
+        return found
+
+    async def make(self, key: Hashable, size: int, build: Callable[[], T]) -> T:
+        """Builds in a thread: a long query takes a long time, and a deep one needs a stack of its own."""
+        try:
+            made = await run_sync(build, abandon_on_cancel=True)
+        except RecursionError:
+            raise Code.TOO_MUCH_NESTING.error("the query is nested too deeply") from None
+        if size <= _LONGEST_KEPT:
+            self._entries[key] = made
+            if len(self._entries) > _ENTRIES:
+                self._entries.popitem(last=False)
+        return made

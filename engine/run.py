@@ -1,0 +1,154 @@
+"""One execution of a query: what it reads, what it may spend, and what it has to report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+from anyio.lowlevel import checkpoint
+
+from aqlite.query.context import Row
+from aqlite.query.syntax import Expression
+from aqlite.storage.errors import Code, Error
+from aqlite.storage.pacing import TURN_SECONDS, Pacer
+from aqlite.storage.reader import Reader
+from aqlite.storage.values import Document, Value, footprint
+
+if TYPE_CHECKING:
+    from aqlite.engine.program import Program
+
+DEFAULT_MEMORY_LIMIT = 2 << 30
+MAX_WARNINGS = 10
+
+
+@dataclass(slots=True)
+class Settings:
+    max_runtime: float = math.inf
+    memory_limit: float = DEFAULT_MEMORY_LIMIT
+    fail_on_warning: bool = False
+    require_with: bool = False
+
+
+@dataclass(slots=True)
+class Statistics:
+    writes_executed: int = 0
+    writes_ignored: int = 0
+    document_lookups: int = 0
+    scanned_full: int = 0
+    scanned_index: int = 0
+    filtered: int = 0
+    edges_visited: int = 0
+    peak_memory_usage: int = 0
+    execution_time: float = 0.0
+
+
+class Run(Pacer):
+    """The `Context` of the query's expressions. Its clock runs only between `resume` and `suspend`."""
+
+    def __init__(self, program: Program, reader: Reader, binds: dict[str, Value], settings: Settings) -> None:
+        self.program = program
+        self.reader = reader
+        self.binds = binds
+        self.settings = settings
+        self.memo: dict[object, Any] = {}
+        self.statistics = Statistics()
+        self.warnings: list[dict[str, Value]] = []
+        self.stopped = False
+        self.held_bytes = 0
+        self.turn_ends = self._resumed = self._deadline = math.inf
+        for number, message in program.plan.warnings:
+            self.warn(Code.numbered(number), message)
+
+    def resume(self) -> None:
+        self.reader.view.check_open()
+        self._resumed = now = monotonic()
+        self._deadline = now + self.settings.max_runtime - self.statistics.execution_time
+        self.turn_ends = min(now + TURN_SECONDS, self._deadline)
+
+    def suspend(self) -> None:
+        self.statistics.execution_time += monotonic() - self._resumed
+
+    async def pause(self) -> None:
+        if monotonic() >= self.turn_ends:
+            await checkpoint()
+            self.reader.view.check_open()
+            if self.stopped:
+                raise Code.CURSOR_CLOSED.error("the cursor was closed while its query ran")
+            self.seconds_left()
+            self.turn_ends = monotonic() + TURN_SECONDS
+
+    def seconds_left(self) -> float | None:
+        if self._deadline == math.inf:
+            return None
+        left = self._deadline - monotonic()
+        if left <= 0:
+            raise Code.QUERY_KILLED.error(f"the query ran for more than max_runtime, {self.settings.max_runtime:g} s")
+        return left
+
+    def warn(self, code: Code, message: str) -> None:
+        if self.settings.fail_on_warning:
+            raise code.error(message)
+        # Past the first few, a warning is kept only if it is the first of its kind.
+        if len(self.warnings) < MAX_WARNINGS or all(each["code"] != code.number for each in self.warnings):
+            self.warnings.append({"code": code.number, "message": message})
+
+    def allocate(self, size: int) -> None:
+        total = self.held_bytes + size
+        if total > self.statistics.peak_memory_usage:
+            if total > self.settings.memory_limit:
+                raise self.out_of_memory()
+            self.statistics.peak_memory_usage = total
+
+    def out_of_memory(self) -> Error:
+        limit = f"{self.settings.memory_limit:.0f}"
+        return Code.RESOURCE_LIMIT.error(f"the query needs more memory than it may use (memory_limit is {limit} bytes)")
+
+    async def documents(self, ids: Sequence[str]) -> list[Document | None]:
+        self.statistics.document_lookups += len(ids)
+        return await self.reader.documents_by_id(ids)
+
+    async def count(self, collection: str) -> int:
+        return (await self.reader.summary(self.reader.catalog.collection(collection))).count
+
+    def collection_ids(self) -> dict[str, str]:
+        return {name: str(each.id) for name, each in self.reader.catalog.collections.items()}
+
+    async def evaluate(self, expression: Expression, row: Row) -> Value:
+        compiled = self.program.closures[id(expression)]
+        return await compiled.evaluate(row) if compiled.is_async else compiled.evaluate(row)
+
+    async def evaluate_all(self, expression: Expression, rows: Sequence[Row]) -> list[Value]:
+        compiled = self.program.closures[id(expression)]
+        evaluate, is_async = compiled.evaluate, compiled.is_async
+        if compiled.slot is not None:
+            return list(map(evaluate, rows))
+        values = []
+        for row in rows:
+            values.append(await evaluate(row) if is_async else evaluate(row))
+            if monotonic() >= self.turn_ends:
+                self.allocate(footprint(values))
+                await self.pause()
+        return values
+
+
+class Holding:
+    """Memory that a part of the query keeps for a while, counted against its limit."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._size = 0
+
+    def add(self, values: Value) -> None:
+        self.resize(self._size + footprint(values))
+
+    def resize(self, size: int) -> None:
+        self._run.allocate(size - self._size)
+        self._run.held_bytes += size - self._size
+        self._size = size
+
+    def release(self) -> None:
+        self._run.held_bytes -= self._size
+        self._size = 0

@@ -29,7 +29,7 @@ class Ball(VertexSet):
         self.distances = columns.widen_ints(self.distances, capacity)
 
     def size(self) -> int:
-        return 24 * self.capacity
+        return 16 * self.capacity
 
 
 class LinkedBall(Ball):
@@ -63,7 +63,7 @@ class LinkedBall(Ball):
         self.last_links = columns.widen_ints(self.last_links, capacity)
 
     def size(self) -> int:
-        return 32 * self.capacity + 16 * len(self.heads)
+        return 24 * self.capacity + 16 * len(self.heads)
 
     def _widen_links(self) -> None:
         self.heads = columns.widen_ints(self.heads, 2 * self.links)

@@ -16,6 +16,7 @@ cdef class Dijkstra(Search):
     @cython.locals(vertex=int, slot=int)
     cdef _choose_vertex(self)
 
+    cdef bint _should_switch(self) noexcept
     cdef bint _improves(self, double weight) noexcept
 
     @cython.locals(vertices=list, edges=list, weight=double, step=double)

@@ -1,5 +1,5 @@
 # cython: wraparound=False
-"""SHORTEST_PATH with weights: Dijkstra's algorithm from both ends, growing the side that has done less work.
+"""SHORTEST_PATH with weights: Dijkstra's algorithm from both ends, growing the side whose frontier is narrower.
 
 Just before a tree expands a vertex, it looks the vertex up in the other tree, and the lightest such meeting is kept.
 A path lighter than the sum of the two radii has all its vertices expanded, so somewhere it steps from one tree to the
@@ -48,7 +48,7 @@ class Dijkstra(Search):
         if self.growing.nearest < 0:
             self._finish()
             return
-        if self.resting.work < self.growing.work:
+        if self._should_switch():
             self.growing, self.resting = self.resting, self.growing
         vertex = self.growing.vertices[self.growing.nearest]
         slot = self.resting.find(vertex)
@@ -57,6 +57,13 @@ class Dijkstra(Search):
             self.meeting = vertex
         if not self._improves(self.growing.radius + self.resting.radius):
             self._finish()
+
+    def _should_switch(self) -> bool:
+        # A narrow frontier may go on for ever, so neither side is left far behind.
+        if self.growing.work > 8 * self.resting.work:
+            return True
+        # The margin keeps one tree in the processor's cache for a while.
+        return self.resting.work <= 8 * self.growing.work and 9 * self.resting.heap.count < 8 * self.growing.heap.count
 
     def _improves(self, weight: float) -> bool:
         return weight < self.best or (weight == self.best and self.meeting < 0)

@@ -8,6 +8,8 @@ from aqlite.engine.paths.heap cimport Heap
 from aqlite.engine.paths.lightest_tree cimport LightestTree
 from aqlite.engine.paths.search cimport Search
 
+cdef long long _NO_HOP_LIMIT, _BRANCH_BYTES, _BYTES_PER_ROUTE_EDGE
+
 
 cdef class KShortest(Search):
     cdef bint weighted
@@ -22,6 +24,7 @@ cdef class KShortest(Search):
     @cython.locals(detour=Detour, tree=LightestTree)
     cdef bint step(self) except -1
 
+    @cython.locals(size=Py_ssize_t)
     cpdef Py_ssize_t size(self) except -1
     cdef bint _seek_first(self, Search first) except -1
     cdef Detour _new_detour(self)

@@ -95,7 +95,7 @@ class Labels(VertexSet):
         self.fewest_hops = columns.widen_ints(self.fewest_hops, capacity)
 
     def size(self) -> int:
-        return 28 * self.capacity + 36 * len(self.slots) + self.heap.size()
+        return 20 * self.capacity + 36 * len(self.slots) + self.heap.size()
 
     def _widen_labels(self) -> None:
         size = 2 * self.labels

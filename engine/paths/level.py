@@ -5,6 +5,7 @@ from aqlite.engine.paths.vertex_set import VertexSet
 from aqlite.storage.neighbours import Neighbours
 
 _SAMPLES = 8
+_WARM_BATCH = 32
 # What a list that has to be loaded counts for, in edges.
 _UNKNOWN_DEGREE = 32
 
@@ -30,6 +31,8 @@ class Level:
 
     def open(self) -> int:
         """Turn to the list of `slot` and return its length. If it is missing, ask for it and return -1."""
+        if (self.slot - self.first) % _WARM_BATCH == 1:
+            self.reached.warm(self.side, self.slot, min(self.slot + _WARM_BATCH, self.stop))
         degree = self.side.open(self.reached.vertices[self.slot])
         if degree < 0:
             self.reached.request(self.side, self.slot, self.stop)

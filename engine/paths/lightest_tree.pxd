@@ -7,6 +7,8 @@ from aqlite.engine.paths.vertex_set cimport Forest
 from aqlite.storage.arena cimport Arena
 from aqlite.storage.neighbours cimport Neighbours
 
+cdef Py_ssize_t _WARM_BATCH
+
 
 cdef class LightestTree(Forest):
     cdef Neighbours side
@@ -14,7 +16,7 @@ cdef class LightestTree(Forest):
     cdef double default_weight, radius
     cdef double[::1] distances, steps
     cdef Heap heap
-    cdef Py_ssize_t nearest, position, expanded
+    cdef Py_ssize_t nearest, position, expanded, warmed
     cdef long long work
 
     @cython.locals(side=Neighbours, arena=Arena, degree=Py_ssize_t, stop=Py_ssize_t, item=Py_ssize_t, fresh=Py_ssize_t,

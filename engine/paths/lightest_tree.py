@@ -10,6 +10,8 @@ from aqlite.engine.paths.vertex_set import Forest
 from aqlite.storage.errors import Code
 from aqlite.storage.neighbours import Neighbours
 
+_WARM_BATCH = 32
+
 
 class LightestTree(Forest):
     """The lightest ways known from a root: `distances` has their weights, and `steps` those of their last edges.
@@ -27,7 +29,7 @@ class LightestTree(Forest):
         self.steps = columns.doubles(self.capacity)
         self.heap = Heap()
         self.add_root(root)
-        self.nearest = self.position = self.expanded = self.work = 0
+        self.nearest = self.position = self.expanded = self.warmed = self.work = 0
         self.radius = 0.0
 
     def grow(self, budget: Budget) -> bool:
@@ -54,6 +56,11 @@ class LightestTree(Forest):
         self.position = stop
         if stop == degree:
             self._take_nearest(budget)
+            if self.count - self.warmed >= _WARM_BATCH:
+                # That pays only where most of the vertices found are soon expanded, as on roads.
+                if self.count < 2 * self.expanded:
+                    self.warm(side, self.warmed, self.warmed + _WARM_BATCH)
+                self.warmed = self.count
         return True
 
     def weigh(self, side: Neighbours, item: int) -> float:
@@ -91,7 +98,7 @@ class LightestTree(Forest):
         self.steps = columns.widen_doubles(self.steps, capacity)
 
     def size(self) -> int:
-        return 48 * self.capacity + self.heap.size()
+        return 40 * self.capacity + self.heap.size()
 
     def _take_nearest(self, budget: Budget) -> None:
         self.position = 0

@@ -2,7 +2,7 @@
 """The vertices that a search has touched, numbered 0, 1, 2... in order of arrival.
 
 That number, the slot, indexes all that the search knows about a vertex, so its memory follows what it touches and not
-the size of the graph. Subclasses add columns. The hash table probes linearly and is at most a quarter full.
+the size of the graph. Subclasses add columns. The hash table probes linearly and is at most half full.
 """
 
 from aqlite.engine.paths import columns
@@ -47,17 +47,34 @@ class VertexSet:
             if side.degree(self.vertices[slot]) < 0:
                 side.missing.append(self.vertices[slot])
 
+    def warm(self, side: Neighbours, first: int, stop: int) -> int:
+        """Bring lists into the processor's cache. In loops without branches, the waits for memory overlap.
+
+        The result means nothing, but without it a C compiler would drop the reads.
+        """
+        arena = side.shared
+        if arena is None:
+            return 0
+        last = len(arena.longs) - 1
+        noise = 0
+        for slot in range(first, stop):
+            noise ^= arena.index[arena._home(side.table << 32 | self.vertices[slot])]
+        for slot in range(first, stop):
+            at = arena.index[arena._home(side.table << 32 | self.vertices[slot])]
+            noise ^= arena.ints[2 * at] ^ arena.ints[2 * min(at + 6, last)]
+        return noise
+
     def widen(self, capacity: int) -> None:
         self.vertices = columns.widen_ints(self.vertices, capacity)
         self.capacity = capacity
         self._rehash()
 
     def size(self) -> int:
-        return 20 * self.capacity
+        return 12 * self.capacity
 
     def _rehash(self) -> None:
-        self.cells = columns.ints(4 * self.capacity)
-        self.mask = 4 * self.capacity - 1
+        self.cells = columns.ints(2 * self.capacity)
+        self.mask = 2 * self.capacity - 1
         for slot in range(self.count):
             self.cells[self._cell(self.vertices[slot])] = slot + 1
 
@@ -94,4 +111,4 @@ class Forest(VertexSet):
         self.edges = columns.widen_longs(self.edges, capacity)
 
     def size(self) -> int:
-        return 32 * self.capacity
+        return 24 * self.capacity

@@ -1,4 +1,4 @@
-"""Keeps a search's `Neighbours` supplied: from the edge cache where that is right for its reader, else from the store."""
+"""Keeps a search's `Neighbours` supplied: from the edge cache where its reader may use it, else from the store."""
 
 from __future__ import annotations
 

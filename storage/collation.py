@@ -21,19 +21,8 @@ _ALPHABET = f"{_BLANKS}\x01{_PUNCTUATION}\x02{_SYMBOLS}\x030123456789abcdefghijk
 _WEIGHTS = {character: chr(rank) for rank, character in enumerate(_ALPHABET, start=2)}
 _CLASSES = {"Z": _WEIGHTS["\x01"], "P": _WEIGHTS["\x02"], "S": _WEIGHTS["\x03"]}
 # Latin letters that Unicode does not decompose. Each counts as its spelling with an accent.
-_SPELLINGS = {
-    "ß": "ss",
-    "æ": "ae",
-    "œ": "oe",
-    "ø": "o",
-    "đ": "d",
-    "ð": "d",
-    "ħ": "h",
-    "ł": "l",
-    "ŧ": "t",
-    "\u0131": "i",
-}
-_SPELLINGS["\u03c2"] = "\u03c3"
+_SPELLINGS = {"ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "đ": "d", "ð": "d", "ħ": "h", "ł": "l", "ŧ": "t"}
+_SPELLINGS |= {"\u0131": "i", "\u03c2": "\u03c3"}
 _ASCII = bytes(ord(_WEIGHTS.get(chr(byte).lower(), "\x01")) for byte in range(256))
 _NO_ACCENT = "\x01"
 

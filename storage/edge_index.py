@@ -49,10 +49,13 @@ async def read_lists(
     for position in has_sealed_pages(heads):
         pages[position] = await _sealed_pages(reader, keys[position], pacer) + [heads[position]]
     by_source = [pages[start : start + len(vertices)] for start in range(0, len(pages), len(vertices))]
+    # An edge is the same number whichever way it is walked.
+    spaces = [collection.space for collection, _ in sources]
+    tags = list(map(spaces.index, spaces))
     if not weight:
-        return decode(vertices, by_source, None)
+        return decode(vertices, by_source, tags, None)
     columns = [_column(collection, weight) for collection, _ in sources]
-    lists = decode(vertices, by_source, [-1 if column is None else column for column in columns])
+    lists = decode(vertices, by_source, tags, [-1 if column is None else column for column in columns])
     if None in columns:
         items = [item for item in range(len(lists)) if columns[lists.edges[item] >> EDGE_BITS] is None]
         async for part in Slices(items, 500, pacer):
@@ -75,7 +78,7 @@ async def incident_edges(
     if vertex is None:
         return []
     lists = await read_lists(reader, [(collection, outgoing) for outgoing in ways], [vertex], (), pacer)
-    edges = list(dict.fromkeys([lists.edges[item] & _NUMBER_MASK for item in range(len(lists))]))
+    edges = list(dict.fromkeys(lists.edges[: len(lists)]))
     documents: list[Document] = []
     async for part in Slices(edges, 500, pacer):
         documents += await reader.edges([(collection, edge) for edge in part])

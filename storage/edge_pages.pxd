@@ -24,7 +24,8 @@ cdef class Lists:
     cpdef bint put_in(self, Arena arena, long long table, set hidden) except -1
 
 
-@cython.locals(pages=list, owner=Py_ssize_t, source=cython.longlong, longs=cython.longlong[::1], doubles=double[::1],
+@cython.locals(pages=list, owner=Py_ssize_t, source=Py_ssize_t, tag=cython.longlong,
+               longs=cython.longlong[::1], doubles=double[::1],
                lists=Lists, absent=double, at=Py_ssize_t, end=Py_ssize_t, item=Py_ssize_t, column=Py_ssize_t,
                width=Py_ssize_t, page=bytes)
-cpdef Lists decode(list owners, list sources, list columns)
+cpdef Lists decode(list owners, list sources, list tags, list columns)

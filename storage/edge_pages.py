@@ -20,7 +20,7 @@ from aqlite.storage.errors import Code
 
 PAGE_ROWS = 128
 MAX_CARRIED = 4
-# In a list that joins several collections, an edge is its number with its source's position above these bits.
+# In a list that joins several collections, an edge is its number with its collection's position above these bits.
 EDGE_BITS = 48
 
 _HEADER = struct.Struct("<qq")
@@ -100,10 +100,10 @@ class Lists:
         return whole
 
 
-def decode(owners: list[int], sources: list[list[Any]], columns: list[int] | None) -> Lists:
+def decode(owners: list[int], sources: list[list[Any]], tags: list[int], columns: list[int] | None) -> Lists:
     """Join the owners' pages from all sources. `sources[s][i]` is a page, a list of pages or None.
 
-    `columns[s]` is the carried attribute that is the weight in source s, or -1 for none.
+    `tags[s]` goes above the edge numbers of source s. `columns[s]` is its carried attribute that is the weight, or -1.
     """
     pages = []
     for owner in range(len(owners)):
@@ -127,6 +127,7 @@ def decode(owners: list[int], sources: list[list[Any]], columns: list[int] | Non
             found = sources[source][owner]
             if found is None:
                 continue
+            tag = tags[source] << EDGE_BITS
             column = -1 if columns is None else columns[source]
             for page in found if type(found) is list else (found,):
                 end = at + len(page) // 8
@@ -136,7 +137,7 @@ def decode(owners: list[int], sources: list[list[Any]], columns: list[int] | Non
                 at += 2
                 while at < end:
                     lists.vertices[item] = longs[at]
-                    lists.edges[item] = source << 48 | longs[at + 1]
+                    lists.edges[item] = tag | longs[at + 1]
                     if columns is not None:
                         lists.weights[item] = doubles[at + 2 + column] if 0 <= column < width else absent
                     at += 2 + width

@@ -6,7 +6,7 @@ What rocksdict does, and how it is met here:
   directly while it is the latest, and is given an iterator just before the next write, if anybody still holds it.
 - Iterator bounds dangle, stepping an invalid iterator crashes, and a damaged block looks like the end. So keys are
   compared here, and `status` is asked whenever `valid` is false.
-- `write` holds the GIL, even through an fsync. So it never syncs; `flush_wal` does, in a thread, for all commits so far.
+- `write` holds the GIL, even through an fsync. So it never syncs: `flush_wal` does, in a thread, for all commits.
 - The database stays open while any iterator lives, and `close` fails during another thread's call. So `_Handle`
   owns every iterator, and counts the calls in threads, which go on even if the task that made them is cancelled.
 """
@@ -182,10 +182,10 @@ class RocksView:
                 raise _translated(fault, "a read failed") from None
             return values
         if self._is_latest:
-            values = await self._handle.in_thread(lambda db: db.get(keys), "a read failed")
+            read: list[bytes | None] = await self._handle.in_thread(lambda db: db.get(keys), "a read failed")
             # Otherwise a write came between, and the values may be too new.
             if self._is_latest:
-                return values
+                return read
         values = []
         async for part in Slices(keys, 200, Pacer()):
             values += self._through_iterator(_seek_each, part)

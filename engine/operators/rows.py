@@ -49,9 +49,7 @@ class Calculate(Stage[Calculation]):
                     row[slot] = value
             else:
                 verdicts = zip(rows, await self.run.evaluate_all(step.condition, rows), strict=True)
-                rows = [
-                    row for row, verdict in verdicts if verdict is True or (verdict is not False and to_bool(verdict))
-                ]
+                rows = [row for row, value in verdicts if value is True or (value is not False and to_bool(value))]
         return rows
 
 

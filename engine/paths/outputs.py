@@ -40,8 +40,8 @@ async def _column(subgraph: Subgraph, part: Part, routes: Sequence[Route], weigh
         return [documents[edges[-1]] if edges else None for _, edges, _ in routes]
     if part is Part.EDGES:
         walks = [route[1] for route in routes]
-        look_up = (await subgraph.edge_documents(set[int]().union(*walks))).get
-        return [list(map(look_up, walk)) for walk in walks]
+        documents = await subgraph.edge_documents(set[int]().union(*walks))
+        return [list(map(documents.get, walk)) for walk in walks]
     if part is Part.LENGTH:
         return [len(route[1]) for route in routes]
     if part is Part.WEIGHT:

@@ -10,11 +10,12 @@ from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
 from aqlite.query.plan import GraphStep, PathCondition
 from aqlite.storage.adjacency import Adjacency, Admit
-from aqlite.storage.edge_index import read_edges
+from aqlite.storage.edge_index import EdgeSource, read_edges
 from aqlite.storage.pacing import Slices
 from aqlite.storage.values import Document
 
-_WAYS = {"OUTBOUND": (True,), "INBOUND": (False,), "ANY": (True, False)}
+_FORWARD: dict[str, tuple[bool, ...]] = {"OUTBOUND": (True,), "INBOUND": (False,), "ANY": (True, False)}
+_BACKWARD: dict[str, tuple[bool, ...]] = {"OUTBOUND": (False,), "INBOUND": (True,), "ANY": (True, False)}
 # Paths share most of their documents, so the last few are kept.
 _KEPT_DOCUMENTS = 5000
 
@@ -24,22 +25,13 @@ class Subgraph:
         self._step = step
         self._run = run
         self.vertices = Vertices(run, step.use_cache)
-        collections = run.reader.catalog.collections
-        self._sources = tuple(
-            [(collections[each.collection], outgoing) for each in step.sources for outgoing in _WAYS[each.direction]]
-        )
+        self._sources = self._edge_sources(_FORWARD)
         self._vertex_documents: dict[str, Document | None] = {}
         self._edge_documents: dict[int, Document] = {}
 
     def adjacency(self, forward: bool, admit: Admit | None = None) -> Adjacency:
-        """An edge has the same number both ways, though under ANY each way of walking it has its own."""
-        sources = self._sources if forward else tuple([(each, not outgoing) for each, outgoing in self._sources])
+        sources = self._sources if forward else self._edge_sources(_BACKWARD)
         return Adjacency(self._run.reader, sources, self._step.weight, self._step.use_cache, admit)
-
-    def edge_identities(self) -> list[int]:
-        """For each source, the first one that has the same collection."""
-        collections = [collection.id for collection, _ in self._sources]
-        return list(map(collections.index, collections))
 
     async def vertex_documents(self, vertices: set[int]) -> dict[int, Document | None]:
         names = await self.vertices.used(vertices)
@@ -74,3 +66,7 @@ class Subgraph:
                 if to_bool(test(row)):
                     passed.add(number)
         return passed
+
+    def _edge_sources(self, ways: dict[str, tuple[bool, ...]]) -> tuple[EdgeSource, ...]:
+        named = self._run.reader.catalog.collections
+        return tuple([(named[each.collection], way) for each in self._step.sources for way in ways[each.direction]])

@@ -20,7 +20,6 @@ from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
 from aqlite.query.plan import Output, Part, Traversal
 from aqlite.storage.adjacency import Adjacency
-from aqlite.storage.edge_pages import EDGE_BITS
 from aqlite.storage.errors import Code
 
 _SLICE = 1000
@@ -110,7 +109,6 @@ class Traverser:
         self._seen: set[int] = set()
         # Lightest first, a vertex goes to the first walk that leaves the frontier, not the first that enters it.
         self._settles = step.order == "weighted" and step.unique_vertices == "global"
-        self._edge_shifts = [(at - first) << EDGE_BITS for at, first in enumerate(subgraph.edge_identities())]
 
     async def walks(self, start: int, min_depth: int, max_depth: int, demand: Demand) -> Batches[Walk]:
         ready: deque[Walk] = deque()
@@ -185,7 +183,7 @@ class Traverser:
                 weight = step.default_weight
             elif weight < 0:
                 raise Code.NEGATIVE_WEIGHT.error(f"an edge has the negative weight {weight:g}")
-            mark = vertex if by_vertex else edge - self._edge_shifts[edge >> EDGE_BITS]
+            mark = vertex if by_vertex else edge
             if mark in seen and (step.unique_vertices == "global" or walk.has(mark)):
                 continue
             extensions.append(Walk(walk, vertex, edge, walk.weight + weight, mark))

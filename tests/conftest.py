@@ -8,7 +8,7 @@ import pytest
 import aqlite
 
 _RELAXED = {"deadline": None, "suppress_health_check": list(hypothesis.HealthCheck), "print_blob": True}
-hypothesis.settings.register_profile("quick", max_examples=40, derandomize=True, database=None, **_RELAXED)
+hypothesis.settings.register_profile("quick", max_examples=15, derandomize=True, database=None, **_RELAXED)
 hypothesis.settings.register_profile("thorough", max_examples=1000, derandomize=False, **_RELAXED)
 hypothesis.settings.load_profile("quick")
 

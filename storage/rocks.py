@@ -51,6 +51,7 @@ class RocksStore:
         self._writing = anyio.Semaphore(1, max_value=1)
         self._syncing = anyio.Semaphore(1, max_value=1)
         self._failure: Error | None = None
+        self._closing = False
 
     async def view(self) -> RocksView:
         self._handle.check_open()
@@ -100,6 +101,8 @@ class RocksStore:
                 await self._sync_log()
 
     async def close(self) -> None:
+        # A commit that came after the last sync would be stored, and yet be reported as failed.
+        self._closing = True
         with anyio.CancelScope(shield=True):
             try:
                 # Commits that wait for their sync get it.
@@ -110,7 +113,7 @@ class RocksStore:
                 await run_sync(self._handle.close, self._failure is None)
 
     async def _sync_log(self) -> None:
-        self._check_writable()
+        self._check_sound()
         written = self._latest.commit
         try:
             await self._handle.in_thread(lambda db: db.flush_wal(True), "the write may not have reached the disk")
@@ -120,9 +123,13 @@ class RocksStore:
         self._durable = written
 
     def _check_writable(self) -> None:
-        self._handle.check_open()
+        if self._closing:
+            raise Code.CLOSED.error("the database is closed")
         if self.read_only:
             raise Code.READ_ONLY.error("the database was opened read-only")
+        self._check_sound()
+
+    def _check_sound(self) -> None:
         if self._failure is not None:
             message = f"close the database and open it again; an earlier error stopped all writes ({self._failure})"
             raise type(self._failure)(message, self._failure.error_code)

@@ -76,12 +76,15 @@ def follow_rename(writer: Writer, old: str, new: str) -> None:
     def renamed(names: Iterable[str]) -> tuple[str, ...]:
         return tuple(sorted({new if name == old else name for name in names}))
 
+    # Graphs go on naming a deleted collection, so they may have `new` already.
+    if {old, new} <= {name for graph in writer.catalog.graphs.values() for name in graph.edge_collections}:
+        raise Code.GRAPH_COLLECTION_MULTI_USE.error(f"'{old}' and '{new}' each have an edge definition; delete one")
     for graph in writer.catalog.graphs.values():
         definitions = [
             EdgeDefinition(renamed([each.collection])[0], renamed(each.sources), renamed(each.targets))
             for each in graph.edge_definitions
         ]
-        writer.set_catalog(writer.catalog.with_graph(GraphInfo(graph.name, tuple(definitions), renamed(graph.orphans))))
+        writer.set_catalog(writer.catalog.with_graph(_assembled(graph.name, definitions, renamed(graph.orphans))))
 
 
 def definition_of(graph: GraphInfo, collection: str) -> EdgeDefinition:
@@ -98,10 +101,15 @@ def check_vertex_collection(graph: GraphInfo, collection: str) -> None:
         )
 
 
+def _assembled(name: str, definitions: Sequence[EdgeDefinition], vertices: Iterable[str]) -> GraphInfo:
+    """Those of `vertices` that no definition has become the orphans."""
+    graph = GraphInfo(name, tuple(definitions), ())
+    return replace(graph, orphans=tuple(sorted(set(vertices) - graph.vertex_collections)))
+
+
 def _store(writer: Writer, old: GraphInfo, definitions: Sequence[EdgeDefinition], vertices: Iterable[str]) -> None:
-    """Those of `vertices` that no definition has become the orphans. Collections new to the graph are created."""
-    graph = GraphInfo(old.name, tuple(definitions), ())
-    graph = replace(graph, orphans=tuple(sorted(set(vertices) - graph.vertex_collections)))
+    """Collections new to the graph are created."""
+    graph = _assembled(old.name, definitions, vertices)
     for name in graph.edge_collections:
         if name not in old.edge_collections:
             collection = writer.catalog.collections.get(name) or writer.create_collection(name, is_edge=True)

@@ -178,9 +178,9 @@ class Collection:
         async def change(writer: Writer) -> list[Any]:
             editor = await Editor.open(writer, self._name)
             results: list[Any] = []
-            while part := list(islice(pending, ROUND)):
+            # Each is copied as it is drawn, since a generator may yield one dict again and again.
+            while copies := [_copy(request, options.atomic) for request in islice(pending, ROUND)]:
                 await writer.pacer.pause()
-                copies = [_copy(request, options.atomic) for request in part]
                 sound = [each for each in copies if not isinstance(each, Error)]
                 outcomes = iter(await write_documents(editor, action, sound, options))
                 results += [

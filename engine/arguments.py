@@ -1,5 +1,7 @@
 """Checks on what callers pass in, so that a mistake is named at once."""
 
+import math
+import sys
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
@@ -14,9 +16,9 @@ def whole_number(name: str, value: object, least: int) -> int:
 
 
 def seconds(name: str, value: object) -> float:
-    if not isinstance(value, Real) or isinstance(value, bool) or not float(value) >= 0:
+    if not isinstance(value, Real) or isinstance(value, bool) or value < 0 or value != value:
         raise Code.BAD_PARAMETER.error(f"{name} must be a number of seconds, not {value!r:.80}")
-    return float(value)
+    return float(value) if value <= sys.float_info.max else math.inf
 
 
 def text(name: str, value: object) -> str:

@@ -155,7 +155,7 @@ class Database(Handles):
         return self._storage.cache.statistics()
 
     async def close(self) -> None:
-        """Close the database. Its handles and open cursors then raise."""
+        """Close the database. Its handles then raise, and so does a cursor that has more rows to compute."""
         await self._storage.close()
 
     async def __aenter__(self) -> Self:

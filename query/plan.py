@@ -10,6 +10,7 @@ from enum import Enum
 
 from aqlite.query.syntax import Direction, Expression, SearchKind, Variable
 from aqlite.query.tree import Node
+from aqlite.storage.documents import WriteOptions
 
 
 class Step(Node):
@@ -31,6 +32,40 @@ class KeyLookup(Step):
     attribute: typing.Literal["_key", "_id"]
     value: Expression
     many: bool = False
+
+
+class EdgeLookup(Step):
+    """The edges whose `attribute` equals `value`, or with `many` an element of it. Each comes once."""
+
+    variable: Variable
+    collection: str
+    attribute: typing.Literal["_from", "_to"]
+    value: Expression
+    many: bool = False
+
+
+class FieldMatch(Node):
+    """An index field equals `value`, or with `many` an element of it."""
+
+    value: Expression
+    many: bool = False
+
+
+class Bound(Node):
+    value: Expression
+    inclusive: bool
+
+
+class IndexScan(Step):
+    """The documents whose first fields match `prefix` and whose next is within the bounds, in the index's order."""
+
+    variable: Variable
+    collection: str
+    index: str
+    prefix: tuple[FieldMatch, ...] = ()
+    low: Bound | None = None
+    high: Bound | None = None
+    descending: bool = False
 
 
 class Iterate(Step):
@@ -55,7 +90,10 @@ class SortKey(Node):
 
 
 class Sort(Step):
+    """With `top`, only the rows up to the end of that later step's window need to come out."""
+
     keys: tuple[SortKey, ...]
+    top: Limit | None = None
 
 
 class Limit(Step):
@@ -63,6 +101,63 @@ class Limit(Step):
 
     offset: Expression
     count: Expression
+
+
+class Assignment(Node):
+    variable: Variable
+    value: Expression
+
+
+class Aggregation(Node):
+    """`variable` is what the aggregate `function` makes of `value` over some rows."""
+
+    variable: Variable
+    function: str
+    value: Expression
+
+
+class Collect(Step):
+    """A row for each distinct set of `groups`. INTO and WITH COUNT are aggregations too."""
+
+    groups: tuple[Assignment, ...]
+    aggregations: tuple[Aggregation, ...]
+
+
+class Window(Step):
+    """Aggregates over the rows around each row: by position, or by `range_value` if there is one."""
+
+    range_value: Expression | None
+    bounds: Expression
+    aggregations: tuple[Aggregation, ...]
+
+
+class Write(Step):
+    """Passes on a row for each document written. `selector` is the `key` of `UPDATE key WITH document`.
+
+    A REMOVE has its key or document in `document`. `old` and `new` are None if the query cannot or does not use them.
+    """
+
+    action: typing.Literal["insert", "update", "replace", "remove"]
+    collection: str
+    selector: Expression | None
+    document: Expression
+    old: Variable | None
+    new: Variable | None
+    options: WriteOptions
+
+
+class Upsert(Step):
+    """`lookup` gives an array with a row's matching document, if any. That goes in `old`, which `change` may use."""
+
+    action: typing.Literal["update", "replace"]
+    collection: str
+    lookup: Subplan
+    insert: Expression
+    change: Expression
+    old: Variable
+    new: Variable
+    options: WriteOptions
+    read_own_writes: bool = True
 
 
 class Return(Step):

@@ -29,6 +29,8 @@ class WriteOptions:
     keep_null: bool = True
     merge_objects: bool = True
     check_revision: bool = True
+    # If both versions of a document have a number here, the stored one stays unless the new number is greater.
+    version_attribute: str | None = None
     # If false, a document that is refused becomes an `Error` in the result, and the others are written.
     atomic: bool = True
 

@@ -11,6 +11,10 @@ from aqlite.query.functions import lookup
 from aqlite.query.syntax import Expression, Variable
 from aqlite.query.tree import Node
 
+_LOOPS = (plan.Scan, plan.KeyLookup, plan.EdgeLookup, plan.IndexScan, plan.Iterate)
+_DECLARING = (*_LOOPS, plan.Let, plan.Output, plan.PathCondition, plan.Assignment, plan.Aggregation)
+_WRITES = (plan.Write, plan.Upsert)
+
 
 def variables_set(node: Node) -> set[Variable]:
     """The variables declared in `node`, at any depth."""
@@ -29,16 +33,26 @@ def free_variables(node: Node) -> set[Variable]:
 
 def _declarations(node: Node) -> Iterator[Variable]:
     for each in node.walk():
-        if isinstance(each, (plan.Scan, plan.KeyLookup, plan.Iterate, plan.Let, plan.Output, plan.PathCondition)):
+        if isinstance(each, _DECLARING):
             yield each.variable
         elif isinstance(each, (syntax.Expansion, syntax.ArrayTest)):
             yield from each.current.find(Variable)
         elif isinstance(each, plan.Traversal) and each.prune_variable:
             yield each.prune_variable
+        elif isinstance(each, _WRITES):
+            yield from filter(None, (each.old, each.new))
+
+
+def writes(node: Node) -> bool:
+    return any(isinstance(each, _WRITES) for each in node.walk())
 
 
 def is_deterministic(node: Node) -> bool:
-    return all(lookup(call.name).deterministic for call in node.find(syntax.Call))
+    """Whether it makes no difference how often `node` is evaluated. For a write it does."""
+    return not any(
+        isinstance(each, _WRITES) or (isinstance(each, syntax.Call) and not lookup(each.name).deterministic)
+        for each in node.walk()
+    )
 
 
 def has_subquery(node: Node) -> bool:
@@ -77,7 +91,7 @@ def conjuncts(condition: Expression) -> tuple[Expression, ...]:
 
 def lets_filters_pass(step: plan.Step) -> bool:
     """Whether dropping rows before `step` is the same as dropping, afterwards, the rows that it made of them."""
-    return isinstance(step, (plan.Scan, plan.KeyLookup, plan.Iterate, plan.GraphStep, plan.Let, plan.Filter, plan.Sort))
+    return isinstance(step, (*_LOOPS, plan.GraphStep, plan.Let, plan.Filter, plan.Sort)) and not writes(step)
 
 
 def reach_of_filters(steps: Sequence[plan.Step], start: int) -> range:

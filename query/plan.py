@@ -18,10 +18,13 @@ class Step(Node):
 
 
 class Scan(Step):
-    """Every document of a collection."""
+    """Every document of a collection. `hints` names the indexes that the query prefers, the best first."""
 
     variable: Variable
     collection: str
+    hints: tuple[str, ...] = ()
+    force_hint: bool = False
+    disable_index: bool = False
 
 
 class KeyLookup(Step):
@@ -124,7 +127,10 @@ class Collect(Step):
 
 
 class Window(Step):
-    """Aggregates over the rows around each row: by position, or by `range_value` if there is one."""
+    """Aggregates over the rows around each row: by position, or by `range_value` if there is one.
+
+    Rows arrive sorted by `range_value`. `bounds` gives an object, and is constant as the operands of `Limit` are.
+    """
 
     range_value: Expression | None
     bounds: Expression

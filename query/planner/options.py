@@ -1,9 +1,10 @@
 """The OPTIONS of a statement, which are worked out while it is planned."""
 
 import time
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from aqlite.query import analysis
+from aqlite.query.casts import to_bool
 from aqlite.query.expressions import Compiler
 from aqlite.query.plan import Subplan
 from aqlite.query.planner.names import Resolver
@@ -30,6 +31,20 @@ class Options:
 
     def take(self, name: str, default: Value = None) -> Value:
         return self._values.pop(name, default)
+
+    def flag(self, name: str, default: bool) -> bool:
+        return to_bool(self.take(name, default))
+
+    def index_hints(self) -> dict[str, Any]:
+        """The fields of a `Scan` that steer the choice of an index."""
+        hints = _strings(self.take("indexHint", []))
+        if hints is None:
+            self._ignore("indexHint", "it must be an index name or a list of them")
+        force, disable = self.flag("forceIndexHint", False), self.flag("disableIndex", False)
+        if hints and disable:
+            self._ignore("indexHint", "disableIndex is set")
+            hints = ()
+        return {"hints": hints or (), "force_hint": force and bool(hints), "disable_index": disable}
 
     def number(self, name: str, default: float) -> float:
         value = self.take(name, default)

@@ -14,7 +14,7 @@ from aqlite.storage.errors import Code
 # Each step pulls from the one before it, so a chain's length is paid for in stack. LET and FILTER are fused.
 MAX_STEPS = 200
 
-_LOOP_HINTS = ("indexHint", "forceIndexHint", "disableIndex", "maxProjections", "useCache", "lookahead")
+_LOOP_HINTS = ("maxProjections", "useCache", "lookahead")
 
 
 def plan_statements(body: Sequence[syntax.Statement], resolver: Resolver) -> tuple[plan.Step, ...]:
@@ -70,10 +70,12 @@ class _Chain:
 
     def _loop(self, loop: syntax.For) -> plan.Step:
         resolver = self._resolver
-        Options(loop.options, "FOR", resolver).finish(*_LOOP_HINTS)
+        options = Options(loop.options, "FOR", resolver)
+        hints = options.index_hints()
+        options.finish(*_LOOP_HINTS)
         if collection := resolver.as_collection(loop.source):
             resolver.declared.add(collection)
-            return plan.Scan(resolver.scope.declare(loop.variable), collection)
+            return plan.Scan(resolver.scope.declare(loop.variable), collection, **hints)
         source = resolver.resolve(loop.source)
         return plan.Iterate(resolver.scope.declare(loop.variable), source)
 

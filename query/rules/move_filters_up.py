@@ -34,6 +34,8 @@ def _move(steps: Steps) -> Steps:
                 gaps[gap].append(condition)
                 last_filled = max(last_filled, gap)
                 moved |= gap < len(others)
+                if analysis.writes(condition):
+                    barrier = gap
         else:
             others.append(step)
             gaps.append([])
@@ -43,5 +45,5 @@ def _move(steps: Steps) -> Steps:
             barrier = len(others)
     if not moved:
         return steps
-    # The last step is RETURN, so the gap after it is empty.
+    # The last step is RETURN or a write, so the gap after it is empty.
     return tuple(step for gap, other in zip(gaps[:-1], others, strict=True) for step in (*filter_of(gap), other))

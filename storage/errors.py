@@ -89,6 +89,7 @@ class Code(Enum):
     DIVISION_BY_ZERO = 1562, InputError
     ARRAY_EXPECTED = 1563, InputError
     COLLECTION_IN_EXPRESSION = 1568, InputError
+    INVALID_DATE = 1572, InputError
     INVALID_AGGREGATE = 1574, InputError
     OPTIONS_NOT_CONSTANT = 1575, InputError
     ACCESS_AFTER_MODIFICATION = 1579, InputError

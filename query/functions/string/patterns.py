@@ -1,0 +1,121 @@
+"""Functions that match patterns. The operators LIKE and `=~` call them too."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from aqlite.query.context import Context
+from aqlite.query.functions.registry import Flag, Text, function
+from aqlite.query.functions.string import icu
+from aqlite.query.functions.string.pieces import Edit, characters, cut, piece_limit
+from aqlite.storage.errors import Code, Error
+
+if TYPE_CHECKING:
+    from regex import Match, Pattern
+
+_LIKE_TOKEN = re.compile(r"\\[\\%_]|.", re.DOTALL)
+# `regex` counts microseconds in 64 bits, and gives up at once if they overflow.
+_LONGEST_TIMEOUT = 1e9
+
+
+@function()
+def like(context: Context, text: Text, pattern: Text, case_insensitive: Flag = False) -> bool:
+    """Whether all of a text fits a pattern, in which `_` is any character and `%` any number of them.
+
+    A backslash makes the `_`, `%` or backslash after it literal.
+    """
+    return _first(context, _like_pattern(pattern, case_insensitive).fullmatch, text) is not None
+
+
+@function()
+def regex_test(context: Context, text: Text, pattern: Text, case_insensitive: Flag = False) -> bool:
+    """Whether a regular expression matches somewhere in a text."""
+    return _first(context, icu.compiled(pattern, case_insensitive).search, text) is not None
+
+
+@function()
+def regex_matches(context: Context, text: Text, pattern: Text, case_insensitive: Flag = False) -> list[str] | None:
+    """The first match of a regular expression, followed by what each of its groups captured; null if there is none."""
+    match = _first(context, icu.compiled(pattern, case_insensitive).search, text)
+    if match is None:
+        return None
+    context.allocate(sum(stop - start for start, stop in match.regs))
+    return [match[0], *match.groups("")]
+
+
+@function()
+def regex_split(
+    context: Context, text: Text, pattern: Text, case_insensitive: Flag = False, limit: float | None = None
+) -> list[str]:
+    """The first `limit` pieces of a text, cut where a regular expression matches. Its groups count as pieces."""
+    most = piece_limit(limit)
+    expression = icu.compiled(pattern, case_insensitive)
+    if not pattern or not text:
+        return characters(context, text, most)
+
+    def groups(match: Match[str]) -> Iterator[str]:
+        return (match[group] or "" for group in range(1, expression.groups + 1))
+
+    return cut(context, text, _edits(context, expression, text, groups), most)
+
+
+@function()
+def regex_replace(
+    context: Context, text: Text, pattern: Text, replacement: Text, case_insensitive: Flag = False
+) -> str:
+    """A text with each match of a regular expression replaced.
+
+    In the replacement, `$1` and `${name}` stand for groups, and a backslash makes the next character literal.
+    """
+    expression = icu.compiled(pattern, case_insensitive)
+
+    def filled(match: Match[str]) -> Iterator[str]:
+        return (part if isinstance(part, str) else match[part] or "" for part in icu.template(replacement, expression))
+
+    return "".join(cut(context, text, _edits(context, expression, text, filled)))
+
+
+def _first(context: Context, search: Callable[..., Match[str] | None], text: str) -> Match[str] | None:
+    try:
+        return search(text, timeout=_timeout(context))
+    except (TimeoutError, MemoryError) as fault:
+        raise _gave_up(fault) from None
+
+
+def _edits(
+    context: Context, expression: Pattern[str], text: str, insert: Callable[[Match[str]], Iterator[str]]
+) -> Iterator[Edit]:
+    try:
+        for match in expression.finditer(text, timeout=_timeout(context)):
+            yield match.start(), match.end(), insert(match)
+    except (TimeoutError, MemoryError) as fault:
+        raise _gave_up(fault) from None
+
+
+def _timeout(context: Context) -> float | None:
+    seconds = context.seconds_left()
+    return None if seconds is None else min(seconds, _LONGEST_TIMEOUT)
+
+
+def _gave_up(fault: Exception) -> Error:
+    if isinstance(fault, TimeoutError):
+        return Code.QUERY_KILLED.error("the query reached its max_runtime while matching a pattern")
+    return Code.RESOURCE_LIMIT.error("a pattern needs too much memory for backtracking")
+
+
+@lru_cache(maxsize=128)
+def _like_pattern(pattern: str, case_insensitive: bool) -> Pattern[str]:
+    icu.check_size(len(pattern))
+    pieces: list[list[str]] = [[]]
+    for token in _LIKE_TOKEN.findall(pattern):
+        if token == "%":
+            pieces.append([])
+        else:
+            pieces[-1].append("." if token == "_" else re.escape(token[-1]))
+    first, *others = map("".join, pieces)
+    # The earliest place for a middle piece is always as good as any other, so there is no need to backtrack into it.
+    middle = "".join(f"(?>.*?{piece})" for piece in others[:-1])
+    return icu.compiled(f"(?s){first}{middle}.*{others[-1]}" if others else f"(?s){first}", case_insensitive)

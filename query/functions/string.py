@@ -1,4 +1,4 @@
-"""Functions that join, cut and trim strings, or change their case."""
+"""Functions that join, cut and trim strings, or change their case. Positions and lengths count code points."""
 
 import sys
 from collections.abc import Sequence

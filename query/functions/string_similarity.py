@@ -7,7 +7,7 @@ from operator import eq
 
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import Invalid, Text, function
-from aqlite.query.functions.string.pieces import PIECE_BYTES
+from aqlite.query.functions.string_pieces import PIECE_BYTES
 
 _LETTER = re.compile("[A-Za-z]")
 _SOUND_GROUPS = ("AEIOUY", "BFPV", "CGJKQSXZ", "DT", "L", "MN", "R")

@@ -7,7 +7,7 @@ from itertools import chain, islice, repeat
 from aqlite.query.casts import to_string
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import ABSENT, Flag, Integer, Invalid, Text, function
-from aqlite.query.functions.string.pieces import PIECE_BYTES, Edit, characters, cut, piece_limit
+from aqlite.query.functions.string_pieces import PIECE_BYTES, Edit, characters, cut, piece_limit
 from aqlite.storage.values import Value
 
 

@@ -8,9 +8,9 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from aqlite.query.context import Context
+from aqlite.query.functions import string_icu as icu
 from aqlite.query.functions.registry import Flag, Text, function
-from aqlite.query.functions.string import icu
-from aqlite.query.functions.string.pieces import Edit, characters, cut, piece_limit
+from aqlite.query.functions.string_pieces import Edit, characters, cut, piece_limit
 from aqlite.storage.errors import Code, Error
 
 if TYPE_CHECKING:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from regex import Pattern
 
 _MAX_SIZE = 100_000
+# A group counts as this many characters: the time to compile a run of empty ones grows faster than their number.
+_GROUP_SIZE = 25
 
 _UNICODE_ESCAPE = r"\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}"
 _ESCAPE = rf"""
@@ -108,7 +110,7 @@ def template(replacement: str, expression: Pattern[str]) -> list[str | int]:
 
 def check_size(size: int) -> None:
     if size > _MAX_SIZE:
-        raise _invalid(f"it is longer than {_MAX_SIZE} characters, with any repeats written out")
+        raise _invalid(f"it is too large (the limit is about {_MAX_SIZE} characters, with repeats written out)")
 
 
 def _translated(pattern: str) -> Iterator[str]:
@@ -118,7 +120,7 @@ def _translated(pattern: str) -> Iterator[str]:
     groups: list[tuple[int, bool]] = []
     while token := _TOKEN.match(pattern, position):
         text, position = token[0], token.end()
-        if token["comment"] or (free_spacing and text.isspace()):
+        if token["comment"] or token["quoted"] == "" or (free_spacing and text.isspace()):
             continue
         if free_spacing and text == "#":
             position = _end_of_line(pattern, position)
@@ -137,7 +139,7 @@ def _translated(pattern: str) -> Iterator[str]:
             if token["on"] is not None:
                 free_spacing = (free_spacing or "x" in token["on"]) and "x" not in (token["off"] or "")
                 text = text.replace("x", "").replace("-:", ":").replace("-)", ")").replace("(?)", "")
-            size += 1
+            size += _GROUP_SIZE
         elif text == ")" and groups:
             opened_at, free_spacing = groups.pop()
             last_size = size - opened_at

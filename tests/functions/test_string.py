@@ -72,6 +72,7 @@ WARNINGS = {
     1543: [
         *['REGEX_TEST("a", "(")', 'REGEX_MATCHES("a", "[a")', 'REGEX_SPLIT("a", "*")', '"a" =~ "a{e<=1}"'],
         *['"a" =~ "(?R)"', '"a" =~ "((a{999}){999}){999}"', '"a" =~ CONCAT(REPEAT("(", 30), "a", REPEAT(")+", 30))'],
+        *['"a" =~ REPEAT("()", 40000)', '"a" =~ "(){99999}"', r'"a" =~ "(a{9999})\\Q\\E{9999}"'],
         *['REGEX_REPLACE("a", "a", "$1")', 'REGEX_REPLACE("a", "a", "$")', r'REGEX_REPLACE("a", "a", "\\ud800")'],
     ],
 }

@@ -36,6 +36,16 @@ def bound_position(node: Node) -> syntax.Bind | None:
     return None
 
 
+def _example_shape(example: Node, *, outermost: bool = False) -> Iterator[Node]:
+    """What decides the attributes that an UPSERT searches by."""
+    if isinstance(example, syntax.ObjectLiteral):
+        for entry in example.entries:
+            yield entry.name
+            yield from _example_shape(entry.value)
+    elif outermost and isinstance(example, syntax.Bind):
+        yield example
+
+
 def _shaping(node: Node) -> Iterator[Node]:
     """The parts of `node` that the planner needs the value of."""
     parts: tuple[Node | None, ...]
@@ -44,8 +54,12 @@ def _shaping(node: Node) -> Iterator[Node]:
             parts = (node,)
         case syntax.BoundAttribute():
             parts = (node.bind,)
-        case syntax.For():
+        case syntax.For() | syntax.Collect():
             parts = (node.options,)
+        case syntax.Write():
+            parts = (node.collection, node.options)
+        case syntax.Upsert():
+            parts = (node.collection, node.options, *_example_shape(node.search, outermost=True))
         case syntax.GraphFor():
             parts = (node.graph, *node.collections, node.options)
         case syntax.SortKey():

@@ -11,7 +11,7 @@ from aqlite.storage.errors import Code, Error
 MAX_LEVELS = 150
 # No rule of the grammar keeps 16 symbols on the parser's stack for one level.
 _MAX_STACK = 16 * MAX_LEVELS
-_BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
+BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 
 
 class NestingGuard:
@@ -24,7 +24,7 @@ class NestingGuard:
         self._next_measurement = 1024
 
     def after(self, token: str) -> None:
-        self._open_brackets += _BRACKETS.get(token, 0)
+        self._open_brackets += BRACKETS.get(token, 0)
         if self._open_brackets > MAX_LEVELS or len(self._stack) > _MAX_STACK:
             raise _too_deep()
         # `a == b == c ...` deepens the tree but not the stack. Doubling the interval keeps the cost linear.

@@ -37,6 +37,10 @@ class Name(Expression):
     name: str
 
 
+class Current(Expression):
+    """The element that an array operator implies. Unlike a written CURRENT, no variable of that name hides it."""
+
+
 class Variable(Expression):
     """A variable, and its place in a row. Only the planner makes these."""
 
@@ -147,7 +151,7 @@ class Expansion(Expression):
     """`base[* FILTER condition LIMIT offset, count RETURN projection]`, with `stars` asterisks.
 
     What follows the bracket is part of the projection: `a[*].b` is `a[* RETURN CURRENT.b]`. `current` is the
-    variable that `condition` and `projection` see; the parser gives `Name("CURRENT")`.
+    variable that `condition` and `projection` see; the parser gives `Current()`.
     """
 
     base: Expression
@@ -173,8 +177,20 @@ class Subquery(Expression):
     body: tuple[Statement, ...]
 
 
+class Pattern(Node):
+    """The left side of a destructuring. Its keys are attribute names or, if `is_array`, positions."""
+
+    is_array: bool
+    parts: tuple[PatternPart, ...]
+
+
+class PatternPart(Node):
+    key: int | str
+    target: str | Pattern
+
+
 class For(Statement):
-    variable: str
+    target: str | Pattern
     source: Expression
     options: ObjectLiteral | None = None
 
@@ -206,7 +222,7 @@ class GraphFor(Statement):
 
 
 class Let(Statement):
-    variable: str
+    target: str | Pattern
     value: Expression
 
 
@@ -228,6 +244,53 @@ class Sort(Statement):
 class Limit(Statement):
     offset: Expression | None
     count: Expression
+
+
+class Assignment(Node):
+    variable: str
+    value: Expression
+
+
+class Into(Node):
+    variable: str
+    projection: Expression | None = None
+    keep: tuple[str, ...] = ()
+
+
+class Collect(Statement):
+    """`WITH COUNT INTO n` is the aggregate `n = COUNT()`."""
+
+    groups: tuple[Assignment, ...]
+    aggregates: tuple[Assignment, ...]
+    into: Into | None = None
+    options: ObjectLiteral | None = None
+
+
+class Window(Statement):
+    range_value: Expression | None
+    bounds: ObjectLiteral
+    aggregates: tuple[Assignment, ...]
+
+
+class Write(Statement):
+    """`selector` is the `key` of `UPDATE key WITH document`. `collection` is a `Name` or a `Bind`."""
+
+    action: typing.Literal["insert", "update", "replace", "remove"]
+    selector: Expression | None
+    document: Expression
+    collection: Expression
+    options: ObjectLiteral | None
+
+
+class Upsert(Statement):
+    """`search` is a condition on CURRENT, or an example: an `ObjectLiteral` or a `Bind`."""
+
+    action: typing.Literal["update", "replace"]
+    search: Filter | Expression
+    insert: Expression
+    change: Expression
+    collection: Expression
+    options: ObjectLiteral | None
 
 
 class Return(Statement):

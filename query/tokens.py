@@ -1,4 +1,4 @@
-"""Between lark's lexer and its parser: the tokens whose meaning depends on the next one, and the reserved words."""
+"""Between lark's lexer and its parser: the tokens whose meaning depends on those around them."""
 
 from __future__ import annotations
 
@@ -7,16 +7,30 @@ from collections.abc import Iterator
 from lark import Token
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
-# AQL's keywords that no rule of the grammar uses. They cannot be names.
-RESERVED = frozenset({"AGGREGATE", "COLLECT", "INSERT", "INTO", "REMOVE", "REPLACE", "UPDATE", "UPSERT", "WINDOW"})
+from aqlite.query.nesting import BRACKETS
 
 _PHRASES = {("NOT", "IN"): "NOT_IN", ("NOT", "LIKE"): "NOT_LIKE", ("AT", "LEAST"): "AT_LEAST"}
 _FIRST_WORDS = frozenset({"ANY", *(first for first, _ in _PHRASES)})
 _COMPARATORS = frozenset({"EQUALITY", "RELATION", "IN", "NOT"})
+_WRITES = frozenset({"INSERT", "UPDATE", "REPLACE", "REMOVE"})
 
 
 def tokens(parser: InteractiveParser) -> Iterator[Token]:
     """The tokens of the parser's text. Feed each to the parser before asking for the next."""
+    depth = 0
+    # The depths, in brackets, of the writes that have yet to name their collection. There IN is no operator.
+    writing: set[int] = set()
+    for token in _with_phrases(parser):
+        depth += BRACKETS.get(token, 0)
+        if token.type in _WRITES:
+            writing.add(depth)
+        elif depth in writing and token.type in ("IN", "INTO") and "INTO" in parser.choices():  # type: ignore[no-untyped-call]
+            writing.remove(depth)
+            token.type = "INTO"
+        yield token
+
+
+def _with_phrases(parser: InteractiveParser) -> Iterator[Token]:
     stream: Iterator[Token] = parser.lexer_thread.lex(parser.parser_state)  # type: ignore[no-untyped-call]
     token = next(stream, None)
     while token is not None:
@@ -31,7 +45,5 @@ def tokens(parser: InteractiveParser) -> Iterator[Token]:
                 following = None
             elif word == "ANY" and following.type in _COMPARATORS:
                 token.type = "ANY_ELEMENT"
-        elif word in RESERVED:
-            token.type = "RESERVED"
         yield token
         token = next(stream, None) if following is None else following

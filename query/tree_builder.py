@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Literal, NamedTuple, TypeAlias, TypeVar, cast
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
-from lark import Token, Transformer, v_args
+from lark import Token, v_args
 
 from aqlite.query import syntax
-from aqlite.query.literals import number_of, text_of, variable_name_of
+from aqlite.query.expression_builder import ExpressionBuilder
+from aqlite.query.literals import text_of, variable_name_of
 from aqlite.query.syntax import Expression, Statement
 from aqlite.query.syntax_errors import Fault
 
 _Item = TypeVar("_Item")
-# `.name` or `[...]`, waiting for the operand on its left.
-_Suffix: TypeAlias = Callable[[Expression], Expression]
+_Target: TypeAlias = Token | syntax.Pattern
+_Assignments: TypeAlias = tuple[syntax.Assignment, ...]
+# A write, waiting for its collection and options.
+_Change: TypeAlias = Callable[[Expression, syntax.ObjectLiteral | None], Statement]
 
-_CURRENT = syntax.Name("CURRENT")
-_CONSTANTS = {"NULL": syntax.Literal(None), "TRUE": syntax.Literal(True), "FALSE": syntax.Literal(False)}
-_ARRAY_INDEX = re.compile(r"\s*[+-]?\d+\s*")
 _MOST_VARIABLES = {
     None: (3, "a traversal has at most three variables: the vertex, the edge and the path"),
     "SHORTEST_PATH": (2, "SHORTEST_PATH has at most two variables: the vertex and the edge"),
@@ -38,7 +37,7 @@ class _Body(NamedTuple):
 
 class _Route(NamedTuple):
     kind: syntax.SearchKind | None
-    direction: syntax.Direction
+    direction: Token
     depth: Expression | None
     start: Expression
     target: Expression | None
@@ -50,15 +49,13 @@ class _Prune(NamedTuple):
     condition: Expression
 
 
-class _Quantity(NamedTuple):
-    quantifier: syntax.Quantifier
-    least: Expression | None
+class _Variables(NamedTuple):
+    first: _Target
+    others: tuple[Token, ...]
 
 
 @v_args(inline=True)
-class TreeBuilder(Transformer[Token, syntax.Query]):
-    """Has no state, since all threads share one."""
-
+class TreeBuilder(ExpressionBuilder):
     # Statements
 
     def query(self, collections: tuple[Expression, ...] | None, body: _Body) -> syntax.Query:
@@ -66,23 +63,35 @@ class TreeBuilder(Transformer[Token, syntax.Query]):
             raise Fault.at(body.distinct, "outside a subquery, RETURN DISTINCT needs a FOR before it")
         return syntax.Query(collections or (), body.statements)
 
-    def body(self, statements: tuple[Statement, ...], distinct: Token | None, value: Expression) -> _Body:
-        return _Body((*statements, syntax.Return(value, distinct is not None)), distinct)
+    def body(self, *items: Any) -> _Body:
+        last = items[-1] if isinstance(items[-1], _Body) else _Body(items[-1:], None)
+        return _Body(items[:-1] + last.statements, last.distinct)
 
-    def statements(self, *items: _Item) -> tuple[_Item, ...]:
+    def return_statement(self, distinct: Token | None, value: Expression) -> _Body:
+        return _Body((syntax.Return(value, distinct is not None),), distinct)
+
+    def subquery(self, body: _Body) -> Expression:
+        return syntax.Subquery(body.statements)
+
+    def with_collections(self, *items: _Item) -> tuple[_Item, ...]:
         return items
 
-    with_collections = variables = edge_collections = heading = stars = statements
+    assignments = edge_collections = heading = with_collections
+
+    def variables(self, first: _Target, *others: Token) -> _Variables:
+        return _Variables(first, others)
 
     def for_statement(
-        self, variables: tuple[Token, ...], source: Expression, options: syntax.ObjectLiteral | None
+        self, variables: _Variables, source: Expression, options: syntax.ObjectLiteral | None
     ) -> Statement:
-        if len(variables) > 1:
-            raise Fault.at(variables[1], "FOR has one variable, unless it walks a graph with OUTBOUND, INBOUND or ANY")
-        return syntax.For(variable_name_of(variables[0]), source, options)
+        if variables.others:
+            raise Fault.at(
+                variables.others[0], "FOR has one variable, unless it walks a graph with OUTBOUND, INBOUND or ANY"
+            )
+        return syntax.For(_target(variables.first), source, options)
 
-    def let(self, name: Token, value: Expression) -> Statement:
-        return syntax.Let(variable_name_of(name), value)
+    def let(self, target: _Target, value: Expression) -> Statement:
+        return syntax.Let(_target(target), value)
 
     def filter(self, condition: Expression) -> Statement:
         return syntax.Filter(condition)
@@ -98,16 +107,87 @@ class TreeBuilder(Transformer[Token, syntax.Query]):
     def limit(self, first: Expression, second: Expression | None) -> Statement:
         return syntax.Limit(None, first) if second is None else syntax.Limit(first, second)
 
+    def array_pattern(self, *places: _Target | None) -> syntax.Pattern:
+        parts = (syntax.PatternPart(position, _target(place)) for position, place in enumerate(places) if place)
+        return syntax.Pattern(True, tuple(parts))
+
+    def object_pattern(self, *parts: syntax.PatternPart) -> syntax.Pattern:
+        return syntax.Pattern(False, parts)
+
+    def property(self, name: syntax.Literal, target: _Target) -> syntax.PatternPart:
+        return syntax.PatternPart(str(name.value), _target(target))
+
+    def same_name_property(self, name: Token) -> syntax.PatternPart:
+        return syntax.PatternPart(text_of(name), _target(name))
+
+    # Grouping
+
+    def collect(self, grouping: syntax.Collect, options: syntax.ObjectLiteral | None) -> Statement:
+        return replace(grouping, options=options)
+
+    def grouping(self, groups: _Assignments, aggregates: _Assignments | None, into: syntax.Into | None) -> Statement:
+        return syntax.Collect(groups, aggregates or (), into)
+
+    def counted_groups(self, groups: _Assignments, count: syntax.Assignment) -> Statement:
+        return syntax.Collect(groups, (count,))
+
+    def one_group(self, aggregates: _Assignments, into: syntax.Into | None) -> Statement:
+        return syntax.Collect((), aggregates, into)
+
+    def counted_rows(self, count: syntax.Assignment) -> Statement:
+        return syntax.Collect((), (count,))
+
+    def assignment(self, name: Token, value: Expression) -> syntax.Assignment:
+        return syntax.Assignment(variable_name_of(name), value)
+
+    def count(self, name: Token) -> syntax.Assignment:
+        return self.assignment(name, syntax.Call("COUNT", ()))
+
+    def into(self, name: Token, projection: Expression | None) -> syntax.Into:
+        return syntax.Into(variable_name_of(name), projection)
+
+    def into_keep(self, name: Token, *kept: Token) -> syntax.Into:
+        return syntax.Into(variable_name_of(name), keep=tuple(map(text_of, kept)))
+
+    def window(
+        self, keyword: Token, first: Expression, bounds: syntax.ObjectLiteral | None, aggregates: _Assignments
+    ) -> Statement:
+        if bounds:
+            return syntax.Window(first, bounds, aggregates)
+        if not isinstance(first, syntax.ObjectLiteral):
+            raise Fault.at(keyword, "WINDOW needs {preceding: ..., following: ...}, alone or after a value and WITH")
+        return syntax.Window(None, first, aggregates)
+
+    # Writes
+
+    def write(self, change: _Change, collection: Expression, options: syntax.ObjectLiteral | None) -> Statement:
+        return change(collection, options)
+
+    def change(self, keyword: Token, first: Expression, second: Expression | None = None) -> _Change:
+        return partial(syntax.Write, cast(Any, keyword.lower()), first if second else None, second or first)
+
+    def upsert(
+        self,
+        search: syntax.Filter | Expression,
+        insert: Expression,
+        keyword: Token,
+        change: Expression,
+    ) -> _Change:
+        return partial(syntax.Upsert, cast(Any, keyword.lower()), search, insert, change)
+
     # Path searches and traversals
 
     def graph_for(
         self,
-        variables: tuple[Token, ...],
+        written: _Variables,
         route: _Route,
         over: Expression | tuple[syntax.EdgeCollection, ...],
         prune: _Prune | None,
         options: syntax.ObjectLiteral | None,
     ) -> Statement:
+        if not isinstance(written.first, Token):
+            raise Fault.at(route.direction, "the variables of a graph loop cannot be destructured; use LET after it")
+        variables = (written.first, *written.others)
         most, rule = _MOST_VARIABLES[route.kind]
         if len(variables) > most:
             raise Fault.at(variables[most], rule)
@@ -115,7 +195,11 @@ class TreeBuilder(Transformer[Token, syntax.Query]):
             raise Fault.at(prune.keyword, f"PRUNE belongs to traversals, and {route.kind} does not take it")
         return syntax.GraphFor(
             tuple(map(variable_name_of, variables)),
-            *route,
+            route.kind,
+            _direction(route.direction),
+            route.depth,
+            route.start,
+            route.target,
             graph=None if isinstance(over, tuple) else over,
             collections=over if isinstance(over, tuple) else (),
             prune_variable=prune.variable if prune else None,
@@ -125,7 +209,7 @@ class TreeBuilder(Transformer[Token, syntax.Query]):
 
     def traversal(self, heading: tuple[Expression | None, Token], start: Expression) -> _Route:
         depth, direction = heading
-        return _Route(None, _direction(direction), depth, start, None)
+        return _Route(None, direction, depth, start, None)
 
     def path_search(
         self, heading: tuple[Expression | None, Token], search: Token, start: Expression, target: Expression
@@ -134,7 +218,7 @@ class TreeBuilder(Transformer[Token, syntax.Query]):
         kind = cast(syntax.SearchKind, search.upper())
         if depth is not None and kind != "K_PATHS":
             raise Fault.at(search, f"{kind} takes no depth; only K_PATHS and traversals do")
-        return _Route(kind, _direction(direction), depth, start, target)
+        return _Route(kind, direction, depth, start, target)
 
     def edge_collection(self, direction: Token | None, collection: Expression) -> syntax.EdgeCollection:
         if isinstance(collection, syntax.Literal):
@@ -144,144 +228,10 @@ class TreeBuilder(Transformer[Token, syntax.Query]):
     def prune(self, keyword: Token, name: Token | None, condition: Expression) -> _Prune:
         return _Prune(keyword, variable_name_of(name) if name else None, condition)
 
-    # Operators
 
-    def ternary(self, condition: Expression, then: Expression | None, otherwise: Expression) -> Expression:
-        return syntax.Ternary(condition, then, otherwise)
-
-    def disjunction(self, *operands: Expression) -> Expression:
-        return _logical("OR", operands)
-
-    def conjunction(self, *operands: Expression) -> Expression:
-        return _logical("AND", operands)
-
-    def comparison(self, left: Expression, operator: Token, right: Expression) -> Expression:
-        return syntax.Comparison(cast(syntax.Comparator, operator.upper()), left, right)
-
-    def pattern_match(self, text: Expression, operator: Token, pattern: Expression) -> Expression:
-        call = syntax.Call("REGEX_TEST" if operator.type == "MATCH" else "LIKE", (text, pattern))
-        return syntax.Unary("NOT", call) if operator.upper() in ("NOT LIKE", "!~") else call
-
-    def array_comparison(self, left: Expression, quantity: _Quantity, operator: Token, right: Expression) -> Expression:
-        comparator = cast(syntax.Comparator, operator.upper())
-        return syntax.ArrayComparison(quantity.quantifier, comparator, left, right, quantity.least)
-
-    def quantifier(self, keyword: Token, least: Expression | None = None) -> _Quantity:
-        return _Quantity(cast(syntax.Quantifier, keyword.upper()), least)
-
-    def range(self, low: Expression, high: Expression) -> Expression:
-        return syntax.Range(low, high)
-
-    def sum(self, *parts: Expression | Token) -> Expression:
-        return syntax.Arithmetic(cast(tuple[Expression, ...], parts[::2]), tuple(map(str, parts[1::2])))
-
-    product = sum
-
-    def unary(self, operator: Token, operand: Expression) -> Expression:
-        if operator.type != "SIGN":
-            return syntax.Unary("NOT", operand)
-        if isinstance(operand, syntax.Literal) and isinstance(operand.value, int | float) and not operand.is_bool:
-            return syntax.Literal(-operand.value) if operator == "-" else operand
-        return syntax.Unary("-" if operator == "-" else "+", operand)
-
-    # Operands
-
-    def number(self, token: Token) -> Expression:
-        return syntax.Literal(number_of(token))
-
-    def constant(self, token: Token) -> Expression:
-        return _CONSTANTS[token.type]
-
-    def string(self, token: Token) -> Expression:
-        return syntax.Literal(text_of(token))
-
-    name_as_string = string
-
-    def reference(self, name: Token) -> Expression:
-        return syntax.Name(text_of(name))
-
-    def bind(self, token: Token) -> syntax.Bind:
-        return syntax.Bind(token[1:])
-
-    def subquery(self, body: _Body) -> Expression:
-        return syntax.Subquery(body.statements)
-
-    def call(self, function: str, *arguments: Expression) -> Expression:
-        return syntax.Call(function, arguments)
-
-    def function(self, *names: Token) -> str:
-        return "::".join(map(text_of, names)).upper()
-
-    def array(self, *items: Expression) -> Expression:
-        return syntax.ArrayLiteral(items)
-
-    def object(self, *entries: syntax.Entry) -> Expression:
-        return syntax.ObjectLiteral(entries)
-
-    def entry(self, name: Expression, value: Expression) -> syntax.Entry:
-        return syntax.Entry(name, value)
-
-    def shorthand(self, variable: syntax.Name) -> syntax.Entry:
-        return syntax.Entry(syntax.Literal(variable.name), variable)
-
-    # Suffixes
-
-    def access(self, operand: Expression, suffixes: tuple[_Suffix, ...]) -> Expression:
-        """Apply the suffixes in turn. Those after an expansion go into its projection."""
-        expansions = []
-        for suffix in suffixes:
-            operand = suffix(operand)
-            if isinstance(operand, syntax.Expansion):
-                expansions.append(operand)
-                operand = operand.projection
-        for expansion in reversed(expansions):
-            operand = replace(expansion, projection=operand)
-        return operand
-
-    def suffixes(self, first: _Suffix, rest: tuple[_Suffix, ...] = ()) -> tuple[_Suffix, ...]:
-        return first, *rest
-
-    def attribute(self, name: Token) -> _Suffix:
-        return partial(syntax.Attribute, name=text_of(name))
-
-    def bound_attribute(self, bind: syntax.Bind) -> _Suffix:
-        return partial(syntax.BoundAttribute, bind=bind)
-
-    def element(self, index: Expression) -> _Suffix:
-        name = index.value if isinstance(index, syntax.Literal) else None
-        if isinstance(name, str) and not _ARRAY_INDEX.fullmatch(name):
-            return partial(syntax.Attribute, name=name)
-        return partial(syntax.Element, index=index)
-
-    def expansion(
-        self,
-        stars: tuple[Token, ...],
-        test: syntax.Filter | None,
-        limit: syntax.Limit | None,
-        projection: Expression | None,
-    ) -> _Suffix:
-        return partial(
-            syntax.Expansion,
-            current=_CURRENT,
-            projection=projection or _CURRENT,
-            stars=len(stars),
-            condition=test.condition if test else None,
-            offset=limit.offset if limit else None,
-            count=limit.count if limit else None,
-        )
-
-    def array_test(self, quantity: _Quantity | Expression | None, test: syntax.Filter | None) -> _Suffix:
-        quantifier, count = (None, quantity) if isinstance(quantity, Expression) else quantity or _Quantity("ANY", None)
-        condition = test.condition if test else None
-        return partial(syntax.ArrayTest, current=_CURRENT, quantifier=quantifier, count=count, condition=condition)
+def _target(written: _Target) -> str | syntax.Pattern:
+    return variable_name_of(written) if isinstance(written, Token) else written
 
 
 def _direction(keyword: Token) -> syntax.Direction:
     return cast(syntax.Direction, keyword.upper())
-
-
-def _logical(operator: Literal["AND", "OR"], operands: tuple[Expression, ...]) -> Expression:
-    flat: list[Expression] = []
-    for operand in operands:
-        flat += operand.operands if isinstance(operand, syntax.Logical) and operand.operator == operator else [operand]
-    return syntax.Logical(operator, tuple(flat))

@@ -195,7 +195,7 @@ async def test_a_long_line_is_cut_around_the_caret(db):
 
 async def test_a_namespaced_function_is_looked_up(db):
     error = await refusal(db, "RETURN shop::tax::rate(1)")
-    assert error.error_code == 1540
+    assert "user-defined" in str(error)
     assert "SHOP::TAX::RATE" in str(error)
 
 

@@ -38,6 +38,9 @@ def plan_graph_step(loop: GraphFor, resolver: Resolver) -> GraphStep:
     if shared["default_weight"] < 0:
         raise Code.NEGATIVE_WEIGHT.error(f"defaultWeight must not be negative, but is {shared['default_weight']:g}")
 
+    edges = [source.collection for source in shared["sources"]]
+    resolver.check_access(loop.kind or "a traversal", edges if loop.kind else None)
+
     step: GraphStep
     if loop.kind and loop.target:
         target = resolver.resolve(loop.target)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,11 @@ from aqlite.query.tree import Node
 from aqlite.storage.catalog import Catalog, CollectionInfo
 from aqlite.storage.errors import Code, Error, suggestion
 from aqlite.storage.values import MAX_NESTING, Value
+
+_SPECIAL_HINTS = {
+    "OLD": "; OLD exists after UPDATE, REPLACE, REMOVE, UPSERT and an INSERT that overwrites",
+    "NEW": "; NEW exists after INSERT, UPDATE, REPLACE and UPSERT",
+}
 
 
 class Resolver:
@@ -31,11 +36,20 @@ class Resolver:
         self.catalog = catalog
         self.scope = Scope()
         self.declared: set[str] = set()
+        self.written: list[str] = []
         self.warnings: list[tuple[int, str]] = []
         self._plan_subquery = plan_subquery
 
     def warn(self, code: Code, message: str) -> None:
         self.warnings.append((code.number, message))
+
+    def check_access(self, accessor: str, collections: Collection[str] | None = None) -> None:
+        """Raise if the query has by now written to one of `collections`. None stands for all."""
+        for name in self.written:
+            if collections is None or name in collections:
+                raise Code.ACCESS_AFTER_MODIFICATION.error(
+                    f"{accessor} cannot follow the write to '{name}'; move it before the write or into another query"
+                )
 
     def resolve(self, node: Any) -> Any:
         """An expression, or a part of one, as a plan holds it."""
@@ -45,7 +59,9 @@ class Resolver:
             )
         match node:
             case syntax.Name(name):
-                return self.scope.visible[name]
+                return self.scope.find(name)
+            case syntax.Current():
+                return self.scope.special["CURRENT"]
             case syntax.BoundAttribute():
                 return self._bound_attribute(node)
             case syntax.Element() if (bind := bound_position(node)) and type(self.value(bind)) is int:
@@ -66,9 +82,9 @@ class Resolver:
         match expression:
             case syntax.Bind(name) if name.startswith("@"):
                 return self.collection(expression).name
-            case syntax.Name(name) if name not in self.scope.visible:
+            case syntax.Name(name) if not self.scope.find(name):
                 if name not in self.catalog.collections:
-                    hint = suggestion(name, [*self.catalog.collections, *self.scope.visible])
+                    hint = _SPECIAL_HINTS.get(name) or suggestion(name, [*self.catalog.collections, *self.scope.named])
                     raise Code.COLLECTION_NOT_FOUND.error(f"'{name}' is neither a variable nor a collection{hint}")
                 return name
         return None
@@ -120,12 +136,13 @@ class Resolver:
         for position, argument in enumerate(call.arguments):
             name = self.as_collection(argument) if function.takes_collection(position) else None
             arguments.append(syntax.CollectionName(name) if name else self.resolve(argument))
+        read = [argument.name for argument in arguments if isinstance(argument, syntax.CollectionName)]
+        self.check_access(f"{call.name}()", None if function.name == "DOCUMENT" else read)
         return syntax.Call(call.name, tuple(arguments))
 
     def _over_elements(self, node: syntax.Expansion | syntax.ArrayTest, *outside: str, inside: Sequence[str]) -> Node:
         """Resolve the fields of an array operator. Only those `inside` see its CURRENT."""
         fields = {name: self.resolve(part) for name in outside if (part := getattr(node, name))}
-        assert isinstance(node.current, syntax.Name)
-        with self.scope.shadowing(node.current.name) as current:
+        with self.scope.current() as current:
             fields |= {name: self.resolve(part) for name in inside if (part := getattr(node, name))}
         return replace(node, current=current, **fields)

@@ -61,6 +61,13 @@ class Options:
         self._ignore(name, "it must be a string")
         return default
 
+    def text(self, name: str) -> str | None:
+        value = self.take(name)
+        if value is None or isinstance(value, str):
+            return value or None
+        self._ignore(name, "it must be a string")
+        return None
+
     def attribute_path(self, name: str) -> tuple[str, ...]:
         """The way to an attribute; empty if none is named."""
         value = self.take(name, "")

@@ -1,0 +1,170 @@
+"""Makes expressions while the parser runs. Each method is named after a rule or an alias of grammar.lark."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Literal, NamedTuple, TypeAlias, cast
+
+from lark import Token, Transformer, v_args
+
+from aqlite.query import syntax
+from aqlite.query.literals import number_of, text_of
+from aqlite.query.syntax import Expression
+
+# `.name` or `[...]`, waiting for the operand on its left.
+_Suffix: TypeAlias = Callable[[Expression], Expression]
+
+_CURRENT = syntax.Current()
+_CONSTANTS = {"NULL": syntax.Literal(None), "TRUE": syntax.Literal(True), "FALSE": syntax.Literal(False)}
+_ARRAY_INDEX = re.compile(r"\s*[+-]?\d+\s*")
+
+
+class _Quantity(NamedTuple):
+    quantifier: syntax.Quantifier
+    least: Expression | None
+
+
+@v_args(inline=True)
+class ExpressionBuilder(Transformer[Token, syntax.Query]):
+    """Has no state, since all threads share one."""
+
+    # Operators
+
+    def ternary(self, condition: Expression, then: Expression | None, otherwise: Expression) -> Expression:
+        return syntax.Ternary(condition, then, otherwise)
+
+    def disjunction(self, *operands: Expression) -> Expression:
+        return _logical("OR", operands)
+
+    def conjunction(self, *operands: Expression) -> Expression:
+        return _logical("AND", operands)
+
+    def comparison(self, left: Expression, operator: Token, right: Expression) -> Expression:
+        return syntax.Comparison(cast(syntax.Comparator, operator.upper()), left, right)
+
+    def pattern_match(self, text: Expression, operator: Token, pattern: Expression) -> Expression:
+        call = syntax.Call("REGEX_TEST" if operator.type == "MATCH" else "LIKE", (text, pattern))
+        return syntax.Unary("NOT", call) if operator.upper() in ("NOT LIKE", "!~") else call
+
+    def array_comparison(self, left: Expression, quantity: _Quantity, operator: Token, right: Expression) -> Expression:
+        comparator = cast(syntax.Comparator, operator.upper())
+        return syntax.ArrayComparison(quantity.quantifier, comparator, left, right, quantity.least)
+
+    def quantifier(self, keyword: Token, least: Expression | None = None) -> _Quantity:
+        return _Quantity(cast(syntax.Quantifier, keyword.upper()), least)
+
+    def range(self, low: Expression, high: Expression) -> Expression:
+        return syntax.Range(low, high)
+
+    def sum(self, *parts: Expression | Token) -> Expression:
+        return syntax.Arithmetic(cast(tuple[Expression, ...], parts[::2]), tuple(map(str, parts[1::2])))
+
+    product = sum
+
+    def unary(self, operator: Token, operand: Expression) -> Expression:
+        if operator.type != "SIGN":
+            return syntax.Unary("NOT", operand)
+        if isinstance(operand, syntax.Literal) and isinstance(operand.value, int | float) and not operand.is_bool:
+            return syntax.Literal(-operand.value) if operator == "-" else operand
+        return syntax.Unary("-" if operator == "-" else "+", operand)
+
+    # Operands
+
+    def number(self, token: Token) -> Expression:
+        return syntax.Literal(number_of(token))
+
+    def constant(self, token: Token) -> Expression:
+        return _CONSTANTS[token.type]
+
+    def string(self, token: Token) -> Expression:
+        return syntax.Literal(text_of(token))
+
+    name_as_string = string
+
+    def reference(self, name: Token) -> Expression:
+        return syntax.Name(text_of(name))
+
+    def bind(self, token: Token) -> syntax.Bind:
+        return syntax.Bind(token[1:])
+
+    def call(self, function: str, *arguments: Expression) -> Expression:
+        return syntax.Call(function, arguments)
+
+    def function(self, *names: Token) -> str:
+        return "::".join(map(text_of, names)).upper()
+
+    def array(self, *items: Expression) -> Expression:
+        return syntax.ArrayLiteral(items)
+
+    def object(self, *entries: syntax.Entry) -> Expression:
+        return syntax.ObjectLiteral(entries)
+
+    def entry(self, name: Expression, value: Expression) -> syntax.Entry:
+        return syntax.Entry(name, value)
+
+    def shorthand(self, variable: syntax.Name) -> syntax.Entry:
+        return syntax.Entry(syntax.Literal(variable.name), variable)
+
+    # Suffixes
+
+    def access(self, operand: Expression, suffixes: tuple[_Suffix, ...]) -> Expression:
+        """Apply the suffixes in turn. Those after an expansion go into its projection."""
+        expansions = []
+        for suffix in suffixes:
+            operand = suffix(operand)
+            if isinstance(operand, syntax.Expansion):
+                expansions.append(operand)
+                operand = operand.projection
+        for expansion in reversed(expansions):
+            operand = replace(expansion, projection=operand)
+        return operand
+
+    def suffixes(self, first: _Suffix, rest: tuple[_Suffix, ...] = ()) -> tuple[_Suffix, ...]:
+        return first, *rest
+
+    def attribute(self, name: Token) -> _Suffix:
+        return partial(syntax.Attribute, name=text_of(name))
+
+    def bound_attribute(self, bind: syntax.Bind) -> _Suffix:
+        return partial(syntax.BoundAttribute, bind=bind)
+
+    def element(self, index: Expression) -> _Suffix:
+        name = index.value if isinstance(index, syntax.Literal) else None
+        if isinstance(name, str) and not _ARRAY_INDEX.fullmatch(name):
+            return partial(syntax.Attribute, name=name)
+        return partial(syntax.Element, index=index)
+
+    def stars(self, *stars: Token) -> int:
+        return len(stars)
+
+    def expansion(
+        self,
+        stars: int,
+        test: syntax.Filter | None,
+        limit: syntax.Limit | None,
+        projection: Expression | None,
+    ) -> _Suffix:
+        return partial(
+            syntax.Expansion,
+            current=_CURRENT,
+            projection=projection or _CURRENT,
+            stars=stars,
+            condition=test.condition if test else None,
+            offset=limit.offset if limit else None,
+            count=limit.count if limit else None,
+        )
+
+    def array_test(self, quantity: _Quantity | Expression | None, test: syntax.Filter | None) -> _Suffix:
+        quantifier, count = (None, quantity) if isinstance(quantity, Expression) else quantity or _Quantity("ANY", None)
+        condition = test.condition if test else None
+        return partial(syntax.ArrayTest, current=_CURRENT, quantifier=quantifier, count=count, condition=condition)
+
+
+def _logical(operator: Literal["AND", "OR"], operands: tuple[Expression, ...]) -> Expression:
+    flat: list[Expression] = []
+    for operand in operands:
+        flat += operand.operands if isinstance(operand, syntax.Logical) and operand.operator == operator else [operand]
+    return syntax.Logical(operator, tuple(flat))

@@ -1,9 +1,9 @@
-"""AQL's conversions between types. None of them fails."""
+"""AQL's conversions between types. They fail only for a value that is too large or too deep to spell out."""
 
 import json
 import re
 
-from aqlite.storage.errors import Code
+from aqlite.storage.errors import Code, Error
 from aqlite.storage.values import MAX_RESULT_NESTING, Value, number
 
 TYPE_NAMES = {
@@ -16,6 +16,9 @@ TYPE_NAMES = {
     dict: "object",
 }
 
+MAX_JSON_LENGTH = 256 << 20
+
+_SCALAR_LENGTH = 6
 _NUMERAL = re.compile(r"\s*[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?\s*", re.ASCII)
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 
@@ -57,8 +60,37 @@ def to_array(value: Value) -> list[Value]:
     return [] if value is None else [value]
 
 
-def to_json(value: Value, levels: int = MAX_RESULT_NESTING) -> str:
+def to_json(value: Value) -> str:
     """JSON without white space. `json.dumps` would spell floats in Python's way."""
+    if (type(value) is list or type(value) is dict) and text_size(value) > MAX_JSON_LENGTH:
+        raise Code.RESOURCE_LIMIT.error(f"a value would take more than {MAX_JSON_LENGTH >> 20} MiB as text")
+    return _json(value, MAX_RESULT_NESTING)
+
+
+def text_size(value: Value) -> int:
+    """Roughly the length of a value's JSON. A part that is shared counts each time, but is measured once."""
+    return _text_size(value, {}, MAX_RESULT_NESTING)
+
+
+def _text_size(value: Value, measured: dict[int, int], levels: int) -> int:
+    kind = type(value)
+    if kind is not list and kind is not dict:
+        return len(value) + 3 if kind is str else _SCALAR_LENGTH
+    if id(value) not in measured:
+        if levels == 0:
+            raise _too_deep()
+        size = 2 if kind is list else 2 + 3 * len(value) + sum(map(len, value))
+        for item in value if kind is list else value.values():
+            size += _text_size(item, measured, levels - 1)
+        measured[id(value)] = size
+    return measured[id(value)]
+
+
+def _too_deep() -> Error:
+    return Code.TOO_MUCH_NESTING.error(f"a value is nested more than {MAX_RESULT_NESTING} levels deep")
+
+
+def _json(value: Value, levels: int) -> str:
     kind = type(value)
     if kind is int:
         return str(value)
@@ -67,10 +99,10 @@ def to_json(value: Value, levels: int = MAX_RESULT_NESTING) -> str:
     if kind is not list and kind is not dict:
         return _encode(value)
     if levels == 0:
-        raise Code.TOO_MUCH_NESTING.error(f"a value is nested more than {MAX_RESULT_NESTING} levels deep")
+        raise _too_deep()
     if kind is list:
-        return "[" + ",".join([to_json(item, levels - 1) for item in value]) + "]"
-    return "{" + ",".join([f"{_encode(name)}:{to_json(item, levels - 1)}" for name, item in value.items()]) + "}"
+        return "[" + ",".join([_json(item, levels - 1) for item in value]) + "]"
+    return "{" + ",".join([f"{_encode(name)}:{_json(item, levels - 1)}" for name, item in value.items()]) + "}"
 
 
 def _float_text(value: float) -> str:

@@ -19,21 +19,17 @@ def call(node: syntax.Call, operands: Operands) -> Compiled:
         arguments.insert(0, stored(0).evaluate)
     body, only = function.body, arguments[0] if len(arguments) == 1 else None
 
-    def warn(row: Row, fault: Invalid) -> Value:
-        row[0].warn(fault.code, f"in function '{node.name}()': {fault.reason}")
-        return fault.result
-
     def evaluate(row: Row) -> Value:
         try:
             return _normal(body(only(row)) if only else body(*[argument(row) for argument in arguments]))
         except Invalid as fault:
-            return warn(row, fault)
+            return fault.report(row[0], node.name)
 
     async def evaluate_async(row: Row) -> Value:
         try:
             return _normal(await body(*[argument(row) for argument in arguments]))
         except Invalid as fault:
-            return warn(row, fault)
+            return fault.report(row[0], node.name)
 
     return Compiled(evaluate_async, is_async=True) if function.reads_data else Compiled(evaluate)
 

@@ -1,4 +1,4 @@
-"""AQL's functions, a module a family. `registry` says how to define one."""
+"""AQL's functions, by family. `registry` says how to define one."""
 
 from aqlite.query.functions.registry import Function, all_functions, lookup
 

@@ -1,10 +1,201 @@
 """Functions on objects and documents."""
 
-from aqlite.query.functions.registry import Text, function
-from aqlite.storage.values import Value
+from collections.abc import Sequence
+
+from aqlite.query.casts import text_size, to_string, type_name
+from aqlite.query.context import Context
+from aqlite.query.functions.registry import ABSENT, Collection, Flag, Invalid, Text, function
+from aqlite.storage.errors import Code
+from aqlite.storage.order import equal, sort_key
+from aqlite.storage.values import Document, Value
 
 
 @function()
 def has(document: Value, name: Text) -> bool:
     """Whether an object has an attribute, even one that is null."""
     return type(document) is dict and name in document
+
+
+@function(aliases=["KEYS"])
+def attributes(document: Document, remove_system: Flag = False, sort: Flag = False) -> list[str]:
+    """The names of the attributes. `remove_system` leaves out those that start with an underscore."""
+    names = [name for name in document if not name.startswith("_")] if remove_system else list(document)
+    return sorted(names, key=sort_key) if sort else names
+
+
+@function()
+def values(document: Document, remove_system: Flag = False) -> list[Value]:
+    """The values of the attributes. `remove_system` leaves out those whose names start with an underscore."""
+    return [document[name] for name in attributes(document, remove_system)]
+
+
+@function()
+def entries(document: Document) -> list[list[Value]]:
+    """The attributes, as pairs of name and value."""
+    return [[name, item] for name, item in document.items()]
+
+
+@function()
+def zip_(context: Context, names: list[Value], values: list[Value]) -> Document:
+    """An object made of two arrays of equal length. If a name is repeated, its first value counts."""
+    if len(names) != len(values):
+        raise Invalid(f"the arrays must be of equal length, not {len(names)} and {len(values)}")
+    context.allocate(text_size(names))
+    result: Document = {}
+    for name, item in zip(names, values, strict=True):
+        result.setdefault(to_string(name), item)
+    return result
+
+
+@function()
+def value(document: Document, path: list[Value]) -> Value:
+    """What a path of attribute names and array positions leads to, or null."""
+    found: Value = document if path else None
+    for step in path:
+        if type(step) is str:
+            found = found.get(step) if type(found) is dict else None
+        elif type(step) is int or type(step) is float:
+            found = found[int(step)] if type(found) is list and -len(found) <= int(step) < len(found) else None
+        else:
+            raise Invalid(f"'path' must hold strings and numbers, not {type_name(step)}")
+    return found
+
+
+@function()
+def translate(value: Value, lookup: Document, default: Value = ABSENT) -> Value:
+    """The attribute of `lookup` that the value names; failing that `default`, or else the value itself."""
+    return lookup.get(to_string(value), value if default is ABSENT else default)
+
+
+@function()
+def matches(context: Context, document: Value, examples: Value, return_index: Flag = False) -> bool | int:
+    """Whether an object has all the attribute values of some example or, with `return_index`, of which (or -1)."""
+    if type(document) is not dict:
+        return False
+    if examples == []:
+        raise Invalid("'examples' must not be empty", result=-1 if return_index else False)
+    for index, example in enumerate(examples if type(examples) is list else [examples]):
+        if type(example) is not dict:
+            reason = f"an example must be of type object, not {type_name(example)}"
+            context.warn(Code.ARGUMENT_TYPE, f"in function 'MATCHES()': {reason}")
+        elif all(equal(document.get(name), item) for name, item in example.items()):
+            return index if return_index else True
+    return -1 if return_index else False
+
+
+@function()
+def keep(document: Document, name: Value, *names: Value) -> Document:
+    """The object with only these attributes, named one by one or in arrays."""
+    kept = _names(name, *names)
+    return {key: item for key, item in document.items() if key in kept}
+
+
+@function()
+def unset(document: Document, name: Value, *names: Value) -> Document:
+    """The object without these attributes, named one by one or in arrays."""
+    dropped = _names(name, *names)
+    return {key: item for key, item in document.items() if key not in dropped}
+
+
+@function()
+def keep_recursive(context: Context, document: Document, name: Value, *names: Value) -> Document:
+    """As KEEP, in nested objects too. Objects inside arrays stay as they are."""
+    context.allocate(text_size(document))
+    return _filtered(document, _names(name, *names), keeps=True)
+
+
+@function()
+def unset_recursive(context: Context, document: Document, name: Value, *names: Value) -> Document:
+    """As UNSET, in nested objects too. Objects inside arrays stay as they are."""
+    context.allocate(text_size(document))
+    return _filtered(document, _names(name, *names), keeps=False)
+
+
+@function()
+def merge(first: Value, *others: Value) -> Document:
+    """The attributes of several objects, or of an array of them. Of two with one name, the later counts."""
+    result: Document = {}
+    for document in _objects(first, others):
+        result |= document
+    return result
+
+
+@function()
+def merge_recursive(context: Context, first: Value, *others: Value) -> Document:
+    """As MERGE, but two attributes with one name are merged in turn if both are objects."""
+    documents = _objects(first, others)
+    context.allocate(text_size(documents))
+    return _merged(documents)
+
+
+@function()
+def parse_identifier(identifier: str | Document) -> Document:
+    """The `collection` and `key` of a document or its id."""
+    collection, key = _parts(identifier)
+    return {"collection": collection, "key": key}
+
+
+@function()
+def parse_collection(identifier: str | Document) -> str:
+    """The name of the collection in a document or its id."""
+    return _parts(identifier)[0]
+
+
+@function()
+def parse_key(identifier: str | Document) -> str:
+    """The key in a document's id."""
+    return _parts(identifier)[1]
+
+
+@function()
+def is_same_collection(collection: Collection, identifier: str | Document) -> bool:
+    """Whether a document or its id names this collection. Neither need exist."""
+    if type(collection) is not str:
+        raise Invalid(f"'collection' must be of type string, not {type_name(collection)}")
+    return _parts(identifier)[0] == collection
+
+
+def _names(*arguments: Value) -> set[str]:
+    """The attribute names among the arguments. A number stands for its text, and other types name nothing."""
+    items = [item for argument in arguments for item in (argument if type(argument) is list else (argument,))]
+    return {to_string(item) for item in items if type(item) in (str, int, float)}
+
+
+def _filtered(document: Document, names: set[str], *, keeps: bool) -> Document:
+    return {
+        name: _filtered(item, names, keeps=keeps) if type(item) is dict else item
+        for name, item in document.items()
+        if (name in names) is keeps
+    }
+
+
+def _objects(first: Value, others: Sequence[Value]) -> list[Document]:
+    documents = first if type(first) is list and not others else [first, *others]
+    for document in documents:
+        if type(document) is not dict:
+            raise Invalid(f"only objects can be merged, not {type_name(document)}")
+    return documents
+
+
+def _merged(documents: list[Document]) -> Document:
+    """Each name's objects are gathered and merged at once, since merging in pairs would copy them again and again."""
+    result: Document = {}
+    nested: dict[str, list[Document]] = {}
+    for document in documents:
+        result |= document
+        for name, item in document.items():
+            if type(item) is dict:
+                nested.setdefault(name, []).append(item)
+            else:
+                nested.pop(name, None)
+    for name, objects in nested.items():
+        if len(objects) > 1:
+            result[name] = _merged(objects)
+    return result
+
+
+def _parts(identifier: str | Document) -> list[str]:
+    id_ = identifier.get("_id") if isinstance(identifier, dict) else identifier
+    if type(id_) is not str or id_.count("/") != 1:
+        raise Invalid("expected an id of the form 'collection/key', or an object with one in `_id`")
+    return id_.split("/")

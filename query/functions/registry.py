@@ -13,11 +13,13 @@ arguments. A parameter's annotation says what happens to its argument:
     Value                               nothing
     Text, Number, Integer, Flag         it is cast, as by TO_STRING, TO_NUMBER (truncated for Integer) and TO_BOOL
     str, float, int, bool, list, dict   any other type gives warning 1542, and the result is null; unions work
+    Array                               as `list`, but the warning is 1563
     Collection                          it may also be the bare name of a collection, which arrives as a string
     ... | None                          null is let through
 
 A first parameter called `context` gets the `Context`. A function that reads data is `async`. A result that is a number
 is put in its normal form, so 2.0 becomes 2 and infinity null; a number inside a result needs `values.number`.
+A module's name, up to any underscore, is its family: `array.py` and `array_sets.py` both hold array functions.
 Families are imported at the first lookup, all of them, so they import costly libraries only where they use them.
 '''
 
@@ -31,6 +33,8 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, TypeAlias, TypeVar, Union, get_args, get_origin
 
 from aqlite.query.casts import TYPE_NAMES, to_bool, to_number, to_string, type_name
+from aqlite.query.context import Context
+from aqlite.query.functions.unsupported import missing_feature
 from aqlite.storage.errors import Code, suggestion
 from aqlite.storage.values import Value
 
@@ -57,6 +61,20 @@ class Invalid(Exception):
         self.code = code
         self.result = result
 
+    def report(self, context: Context, name: str) -> Value:
+        """Warn on behalf of the function `name`, and give the call's result."""
+        context.warn(self.code, f"in function '{name}()': {self.reason}")
+        return self.result
+
+
+def _array(value: Value) -> Value:
+    if type(value) is not list:
+        raise Invalid(f"expected an array, not {type_name(value)}", Code.ARRAY_EXPECTED)
+    return value
+
+
+Array: TypeAlias = Annotated[list[Value], _array]
+
 
 @dataclass(frozen=True)
 class Function:
@@ -70,7 +88,7 @@ class Function:
 
     @property
     def family(self) -> str:
-        return self.body.__module__.rpartition(".")[2]
+        return self.body.__module__.rpartition(".")[2].partition("_")[0]
 
     @property
     def description(self) -> str:
@@ -137,7 +155,9 @@ def lookup(name: str) -> Function:
     """The function with this name or alias, in any case."""
     functions = _load()
     if name.upper() not in functions:
-        raise Code.FUNCTION_UNKNOWN.error(f"unknown function '{name}()'{suggestion(name, functions)}")
+        if feature := missing_feature(name):
+            raise Code.NOT_IMPLEMENTED.error(f"function '{name:.100}()' is not supported: aqlite has no {feature}")
+        raise Code.FUNCTION_UNKNOWN.error(f"unknown function '{name:.100}()'{suggestion(name, functions)}")
     return functions[name.upper()]
 
 

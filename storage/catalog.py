@@ -13,6 +13,35 @@ from aqlite.storage.keys import Space
 from aqlite.storage.records import is_key
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,255}")
+_FIELD = re.compile(r"[^.\[\]]+(\.[^.\[\]]+)*(\[\*\](\.[^.\[\]]+)*)?")
+_MAX_FIELDS = 32
+
+# The step of an attribute path that stands for each element of an array.
+EACH = "[*]"
+
+
+@dataclass(frozen=True)
+class IndexInfo:
+    """A persistent index. Like a collection, it has a lifelong `id` and a `space`."""
+
+    name: str
+    id: int
+    space: int
+    fields: tuple[str, ...]
+    unique: bool
+    sparse: bool
+
+    @cached_property
+    def keys(self) -> Space:
+        return Space(self.space)
+
+    @cached_property
+    def paths(self) -> tuple[tuple[str, ...], ...]:
+        return tuple(tuple(each.replace(EACH, f".{EACH}").split(".")) for each in self.fields)
+
+    @cached_property
+    def array_field(self) -> int | None:
+        return next((position for position, path in enumerate(self.paths) if EACH in path), None)
 
 
 @dataclass(frozen=True)
@@ -27,10 +56,22 @@ class CollectionInfo:
     space: int
     is_edge: bool
     carried: tuple[str, ...] = ()
+    indexes: tuple[IndexInfo, ...] = ()
 
     @cached_property
     def keys(self) -> Space:
         return Space(self.space)
+
+    @property
+    def spaces(self) -> list[int]:
+        return [self.space, *(index.space for index in self.indexes)]
+
+    def index(self, name_or_id: str) -> IndexInfo:
+        for index in self.indexes:
+            if name_or_id.removeprefix(f"{self.name}/") in (index.name, str(index.id)):
+                return index
+        near = suggestion(name_or_id, [index.name for index in self.indexes])
+        raise Code.INDEX_NOT_FOUND.error(f"the collection '{self.name}' has no index {name_or_id!r:.300}{near}")
 
 
 @dataclass(frozen=True)
@@ -97,7 +138,10 @@ class Catalog:
     @classmethod
     def unpack(cls, packed: bytes) -> Catalog:
         record = msgpack.unpackb(packed, use_list=False)
-        collections = [CollectionInfo(**each) for each in record["collections"]]
+        collections = [
+            CollectionInfo(**each | {"indexes": tuple(IndexInfo(**index) for index in each["indexes"])})
+            for each in record["collections"]
+        ]
         graphs = [
             GraphInfo(each["name"], tuple(EdgeDefinition(*part) for part in each["edge_definitions"]), each["orphans"])
             for each in record["graphs"]
@@ -119,3 +163,17 @@ def check_graph_name(name: object) -> str:
     raise Code.ILLEGAL_NAME.error(
         f"illegal graph name {name!r:.300}: use up to 254 letters, digits and characters of _-:.@()+,=;$!*'%"
     )
+
+
+def check_index(fields: tuple[str, ...], name: str | None) -> None:
+    if name is not None and not _NAME.fullmatch(name):
+        raise Code.ILLEGAL_NAME.error(f"illegal index name {name!r:.300}: use a letter, then letters, digits, _ and -")
+    if not 0 < len(fields) <= _MAX_FIELDS or len(set(fields)) < len(fields):
+        raise Code.BAD_PARAMETER.error(f"an index needs 1 to {_MAX_FIELDS} different fields, not {fields!r:.300}")
+    for each in fields:
+        if len(each) > 1000 or not each.isprintable() or not _FIELD.fullmatch(each):
+            raise Code.BAD_PARAMETER.error(f"{each!r:.300} is not a field like 'name', 'address.city' or 'tags[*]'")
+    if "_id" in fields:
+        raise Code.BAD_PARAMETER.error("`_id` cannot be a field of an index; use `_key`")
+    if sum(EACH in each for each in fields) > 1:
+        raise Code.NOT_IMPLEMENTED.error("only one field of an index can have [*]")

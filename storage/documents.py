@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from aqlite.storage.editor import Editor
+from aqlite.storage.editor import Editor, Unread
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Slices
 from aqlite.storage.records import KEY_RULE, is_key
@@ -38,18 +38,26 @@ class WriteOptions:
 async def write_documents(
     editor: Editor, action: Action, requests: Sequence[Value], options: WriteOptions
 ) -> list[Change | Error]:
-    """Apply up to `ROUND` requests in order. Each is a document; to remove one, its key or id will do."""
-    await editor.prepare([key for request in requests if (key := _named_key(request)) is not None], len(requests))
+    """Apply up to `ROUND` requests in order. Each is a document; to remove one, its key or id will do.
+
+    An `Error` stands for a request that the caller has refused already.
+    """
+    await editor.prepare([key for request in requests if (key := _named_key(request)) is not None], requests)
     apply = _ACTIONS[action]
     outcomes: list[Change | Error] = []
-    for request in requests:
+    while len(outcomes) < len(requests):
+        request = requests[len(outcomes)]
         try:
+            if isinstance(request, Error):
+                raise request
             outcomes.append(apply(editor, request, options))
+        except Unread as unread:
+            await editor.read_entries(*unread.args)
         except Error as refusal:
             if options.atomic:
                 raise
             outcomes.append(refusal.with_traceback(None))
-    await editor.index_edges()
+    await editor.finish_round()
     return outcomes
 
 
@@ -102,25 +110,23 @@ def _insert(editor: Editor, body: Value, options: WriteOptions) -> Change:
     if type(key) is not str or not is_key(key):
         raise _bad_key(key)
     old = editor.get(key)
-    if old is None or options.overwrite_mode == "replace":
+    if old is None:
         return old, editor.put(key, body)
-    if options.overwrite_mode == "update":
-        return old, editor.put(key, merged(old, body, options))
     if options.overwrite_mode == "ignore":
         return old, old
+    if options.overwrite_mode != "conflict":
+        return _overwrite(editor, old, body, options, merge=options.overwrite_mode == "update")
     raise Code.UNIQUE_VIOLATED.error(f"unique constraint violated: the document '{old['_id']}' exists already")
 
 
 def _update(editor: Editor, patch: Value, options: WriteOptions) -> Change:
     _check_document(patch)
-    old = _existing(editor, patch, options)
-    return old, editor.put(old["_key"], merged(old, patch, options))
+    return _overwrite(editor, _existing(editor, patch, options), patch, options, merge=True)
 
 
 def _replace(editor: Editor, body: Value, options: WriteOptions) -> Change:
     _check_document(body)
-    old = _existing(editor, body, options)
-    return old, editor.put(old["_key"], body)
+    return _overwrite(editor, _existing(editor, body, options), body, options, merge=False)
 
 
 def _remove(editor: Editor, selector: Value, options: WriteOptions) -> Change:
@@ -130,6 +136,14 @@ def _remove(editor: Editor, selector: Value, options: WriteOptions) -> Change:
 
 
 _ACTIONS = {"insert": _insert, "update": _update, "replace": _replace, "remove": _remove}
+
+
+def _overwrite(editor: Editor, old: Document, body: Document, options: WriteOptions, merge: bool) -> Change:
+    if options.version_attribute is not None:
+        stored, offered = versions = [each.get(options.version_attribute, "") for each in (old, body)]
+        if all(type(each) in (int, float) and each >= 0 for each in versions) and int(offered) <= int(stored):
+            return old, old
+    return old, editor.put(old["_key"], merged(old, body, options) if merge else body)
 
 
 def _existing(editor: Editor, selector: Value, options: WriteOptions) -> Document:

@@ -5,9 +5,7 @@ from __future__ import annotations
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from aqlite.storage.keys import after
-from aqlite.storage.pacing import Pacer, Slices
-from aqlite.storage.store import Batch, Entry, Source
+from aqlite.storage.store import Entry, Source
 
 if TYPE_CHECKING:
     from sortedcontainers import SortedList
@@ -19,47 +17,25 @@ class Draft:
     def __init__(self, base: Source) -> None:
         self.base = base
         self.changes: dict[bytes, bytes | None] = {}
-        # Prefixes under which the base counts as empty.
-        self.cleared: tuple[bytes, ...] = ()
         # Few drafts are ever scanned, so keys are put in order only then.
         self._ordered: SortedList[bytes] | None = None
-
-    def clear(self, prefix: bytes) -> None:
-        """Delete a whole space. No scan reaches beyond one."""
-        for key in list(self._order().irange(prefix, after(prefix), inclusive=(True, False))):
-            self.changes[key] = None
-        self.cleared += (prefix,)
-
-    def absorb(self, later: Draft) -> None:
-        """Take over the changes of a draft that lies over this one."""
-        for prefix in later.cleared:
-            self.clear(prefix)
-        self.changes.update(later.changes)
 
     def copy(self) -> Draft:
         twin = Draft(self.base)
         twin.changes = self.changes.copy()
-        twin.cleared = self.cleared
         return twin
 
-    async def fill(self, batch: Batch, pacer: Pacer) -> None:
-        for prefix in self.cleared:
-            batch.clear(prefix, after(prefix))
-        # The store takes a sorted batch in a quarter of the time.
-        async for keys in Slices(sorted(self.changes), 2000, pacer):
-            batch.add(keys, self.changes)
-
     async def get_many(self, keys: list[bytes]) -> list[bytes | None]:
-        changes, cleared = self.changes, self.cleared
-        if not cleared and changes.keys().isdisjoint(keys):
+        changes = self.changes
+        if changes.keys().isdisjoint(keys):
             return await self.base.get_many(keys)
-        unknown = [key for key in keys if key not in changes and not key.startswith(cleared)]
+        unknown = [key for key in keys if key not in changes]
         stored = dict(zip(unknown, await self.base.get_many(unknown), strict=True))
-        return [changes[key] if key in changes else stored.get(key) for key in keys]
+        return [changes[key] if key in changes else stored[key] for key in keys]
 
     async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool = False) -> list[Entry]:
         while True:
-            stored = [] if start.startswith(self.cleared) else await self.base.scan(start, stop, limit, reverse)
+            stored = await self.base.scan(start, stop, limit, reverse)
             if not self.changes:
                 return stored
             changed = list(islice(self._order().irange(start, stop, (True, False), reverse), limit))

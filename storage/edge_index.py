@@ -114,8 +114,7 @@ async def _sealed_pages(reader: Reader, head: bytes, pacer: Pacer) -> list[bytes
 class PageEditor:
     """Gathers changes to one direction of a collection's index, so that each page is rewritten once."""
 
-    def __init__(self, draft: Draft, outgoing: bool) -> None:
-        self._draft = draft
+    def __init__(self, outgoing: bool) -> None:
         self._outgoing = outgoing
         self.changes: defaultdict[int, RowChanges] = defaultdict(dict)
         # The vertices whose changes are not all new edges.
@@ -125,7 +124,8 @@ class PageEditor:
         self.changes[vertex][edge] = None
         self.revised.add(vertex)
 
-    async def flush(self, collection: CollectionInfo, pacer: Pacer) -> None:
+    async def flush(self, draft: Draft, collection: CollectionInfo, pacer: Pacer) -> None:
+        self._draft = draft
         width = len(collection.carried)
         full_page = 16 + PAGE_ROWS * (16 + 8 * width)
         unsealed = pack_page(width, 0, [])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import msgpack
@@ -11,15 +12,21 @@ from aqlite.storage.catalog import CollectionInfo
 from aqlite.storage.edge_index import PageEditor
 from aqlite.storage.edge_pages import MAX_CARRIED, ROW_FORMATS
 from aqlite.storage.errors import Code
+from aqlite.storage.indexes import entry_keys, violation
 from aqlite.storage.records import MAX_DOCUMENT_BYTES, NAMED_EDGES, Summary, is_id, is_key
-from aqlite.storage.values import Document
+from aqlite.storage.values import Document, Value
 from aqlite.storage.writer import Writer
 
 _NUMBERS = (int, float)
+_INDEXED_EDGE_BYTES = 300
+
+
+class Unread(Exception):
+    """A `put` needs entries of unique indexes that were not read ahead. Pass them to `read_entries`, and try again."""
 
 
 class Editor:
-    """Works in rounds, so that reads are batched: `prepare`, then `get`, `put` and `remove`, then `index_edges`.
+    """Works in rounds, so that reads are batched: `prepare`, then `get`, `put` and `remove`, then `finish_round`.
 
     A `put` that raises has changed nothing. The edge index and the count are up to date after `flush`.
     """
@@ -34,20 +41,28 @@ class Editor:
         # This round's documents by key, each with its number if it is an edge.
         self._current: dict[str, tuple[Document, int | None]] = {}
         self._revisions: list[str] = []
+        self._stored_entries: dict[bytes, bytes | None] = {}
         self._edge_changes: list[tuple[int, Document | None, Document | None]] = []
         self._vertices: dict[str, int] = {}
         self._unnumbered: dict[str, None] = {}
-        self._outgoing = PageEditor(writer.draft, outgoing=True)
-        self._incoming = PageEditor(writer.draft, outgoing=False)
+        self._outgoing = PageEditor(outgoing=True)
+        self._incoming = PageEditor(outgoing=False)
 
     @classmethod
     async def open(cls, writer: Writer, name: str) -> Editor:
         collection = writer.catalog.collection(name)
         return cls(writer, collection, await writer.summary(collection))
 
-    async def prepare(self, keys: list[str], puts: int) -> None:
+    def is_untouched_and_empty(self) -> bool:
+        return not (self._summary.count or self._changed or self._writer.is_fresh(self.collection.space))
+
+    async def prepare(self, keys: list[str], requests: Sequence[Value]) -> None:
         """Begin a round that uses no other `keys` than these and generated ones."""
-        self._revisions = self._writer.counters.new_revisions(puts)[::-1]
+        self._revisions = self._writer.counters.new_revisions(len(requests))[::-1]
+        self._stored_entries = {}
+        if unique := [index for index in self.collection.indexes if index.unique]:
+            bodies = [each for each in requests if type(each) is dict]
+            await self.read_entries([key for index in unique for body in bodies for key in entry_keys(index, body)])
         self._current = {}
         locate = self.collection.keys.document
         for packed in await self._writer.draft.get_many([locate(key) for key in keys if is_key(key)]):
@@ -55,6 +70,9 @@ class Editor:
                 document = msgpack.unpackb(packed)
                 self._current[document["_key"]] = document, document["_id"]
                 document["_id"] = f"{self.collection.name}/{document['_key']}"
+
+    async def read_entries(self, keys: list[bytes]) -> None:
+        self._stored_entries.update(zip(keys, await self._writer.draft.get_many(keys), strict=True))
 
     def get(self, key: str) -> Document | None:
         return self._current[key][0] if key in self._current else None
@@ -76,11 +94,15 @@ class Editor:
             document = {"_key": key, "_id": edge, "_from": None, "_to": None, "_rev": None, **body}
         else:
             document = {"_key": key, "_id": edge, "_rev": None, **body}
-        document["_key"], document["_id"], document["_rev"] = key, edge, self._revisions.pop()
+        document["_key"], document["_id"], document["_rev"] = key, edge, self._revisions[-1]
         packed = self._pack(document)
         if len(packed) > MAX_DOCUMENT_BYTES:
             raise Code.DOCUMENT_TOO_LARGE.error(f"a document takes {len(packed)} bytes, over {MAX_DOCUMENT_BYTES}")
         document["_id"] = f"{self.collection.name}/{key}"
+        if self.collection.indexes:
+            self._update_indexes(key, old, document)
+        self._revisions.pop()
+        self._writer.add_size(len(packed) if edge is None else len(packed) + _INDEXED_EDGE_BYTES)
         self._writer.draft.changes[self.collection.keys.document(key)] = packed
         self._current[key] = document, edge
         self._changed = True
@@ -97,6 +119,8 @@ class Editor:
 
     def remove(self, key: str) -> None:
         old, edge = self._current.pop(key)
+        self._update_indexes(key, old, None)
+        self._writer.add_size(len(key))
         self._writer.draft.changes[self.collection.keys.document(key)] = None
         self._writer.touched.removed_documents.add(old["_id"])
         self._summary.count -= 1
@@ -106,7 +130,31 @@ class Editor:
             if edge >= NAMED_EDGES:
                 self._writer.draft.changes[self.collection.keys.edge_key(edge)] = None
 
-    async def index_edges(self) -> None:
+    async def finish_round(self) -> None:
+        await self._index_edges()
+        if self._writer.should_spill():
+            await self.flush()
+            await self._writer.spill()
+            self._vertices.clear()
+
+    def _update_indexes(self, key: str, old: Document | None, new: Document | None) -> None:
+        changes, owner = self._writer.draft.changes, key.encode()
+        updates: dict[bytes, bytes | None] = {}
+        for index in self.collection.indexes:
+            before, after = entry_keys(index, old), entry_keys(index, new)
+            added = after - before
+            if index.unique:
+                if unread := [each for each in added if each not in changes and each not in self._stored_entries]:
+                    raise Unread(unread)
+                for entry in added:
+                    if holder := changes[entry] if entry in changes else self._stored_entries[entry]:
+                        raise violation(self.collection, index, holder)
+            updates |= dict.fromkeys(before - after) | dict.fromkeys(added, owner)
+        changes.update(updates)
+        for entry in updates:
+            self._writer.add_size(len(entry))
+
+    async def _index_edges(self) -> None:
         changes, self._edge_changes = self._edge_changes, []
         if not changes:
             return
@@ -138,9 +186,10 @@ class Editor:
     async def _flush_pages(self) -> None:
         for pages in (self._outgoing, self._incoming):
             if pages.changes:
-                self._writer.touched.vertices.update(pages.changes)
-                self._writer.touched.edge_spaces.add(self.collection.space)
-                await pages.flush(self.collection, self._writer.pacer)
+                if not self._writer.is_fresh(self.collection.space):
+                    self._writer.touched.vertices.update(pages.changes)
+                    self._writer.touched.edge_spaces.add(self.collection.space)
+                await pages.flush(self._writer.draft, self.collection, self._writer.pacer)
 
     def _check_ends(self, body: Document) -> None:
         for end in ("_from", "_to"):
@@ -162,4 +211,4 @@ class Editor:
         if wider != carried:
             await self._flush_pages()
             self.collection = replace(self.collection, carried=wider)
-            self._writer.set_catalog(self._writer.catalog.with_collection(self.collection))
+            self._writer.set_collection(self.collection)

@@ -60,6 +60,7 @@ class Code(Enum):
 
     NOT_IMPLEMENTED = 9, InputError
     BAD_PARAMETER = 10, InputError
+    FORBIDDEN = 11, InputError
     DOCUMENT_HANDLE_BAD = 1205, InputError
     ILLEGAL_NAME = 1208, InputError
     DOCUMENT_TOO_LARGE = 1216, InputError
@@ -112,6 +113,7 @@ class Code(Enum):
 
     DOCUMENT_NOT_FOUND = 1202, NotFoundError
     COLLECTION_NOT_FOUND = 1203, NotFoundError
+    INDEX_NOT_FOUND = 1212, NotFoundError
     DATABASE_NOT_FOUND = 1228, NotFoundError
     GRAPH_NOT_FOUND = 1924, NotFoundError
     GRAPH_VERTEX_COLLECTION_NOT_FOUND = 1926, NotFoundError
@@ -134,6 +136,8 @@ class Code(Enum):
     READ_ONLY = 1004, StateError
     CURSOR_CLOSED = 1600, StateError
     CURSOR_BUSY = 1601, StateError
+    TRANSACTION_NESTED = 1651, StateError
+    TRANSACTION_ENDED = 1653, StateError
 
     CORRUPTED = 1100, StorageError
     DISK_FULL = 1104, StorageError

@@ -10,10 +10,17 @@
     03 space(6) 03 vertex(4)        the head page of a vertex's outgoing edges
     03 space(6) 03 vertex(4) edge(6)    a sealed page: those of its edges that are below this bound
     03 space(6) 04 ...              the same for incoming edges
+    03 space(6) 05 values           an entry of a unique index, which has a space of its own
+    03 space(6) 05 values length key    an entry of any other index
 
-A space is a number that is never used again, so one range holds all that a collection has. `length` is the length of
-a key made of digits, and FF for any other, which keeps generated keys in the order of their making.
+A space is a number that is never used again, so one range holds all that a collection or an index has. `length` is the
+length of a key made of digits, and FF for any other, which keeps generated keys in the order of their making.
 """
+
+from hashlib import sha256
+
+# Index values of this length or more are cut to it, and followed by a digest. So keys stay under 1 KiB.
+INDEX_CUT = 640
 
 CATALOG = b"\x00catalog"
 COUNTERS = b"\x00counters"
@@ -39,6 +46,11 @@ def sealed_page(head: bytes, bound: int) -> bytes:
     return head + bound.to_bytes(6)
 
 
+def is_unseen(key: bytes, first_fresh: bytes) -> bool:
+    """Whether storing a key changes no result: it numbers a vertex, or is in a space that no catalog names yet."""
+    return key >= first_fresh or b"\x01" <= key < b"\x03"
+
+
 class Space:
     """The keys of one space."""
 
@@ -49,6 +61,7 @@ class Space:
         self.edge_keys = self.prefix + b"\x02"
         self.outgoing = self.prefix + b"\x03"
         self.incoming = self.prefix + b"\x04"
+        self.index_entries = self.prefix + b"\x05"
 
     def document(self, key: str) -> bytes:
         """`key` is a legal one."""
@@ -56,6 +69,13 @@ class Space:
 
     def edge_key(self, edge: int) -> bytes:
         return self.edge_keys + edge.to_bytes(6)
+
+    def index_entry(self, values: bytes, key: str | None) -> bytes:
+        if len(values) >= INDEX_CUT:
+            values = values[:INDEX_CUT] + sha256(values).digest()
+        if key is None:
+            return self.index_entries + values
+        return self.index_entries + values + (_LENGTHS[len(key)] if key.isdigit() else b"\xff") + key.encode()
 
     def head_pages(self, outgoing: bool, vertices: list[int]) -> list[bytes]:
         prefix = self.outgoing if outgoing else self.incoming

@@ -55,7 +55,10 @@ class Summary(Record):
 
 @dataclass
 class Counters(Record):
+    """Spaces above `published` were filled by a write that has not committed. If it is over, they are litter."""
+
     spaces: int = 0
+    published: int = 0
     vertices: int = 0
     tick: int = 0
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -11,10 +12,11 @@ from anyio.to_thread import run_sync
 
 from aqlite.storage import keys
 from aqlite.storage.catalog import Catalog
-from aqlite.storage.edge_cache import EdgeCache
+from aqlite.storage.edge_cache import EdgeCache, Touched
+from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.reader import Reader
 from aqlite.storage.records import Counters
-from aqlite.storage.store import Store
+from aqlite.storage.store import Batch, Store
 from aqlite.storage.writer import Writer
 
 T = TypeVar("T")
@@ -65,7 +67,9 @@ class Storage:
         base = Reader(await self._store.begin(self._lock_timeout), self._catalog, self.cache)
         try:
             (packed,) = await base.source.get_many([keys.COUNTERS])
-            return Writer(base, Counters.unpack(packed))
+            writer = Writer(base, Counters.unpack(packed), self._spill)
+            writer.dropped += range(writer.counters.published + 1, writer.first_fresh)
+            return writer
         except BaseException:
             self._store.end()
             raise
@@ -93,12 +97,33 @@ class Storage:
         self.cache = EdgeCache(self.cache.limit_bytes, self.cache.commit)
 
     async def _apply(self, writer: Writer) -> int:
-        writer.draft.changes[keys.COUNTERS] = writer.counters.pack()
+        changes = writer.draft.changes
+        changes[keys.COUNTERS] = replace(writer.counters, published=writer.counters.spaces).pack()
         if writer.catalog_changed:
-            writer.draft.changes[keys.CATALOG] = writer.catalog.pack()
-        batch = self._store.batch()
-        await writer.draft.fill(batch, writer.pacer)
+            changes[keys.CATALOG] = writer.catalog.pack()
+        batch = await self._batch(changes, writer.pacer)
+        for space in map(keys.Space, writer.dropped):
+            batch.clear(space.prefix, keys.after(space.prefix))
         commit = await self._store.commit(batch)
         self._catalog = writer.catalog
         self.cache.advance(writer.touched, writer.catalog_changed)
         return commit
+
+    async def _spill(self, writer: Writer) -> None:
+        first_fresh = keys.Space(writer.first_fresh).prefix
+        unseen: dict[bytes, bytes | None] = {keys.COUNTERS: writer.counters.pack()}
+        rest: dict[bytes, bytes | None] = {}
+        changes = writer.draft.changes
+        async for part in Slices(list(changes), 5000, writer.pacer):
+            for key in part:
+                (unseen if keys.is_unseen(key, first_fresh) else rest)[key] = changes[key]
+        await self._store.commit(await self._batch(unseen, writer.pacer))
+        self.cache.advance(Touched(), catalog_changed=False)
+        writer.rebase(await self._store.view(), rest)
+
+    async def _batch(self, changes: dict[bytes, bytes | None], pacer: Pacer) -> Batch:
+        batch = self._store.batch()
+        # The store takes a sorted batch in a quarter of the time.
+        async for part in Slices(sorted(changes), 2000, pacer):
+            batch.add(part, changes)
+        return batch

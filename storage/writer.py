@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Awaitable, Callable, Iterable
+from copy import copy
 from dataclasses import replace
 
 from aqlite.storage import keys
@@ -13,14 +14,25 @@ from aqlite.storage.errors import Code
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.reader import Reader
 from aqlite.storage.records import Counters, Summary
+from aqlite.storage.store import View
+
+# What an entry of a draft takes beside its content.
+_ENTRY_BYTES = 150
+_SPILL_BYTES = 64 << 20
 
 
 class Writer(Reader):
-    """Changes the state that `base` reads, which stays as it is. To give up the changes, release the writer."""
+    """Changes the state that `base` reads, which stays as it is. To give up the changes, release the writer.
+
+    Nobody else can see a space that this write has made until the catalog names it. So bulk work on such fresh spaces
+    need not stay in memory: `spill` stores it ahead of the commit.
+    """
 
     touched: Touched
 
-    def __init__(self, base: Reader, counters: Counters) -> None:
+    def __init__(
+        self, base: Reader, counters: Counters, spiller: Callable[[Writer], Awaitable[None]] | None = None
+    ) -> None:
         base.view.hold()
         super().__init__(base.view, base.catalog, base.cache)
         self.source = self.draft = Draft(base.source)
@@ -28,20 +40,73 @@ class Writer(Reader):
         self.counters = counters
         self.catalog_changed = base.catalog_changed
         self.pacer = Pacer()
+        self.first_fresh: int = base.first_fresh if isinstance(base, Writer) else counters.spaces + 1
+        # The spaces to delete at the commit.
+        self.dropped: list[int] = []
+        # Roughly the bytes that the draft holds.
+        self.size = 0
+        self._unspillable = 0
+        self._base = base
+        self._spiller = spiller
+
+    def before(self) -> Reader:
+        """A reader of the state that this write began from. Ask for it before changing anything."""
+        return self._base.fork()
+
+    def nested(self) -> Writer:
+        """A write on top of this one, which `absorb` makes part of it."""
+        return Writer(self, copy(self.counters))
+
+    def absorb(self, later: Writer, shared: bool) -> None:
+        """If `shared`, forks of this writer are in use, and must not see the change."""
+        if shared:
+            self.source = self.draft = self.draft.copy()
+            self.touched, earlier = Touched(), self.touched
+            self.touched.absorb(earlier)
+        self.draft.changes.update(later.draft.changes)
+        self.touched.absorb(later.touched)
+        self.dropped += later.dropped
+        self.size += later.size
+        self.counters, self.catalog, self.catalog_changed = later.counters, later.catalog, later.catalog_changed
+
+    def add_size(self, size: int) -> None:
+        self.size += size + _ENTRY_BYTES
+
+    def is_fresh(self, space: int) -> bool:
+        return space >= self.first_fresh
+
+    def should_spill(self) -> bool:
+        has_fresh = self._spiller is not None and self.is_fresh(self.counters.spaces)
+        return has_fresh and self.size > 2 * self._unspillable + _SPILL_BYTES
+
+    async def spill(self) -> None:
+        assert self._spiller is not None
+        await self._spiller(self)
+
+    def rebase(self, view: View, rest: dict[bytes, bytes | None]) -> None:
+        """Go on from a view that has all of the draft but the `rest`."""
+        self.size = self._unspillable = self.size * len(rest) // max(len(self.draft.changes), 1)
+        self.view.release()
+        self.view, self.commit = view, view.commit
+        self.source = self.draft = Draft(view)
+        self.draft.changes = rest
 
     def set_catalog(self, catalog: Catalog) -> None:
         self.catalog = catalog
         self.catalog_changed = True
 
+    def set_collection(self, collection: CollectionInfo) -> None:
+        self.set_catalog(self.catalog.with_collection(collection))
+
     def create_collection(self, name: str, is_edge: bool) -> CollectionInfo:
         name = self._free_name(name)
         space = self.counters.new_space()
         collection = CollectionInfo(name, space, space, is_edge)
-        self.set_catalog(self.catalog.with_collection(collection))
+        self.set_collection(collection)
         return collection
 
     def drop_collection(self, name: str) -> None:
-        self.draft.clear(self.catalog.collection(name).keys.prefix)
+        self.dropped += self.catalog.collection(name).spaces
         self.set_catalog(self.catalog.without_collection(name))
 
     def rename_collection(self, name: str, new_name: str) -> None:
@@ -50,10 +115,11 @@ class Writer(Reader):
 
     async def truncate(self, name: str) -> None:
         old = self.catalog.collection(name)
-        new = replace(old, space=self.counters.new_space(), carried=())
+        indexes = tuple(replace(index, space=self.counters.new_space()) for index in old.indexes)
+        new = replace(old, space=self.counters.new_space(), carried=(), indexes=indexes)
         self.draft.changes[new.keys.summary] = Summary(last_key=(await self.summary(old)).last_key).pack()
-        self.draft.clear(old.keys.prefix)
-        self.set_catalog(self.catalog.with_collection(new))
+        self.dropped += old.spaces
+        self.set_collection(new)
 
     async def number_vertices(self, ids: Iterable[str]) -> dict[str, int]:
         """The numbers of well-formed ids. Those that have none get one, for good."""
@@ -64,7 +130,8 @@ class Writer(Reader):
             if stored is None:
                 number = numbers[vertex_id] = self.counters.new_vertex()
                 self.draft.changes[place] = number.to_bytes(4)
-                self.draft.changes[keys.vertex_id(number)] = vertex_id.encode()
+                self.draft.changes[keys.vertex_id(number)] = place[1:]
+                self.size += 2 * _ENTRY_BYTES
             else:
                 numbers[vertex_id] = int.from_bytes(stored)
         return numbers

@@ -94,6 +94,7 @@ class Code(Enum):
     INVALID_DATE = 1572, InputError
     INVALID_AGGREGATE = 1574, InputError
     OPTIONS_NOT_CONSTANT = 1575, InputError
+    INDEX_HINT_UNUSABLE = 1577, InputError
     ACCESS_AFTER_MODIFICATION = 1579, InputError
     WINDOW_AFTER_MODIFICATION = 1595, InputError
     USER_ASSERT = 1593, InputError

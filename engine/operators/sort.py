@@ -75,6 +75,7 @@ class Sort(Stage[plan.Sort]):
 
     async def pull(self, wanted: int) -> list[Row]:
         if self._sorted is None:
+            self._sorter = Sorter(self.run, await self._rows_needed())
             while rows := await self.source.pull(BATCH):
                 self._sorter.add(await sort_keys(self.run, self.step.keys, rows), rows)
             self._sorted = self._sorter.in_order()
@@ -85,3 +86,12 @@ class Sort(Stage[plan.Sort]):
         self._sorted = iter(())
         self._sorter.close()
         super().close()
+
+    async def _rows_needed(self) -> int | None:
+        """Where the window of the LIMIT after this step ends. That step has checked its operands by now."""
+        top = self.step.top
+        if top is None or self.run.settings.full_count:
+            return None
+        offset = await self.run.evaluate(top.offset, self.origin.copy())
+        count = await self.run.evaluate(top.count, self.origin.copy())
+        return None if count is None else int(offset or 0) + int(count)

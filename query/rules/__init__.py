@@ -5,18 +5,28 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from aqlite.query.plan import Plan
-from aqlite.query.rules.look_up_keys import look_up_keys
 from aqlite.query.rules.move_filters_up import move_filters_up
 from aqlite.query.rules.project_graph_outputs import project_graph_outputs
 from aqlite.query.rules.remove_unused_lets import remove_unused_lets
+from aqlite.query.rules.replace_or_with_in import replace_or_with_in
+from aqlite.query.rules.sort_limit import sort_limit
+from aqlite.query.rules.use_indexes import use_indexes
 from aqlite.storage.catalog import Catalog
+from aqlite.storage.errors import Code, suggestion
 
 # A rule that finds nothing to do returns the very plan that it was given.
 Rule: TypeAlias = Callable[[Plan, Catalog], Plan]
 
-# Filters move first, so that those which guard a key run before its lookup. Projections come last, when all
+# Filters move first, so that those which guard a value run before its lookup. Projections come late, when all
 # uses of a path that can go have gone.
-RULES: tuple[Rule, ...] = (move_filters_up, look_up_keys, remove_unused_lets, project_graph_outputs)
+RULES: tuple[Rule, ...] = (
+    replace_or_with_in,
+    move_filters_up,
+    use_indexes,
+    remove_unused_lets,
+    project_graph_outputs,
+    sort_limit,
+)
 
 
 def optimize(plan: Plan, catalog: Catalog, rules: Sequence[Rule] = RULES) -> Plan:
@@ -24,5 +34,21 @@ def optimize(plan: Plan, catalog: Catalog, rules: Sequence[Rule] = RULES) -> Pla
     for rule in rules:
         improved = rule(plan, catalog)
         if improved is not plan:
-            plan = replace(improved, rules=(*plan.rules, rule.__name__.replace("_", "-")))
+            plan = replace(improved, rules=(*plan.rules, _name(rule)))
     return plan
+
+
+def select(switches: Sequence[str]) -> tuple[Rule, ...]:
+    """The rules that are left on by switches such as `-all` and `+use-indexes`. Later switches win."""
+    named = {_name(rule): {rule} for rule in RULES} | {"all": set(RULES)}
+    enabled = set(RULES)
+    for switch in switches:
+        name = switch[1:] if switch.startswith(("+", "-")) else switch
+        if name not in named:
+            raise Code.BAD_PARAMETER.error(f"unknown optimizer rule {name!r:.300}{suggestion(name, named)}")
+        enabled = enabled - named[name] if switch.startswith("-") else enabled | named[name]
+    return tuple(rule for rule in RULES if rule in enabled)
+
+
+def _name(rule: Rule) -> str:
+    return rule.__name__.replace("_", "-")

@@ -1,0 +1,113 @@
+"""FOR over the documents that the edge index or a persistent index finds."""
+
+from collections.abc import Iterator
+from itertools import islice, product
+
+from aqlite.engine.operators.base import BATCH, Loop, rows_with
+from aqlite.engine.operators.loops import Scan
+from aqlite.engine.run import Holding
+from aqlite.query import plan
+from aqlite.query.context import Row
+from aqlite.storage.edge_index import read_edges, read_lists
+from aqlite.storage.indexes import IndexCursor
+from aqlite.storage.order import sort_key
+from aqlite.storage.pacing import Slices
+from aqlite.storage.values import Document, Value
+
+_VERTICES_AT_ONCE = 100
+
+
+class EdgeLookup(Loop[plan.EdgeLookup]):
+    async def begin(self, row: Row) -> None:
+        values = _alternatives(await self.run.evaluate(self.step.value, row), self.step.many)
+        self._ids = iter(dict.fromkeys(each for each in values if type(each) is str))
+        self._edges: Iterator[int] = iter(())
+
+    async def more(self, row: Row, wanted: int) -> list[Row]:
+        run, reader = self.run, self.run.reader
+        sources = [(reader.catalog.collection(self.step.collection), self.step.attribute == "_from")]
+        await run.pause()
+        while not (edges := list(islice(self._edges, wanted))):
+            ids = list(islice(self._ids, min(wanted, _VERTICES_AT_ONCE)))
+            if not ids:
+                return []
+            if vertices := [each for each in await reader.vertex_numbers(ids) if each is not None]:
+                lists = await read_lists(reader, sources, vertices, (), run)
+                self._edges = islice(lists.edges, len(lists))
+            await run.pause()
+        run.statistics.scanned_index += len(edges)
+        return rows_with(row, self.step.variable.slot, await read_edges(reader, sources, edges))
+
+
+class IndexScan(Loop[plan.IndexScan]):
+    """Reads one range of the index for each combination of the prefix's values."""
+
+    def prepare(self) -> None:
+        self._holding = Holding(self.run)
+
+    async def begin(self, row: Row) -> None:
+        step, reader = self.step, self.run.reader
+        collection = reader.catalog.collection(step.collection)
+        index = collection.index(step.index)
+        choices = [await self._values(match, row) for match in step.prefix]
+        low, high = await self._bound(step.low, row), await self._bound(step.high, row)
+        self._cursors = (
+            IndexCursor(reader, collection, index, list(prefix), low, high, step.descending)
+            for prefix in product(*choices)
+        )
+        self._cursor = next(self._cursors, None)
+
+        # A document can have several of the elements that are looked for.
+        may_repeat = index.array_field is not None and len(choices[index.array_field]) > 1
+        self._seen: set[str] | None = set() if may_repeat else None
+        self._holding.release()
+
+        # A sparse index lacks the nulls. Wherever one can be asked for, the plan has kept its FILTER and SORT.
+        self._fallback: Scan | None = None
+        if index.sparse and (low == (None, True) or any(None in values for values in choices)):
+            self._fallback = Scan(plan.Scan(step.variable, step.collection), self.source, self.run)
+            await self._fallback.begin(row)
+
+    async def more(self, row: Row, wanted: int) -> list[Row]:
+        if self._fallback:
+            return await self._fallback.more(row, wanted)
+        found: list[Document] = []
+        while self._cursor and len(found) < wanted:
+            await self.run.pause()
+            if documents := await self._cursor.next(wanted - len(found)):
+                self.run.statistics.scanned_index += len(documents)
+                found += self._unseen(documents)
+            else:
+                self._cursor = next(self._cursors, None)
+        return rows_with(row, self.step.variable.slot, found)
+
+    def close(self) -> None:
+        self._seen = self._cursor = None
+        self._holding.release()
+        super().close()
+
+    async def _values(self, match: plan.FieldMatch, row: Row) -> list[Value]:
+        """The distinct values that a field may have, in the order of the scan."""
+        values = _alternatives(await self.run.evaluate(match.value, row), match.many)
+        if len(values) < 2:
+            return values
+        by_key: dict[bytes, Value] = {}
+        async for part in Slices(values, BATCH, self.run):
+            by_key.update(zip(map(sort_key, part), part, strict=True))
+        return [by_key[key] for key in sorted(by_key, reverse=self.step.descending)]
+
+    async def _bound(self, bound: plan.Bound | None, row: Row) -> tuple[Value, bool] | None:
+        return (await self.run.evaluate(bound.value, row), bound.inclusive) if bound else None
+
+    def _unseen(self, documents: list[Document]) -> list[Document]:
+        if self._seen is None:
+            return documents
+        fresh = {each["_key"]: each for each in documents if each["_key"] not in self._seen}
+        self._seen.update(fresh)
+        self._holding.add(list(fresh))
+        return list(fresh.values())
+
+
+def _alternatives(value: Value, many: bool) -> list[Value]:
+    """The right side of `==`, or the elements of that of IN. Nothing is in what is not an array."""
+    return [value] if not many else value if type(value) is list else []

@@ -1,0 +1,95 @@
+"""Read each collection through its cheapest index, and drop the conditions and the SORT that the index settles.
+
+Before: FOR a IN c FILTER a.age > 30 FOR b IN c FILTER b._id IN a.friends AND b.active SORT a.age DESC
+After:  FOR a IN c, backwards by the index on age > 30, FOR b IN c by _id IN a.friends FILTER b.active
+"""
+
+from operator import attrgetter
+
+from aqlite.query import analysis
+from aqlite.query.plan import Filter, Let, Plan, Scan, Sort, Step
+from aqlite.query.rules.access_paths import AccessPath, Order, access_paths
+from aqlite.query.rules.conditions import Constraint, ConstraintReader, attribute_path
+from aqlite.query.rules.rewriting import Definitions, Steps, filter_of, rewrite_chains
+from aqlite.query.syntax import Variable
+from aqlite.storage.catalog import Catalog
+from aqlite.storage.errors import Code
+
+
+def use_indexes(plan: Plan, catalog: Catalog) -> Plan:
+    def replace_scans(original: Steps) -> Steps:
+        steps = list(original)
+        # Last first: a step that disappears then shifts none that is still to come.
+        for start, scan in reversed(list(enumerate(original))):
+            if isinstance(scan, Scan) and not scan.disable_index:
+                end = _reach(steps, start)
+                runs_once = all(isinstance(step, (Let, Filter)) for step in steps[:start])
+                steps[start:end] = _indexed(scan, steps[start + 1 : end], runs_once, catalog)
+        return tuple(steps)
+
+    return rewrite_chains(plan, replace_scans)
+
+
+def _reach(steps: list[Step], start: int) -> int:
+    """Where the steps end that an index may take work from. ASSERT and its kin must still see every row."""
+    reach = analysis.reach_of_filters(steps, start)
+    return next((position + 1 for position in reach if not analysis.is_deterministic(steps[position])), reach.stop)
+
+
+def _indexed(scan: Scan, following: list[Step], runs_once: bool, catalog: Catalog) -> list[Step]:
+    """The steps that replace a scan and those `following` it."""
+    definitions = _definitions(following)
+    constraints = _constraints(scan, following, definitions)
+    # Under an outer loop, the index would order each round by itself.
+    sort = next((step for step in following if isinstance(step, Sort)), None) if runs_once else None
+    order = _order(sort, scan.variable, definitions) if sort else None
+    best = _choose(scan, list(access_paths(scan, catalog.collection(scan.collection), constraints, order)))
+    if best is None:
+        return [scan, *following]
+    settled = {id(each.condition) for each in best.settled}
+    steps = [best.step]
+    for step in following:
+        if isinstance(step, Filter):
+            steps += filter_of([each for each in analysis.conjuncts(step.condition) if id(each) not in settled])
+        elif not (step is sort and best.is_ordered):
+            steps.append(step)
+    return steps
+
+
+def _definitions(steps: list[Step]) -> Definitions:
+    """The LETs that can be evaluated a second time, and early, without anyone noticing."""
+    definitions = Definitions()
+    for step in steps:
+        if isinstance(step, Let) and analysis.is_pure(step.value) and not analysis.may_complain(step.value):
+            definitions.add(step)
+    return definitions
+
+
+def _constraints(scan: Scan, following: list[Step], definitions: Definitions) -> list[Constraint]:
+    # What a filter declares, as in a subquery or `[*]`, is its own affair.
+    declaring = [step for step in following if not isinstance(step, Filter)]
+    reader = ConstraintReader(scan.variable, {scan.variable}.union(*map(analysis.variables_set, declaring)))
+    conditions = [each for step in following if isinstance(step, Filter) for each in analysis.conjuncts(step.condition)]
+    return [constraint for each in conditions for constraint in reader.read(definitions.inline(each), each)]
+
+
+def _order(sort: Sort, document: Variable, definitions: Definitions) -> Order | None:
+    order = []
+    for key in sort.keys:
+        path = attribute_path(definitions.inline(key.value), document)
+        if path is None:
+            return None
+        order.append((path, key.ascending))
+    return order
+
+
+def _choose(scan: Scan, paths: list[AccessPath]) -> AccessPath | None:
+    """The first hinted index that is of use, or else the cheapest."""
+    paths.sort(key=attrgetter("cost"))
+    hinted = next((path for name in scan.hints for path in paths if path.index == name), None)
+    if hinted is None and scan.hints and scan.force_hint:
+        names = ", ".join(map(repr, scan.hints))
+        raise Code.INDEX_HINT_UNUSABLE.error(
+            f"forceIndexHint is set, but no index of '{scan.collection}' named {names:.300} can serve the query"
+        )
+    return hinted or next(iter(paths), None)

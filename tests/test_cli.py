@@ -7,6 +7,7 @@ import subprocess
 import sys
 from importlib.metadata import version
 
+import anyio
 import pytest
 
 import aqlite
@@ -162,6 +163,55 @@ def test_mistakes_in_a_query_are_explained(path):
     assert "line 2" in errors
     assert "^" in errors
     assert "'places'" in run("query", path, "FOR p IN plaecs RETURN p", status=1)[1]
+
+
+def test_explain_shows_the_plan(path):
+    query = "FOR p IN places FILTER p._key == @key RETURN (FOR v IN OUTBOUND p connections RETURN v)"
+    arguments = (path, query, "--bind=key=York", "--explain")
+    plan = answer(*arguments)
+    assert [node["type"] for node in plan["nodes"]] == ["IndexNode", "TraversalNode", "ReturnNode", "ReturnNode"]
+    assert answer(*arguments, "--format=jsonl") == plan
+    lines = run("query", *arguments, "--format=table")[0].splitlines()
+    assert lines[0] == "IndexNode      FOR p IN places  // primary index: _key == @key"
+    assert lines[2:4] == ["ReturnNode       RETURN v", "ReturnNode     RETURN (subquery)"]
+    assert "use-indexes" in lines[-1]
+    assert "not both" in run("query", *arguments, "--profile", status=2)[1]
+
+
+def test_profile_goes_to_standard_error(path):
+    output, errors = run("query", path, "FOR p IN places SORT p.label LIMIT 2 RETURN p.label", "--profile")
+    assert json.loads(output) == ["Aberdeen", "Birmingham"]
+    steps = [line.split() for line in errors.splitlines() if "Node" in line]
+    rows = {kind: int(count) for _, count, _, kind, *_ in steps}
+    assert (rows["EnumerateCollectionNode"], rows["ReturnNode"]) == (18, 2)
+    assert "scanned_full: 18" in errors
+
+
+@pytest.mark.parametrize("flags", [["--explain", "--format=table"], ["--explain"], ["--profile"]])
+def test_plan_quotes_text_harmlessly(path, flags):
+    shown = "".join(run("query", path, f"LET `{HOSTILE}` = RAND() RETURN {json.dumps(HOSTILE)}", *flags))
+    assert "[bold red]x[/]" in shown
+    assert all(line.isprintable() for line in shown.split(os.linesep))
+
+
+def test_only_a_query_that_writes_needs_the_database_to_itself(tmp_path):
+    folder = tmp_path / "db"
+    run("example", folder, "traversalGraph")
+    insert = "INSERT {_key: 'Z'} INTO circles RETURN NEW._key"
+
+    async def beside_a_writer():
+        async with aqlite.connect(folder) as db:
+            await db.collection("circles").insert({"_key": "Y"})
+            assert answer(folder, "RETURN LENGTH(circles)") == [12]
+            assert answer(folder, insert, "--explain")["writes"] is True
+            assert "open for writing" in run("query", folder, insert, status=1)[1]
+
+    anyio.run(beside_a_writer)
+    before = {file.name: file.read_bytes() for file in folder.iterdir()}
+    answer(folder, insert, "--explain")
+    assert {file.name: file.read_bytes() for file in folder.iterdir()} == before
+    assert answer(folder, insert) == ["Z"]
+    assert answer(folder, "RETURN LENGTH(circles)") == [13]
 
 
 def test_result_cut_short_by_an_error_is_not_valid_json(path):

@@ -6,7 +6,7 @@ import json
 import os
 import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -84,6 +84,29 @@ async def show_rows(cursor: Cursor, output_format: str) -> None:
 def show_warnings(warnings: Iterable[Mapping[str, Any]]) -> None:
     for warning in warnings:
         click.echo(printable(f"Warning: [{warning['code']}] {warning['message']}"), err=True)
+
+
+def show_plan(plan: Mapping[str, Any], output_format: str) -> None:
+    if output_format == "table":
+        lines = [*_step_lines(plan["nodes"]), "", f"Rules: {', '.join(plan['rules']) or 'none'}"]
+        write("\n".join(lines) + "\n")
+    else:
+        text = json.dumps(plan, ensure_ascii=False, indent=2 if output_format == "json" else None)
+        write(printable(text, keep="\n") + "\n")
+
+
+def show_profile(steps: Sequence[Mapping[str, Any]], statistics: Mapping[str, Any]) -> None:
+    lines = [f"{'Calls':>7} {'Rows':>10} {'Seconds':>10}  Step"]
+    for step, line in zip(steps, _step_lines(steps), strict=True):
+        lines.append(f"{step['calls']:7} {step['rows']:10} {step['seconds']:10.6f}  {line}")
+    figures = [f"{name}: {round(figure, 6)}" for name, figure in statistics.items() if figure]
+    click.echo("\n".join([*lines, "", *figures]), err=True)
+
+
+def _step_lines(steps: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Plain lines rather than a table, whose cells would fold a long statement."""
+    width = max((len(step["type"]) for step in steps), default=0)
+    return [printable(f"{step['type']:{width}}  {'  ' * step['depth']}{step['text']}") for step in steps]
 
 
 async def _as_tables(cursor: Cursor) -> None:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import sys
+from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import Any, NoReturn
 
 import click
 
 import aqlite
-from aqlite.tools.cli.output import format_option, printable, show_rows, show_warnings
+from aqlite.tools.cli.output import format_option, printable, show_plan, show_profile, show_rows, show_warnings
 from aqlite.tools.cli.running import asynchronous, database_argument
 
 
@@ -65,11 +66,24 @@ def _query_text(argument: str | None, file: str | None) -> str:
     callback=_parse_binds,
     help="Give @NAME a value: JSON if it parses as JSON, otherwise text. For @@NAME write @NAME=COLLECTION.",
 )
+@click.option(
+    "--explain", is_flag=True, help="Print the plan and the optimizer rules applied, and do not run the query."
+)
+@click.option("--profile", is_flag=True, help="After the rows, print each step's rows and time to standard error.")
 @format_option
-def query(database: str, aql: str | None, file: str | None, binds: dict[str, Any], output_format: str) -> None:
+def query(
+    database: str,
+    aql: str | None,
+    file: str | None,
+    binds: dict[str, Any],
+    explain: bool,
+    profile: bool,
+    output_format: str,
+) -> None:
     """Run an AQL query.
 
     The query is the argument AQL, or comes from --file or standard input. Warnings go to standard error.
+    A query that only reads can run while another process has the database open for writing.
 
     \b
     Example:
@@ -77,14 +91,35 @@ def query(database: str, aql: str | None, file: str | None, binds: dict[str, Any
       aqlite query trains.db --bind a=places/Aberdeen --bind b=places/London \\
         'FOR v IN OUTBOUND SHORTEST_PATH @a TO @b connections RETURN v.label'
     """
+    if explain and profile:
+        raise click.UsageError("give --explain or --profile, not both: only --profile runs the query")
     # Read before the event loop starts, which would put off a Ctrl-C until the input ends.
-    _run(database, _query_text(aql, file), binds, output_format)
+    text = _query_text(aql, file)
+    if explain:
+        _explain(database, text, binds, output_format)
+    else:
+        _run(database, text, binds, profile, output_format)
 
 
 @asynchronous
-async def _run(database: str, text: str, binds: dict[str, Any], output_format: str) -> None:
-    async with aqlite.connect(database, create=False) as db, await db.aql.execute(text, bind_vars=binds) as cursor:
+async def _explain(database: str, text: str, binds: dict[str, Any], output_format: str) -> None:
+    async with aqlite.connect(database, read_only=True) as db:
+        plan = await db.aql.explain(text, bind_vars=binds)
+    show_plan(plan, output_format)
+    show_warnings(plan["warnings"])
+
+
+@asynchronous
+async def _run(database: str, text: str, binds: dict[str, Any], profile: bool, output_format: str) -> None:
+    async with AsyncExitStack() as opened:
+        db = await opened.enter_async_context(aqlite.connect(database, read_only=True))
+        if (await db.aql.explain(text, bind_vars=binds))["writes"]:
+            await opened.aclose()
+            db = await opened.enter_async_context(aqlite.connect(database, create=False))
+        cursor = await opened.enter_async_context(await db.aql.execute(text, bind_vars=binds, profile=profile))
         try:
             await show_rows(cursor, output_format)
         finally:
             show_warnings(cursor.warnings)
+        if cursor.profile is not None:
+            show_profile(cursor.profile, cursor.statistics)

@@ -35,7 +35,7 @@ async def test_random_numbers_agree_with_their_digits(db):
         a, b = ("".join(chance.choices("01", k=32)) for _ in range(2))
         shift, bits = chance.randrange(32), chance.randint(1, 32)
         query = """
-            LET a = BIT_FROM_STRING(@a), b = BIT_FROM_STRING(@b)
+            LET a = BIT_FROM_STRING(@a) LET b = BIT_FROM_STRING(@b)
             LET numbers = [BIT_AND(a, b), BIT_OR(a, b), BIT_XOR(a, b), BIT_CONSTRUCT(BIT_DECONSTRUCT(a)),
                            BIT_NEGATE(a, @bits), BIT_SHIFT_LEFT(a, @shift, @bits), BIT_SHIFT_RIGHT(a, @shift, @bits)]
             RETURN [numbers[* RETURN BIT_TO_STRING(CURRENT, 32)], BIT_POPCOUNT(a), BIT_TEST(a, @shift)]

@@ -152,3 +152,63 @@ async def test_a_plan_follows_the_values_that_shape_it(towns):
     query = f"{ROUTE} GRAPH @g OPTIONS {{weightAttribute: @w}} RETURN p.weight"
     assert await rows(towns, query, g="map", w="toll") == [0, 5]
     assert await rows(towns, query, g="map", w="") == [1, 3]
+
+
+WRITE_MISTAKES = [
+    ("INSERT {} INTO ports FOR p IN ports RETURN p", 1579, "FOR.*'ports'"),
+    ("LET a = (INSERT {} INTO ports) REMOVE 'a' IN ports", 1579, "second write"),
+    ("INSERT {} INTO ports RETURN LENGTH(ports)", 1579, "LENGTH"),
+    ("INSERT {} INTO ports RETURN DOCUMENT('towns/a')", 1579, "DOCUMENT"),
+    (f"INSERT {{}} INTO ports {WALK} RETURN v", 1579, "traversal"),
+    (f"REMOVE 'ab' IN roads {ROUTE} roads RETURN p", 1579, "K_SHORTEST_PATHS"),
+    ("INSERT {} INTO ports WINDOW {preceding: 1} AGGREGATE n = COUNT() RETURN n", 1595, "WINDOW"),
+    ("INSERT {} INTO ports RETURN OLD", 1203, "OLD exists after"),
+    ("INSERT {} INTO ports OPTIONS {overwriteMode: 'ignore'} RETURN OLD", 1203, "OLD exists after"),
+    ("REMOVE 'a' IN towns RETURN NEW", 1203, "NEW exists after"),
+    ("LET a = (INSERT {} INTO ports) RETURN NEW", 1203, "'NEW'"),
+    ("UPSERT {} INSERT OLD UPDATE {} IN ports", 1203, "'OLD'"),
+    ("UPSERT {['a' + 1]: 1} INSERT {} UPDATE {} IN ports", 1501, "computed"),
+    ("FOR i IN [true] INSERT {} INTO ports OPTIONS {ignoreErrors: i}", 1575, "OPTIONS"),
+    ("INSERT {} INTO harbours", 1203, "'harbours'"),
+]
+
+
+async def test_a_mistake_around_a_write_is_named(towns):
+    for query, code, message in WRITE_MISTAKES:
+        with raises(code, message):
+            await rows(towns, query)
+    assert await rows(towns, "RETURN [LENGTH(ports), LENGTH(towns), LENGTH(roads)]") == [[0, 4, 4]]
+
+
+async def test_rules_neither_lose_nor_repeat_a_write(towns):
+    for query, written in [
+        ("LET unread = (INSERT {} INTO ports) RETURN 1", 1),
+        ("FOR i IN 1..3 INSERT {} INTO ports FILTER i == 1 RETURN 1", 3),
+        ("FOR i IN 1..3 LET unread = (INSERT {} INTO ports) FILTER i == 1 RETURN 1", 3),
+        ("FOR i IN 1..3 FOR j IN 1..2 FILTER (INSERT {} INTO ports) AND i == 1 RETURN 1", 6),
+        ("FOR t IN towns LET unread = (INSERT {} INTO ports) FILTER t._key == 'a' RETURN 1", 4),
+        ("FOR t IN towns FILTER (INSERT {} INTO ports) AND t._key == 'a' RETURN 1", 4),
+        (f"{WALK} LET n = LENGTH(INSERT {{}} INTO ports) FILTER p.edges[*].toll ALL == n RETURN 1", 4),
+        ("FOR i IN 1..3 COLLECT AGGREGATE unread = MAX((INSERT {} INTO ports)) RETURN 1", 3),
+    ]:
+        await towns.collection("ports").truncate()
+        await rows(towns, query)
+        assert await towns.collection("ports").count() == written, query
+
+
+async def test_special_variables(towns):
+    for query, expected in [
+        ("LET CURRENT = 7 RETURN [[1][* RETURN CURRENT], [{a: 1}][*].a, [1][*]]", [[7], [1], [1]]),
+        ("LET NEW = 7 INSERT {} INTO ports RETURN NEW", 7),
+        ("UPDATE 'a' WITH {in_: 1 IN [1]} IN towns INSERT {n: 1} IN ports RETURN [OLD._key, NEW.n]", ["a", 1]),
+        ("UPSERT FILTER CURRENT.size IN [2] INSERT {} UPDATE {size: OLD.size + 7} IN towns RETURN NEW.size", 9),
+    ]:
+        assert await rows(towns, query) == [expected], query
+
+
+async def test_an_upsert_example_may_be_bound(towns):
+    query = "UPSERT @example INSERT {a: {b: 1, c: 2}} UPDATE {} IN @@c RETURN OLD != null"
+    for example, found in [({"a": {"b": 1}}, False), ({"a": {"b": 1}}, True), ({"b": 1}, False)]:
+        assert await rows(towns, query, example=example, **{"@c": "ports"}) == [found]
+    with raises(1553, "an object"):
+        await rows(towns, query, example=1, **{"@c": "ports"})

@@ -261,3 +261,17 @@ def test_threads_parse_at_once():
 
 def test_importing_aqlite_does_not_load_lark():
     subprocess.run([sys.executable, "-c", "import aqlite, sys; assert 'lark' not in sys.modules"], check=True)
+
+
+async def test_destructuring(db):
+    for query, expected in [
+        ("LET [, b, , d, e] = 1..4 RETURN [b, d, e]", [[2, 4, None]]),
+        ("LET [a] = {'0': 1} LET {b} = [1] RETURN [a, b]", [[None, None]]),
+        ("LET {a: {b, 'c d': c}, a, e: [[f], {g}]} = {a: {b: 1, 'c d': 2}, e: [[3]]} RETURN [a.b, b, c, f, g]",
+         [[1, 1, 2, 3, None]]),
+        ("FOR [a, {b}] IN [[1, {b: 2}], 3] COLLECT c = a INTO g RETURN g[0]",
+         [{"a": None, "b": None}, {"a": 1, "b": 2}]),
+    ]:  # fmt: skip
+        assert await run(db, query) == expected, query
+    assert (await refusal(db, "LET [a, {a}] = [] RETURN a")).error_code == 1511
+    assert "destructured" in str(await refusal(db, "FOR {a} IN ANY 'a/b' c RETURN a"))

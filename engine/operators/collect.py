@@ -1,0 +1,97 @@
+"""COLLECT. Groups are gathered in a hash table, and come out sorted."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import islice
+from time import monotonic
+from typing import TypeAlias
+
+from aqlite.engine.operators.base import BATCH, Stage
+from aqlite.engine.operators.sort import Sorter
+from aqlite.engine.run import Holding
+from aqlite.query import plan
+from aqlite.query.aggregates import AGGREGATES, Aggregate
+from aqlite.query.context import Row
+from aqlite.storage.order import identity, sort_key
+from aqlite.storage.values import Value
+
+# A group's values, and an aggregate for each of the step's aggregations.
+_Group: TypeAlias = tuple[Sequence[Value], list[Aggregate]]
+
+_AGGREGATE_BYTES = 120
+
+
+class Collect(Stage[plan.Collect]):
+    def prepare(self) -> None:
+        self._makers = [AGGREGATES[each.function] for each in self.step.aggregations]
+        self._groups: dict[Hashable, _Group] = {} if self.step.groups else {(): self._new_group(())}
+        self._holding = Holding(self.run)
+        self._overhead = Holding(self.run)
+        self._sorter: Sorter[_Group] = Sorter(self.run)
+        self._sorted: Iterator[_Group] | None = None
+        # All rows agree on the variables that outlive the step, so any of them can supply those.
+        self._template = self.origin
+
+    async def pull(self, wanted: int) -> list[Row]:
+        if self._sorted is None:
+            while rows := await self.source.pull(BATCH):
+                self._template = rows[0]
+                await self._gather(rows)
+            self._sorted = await self._sort()
+        rows = []
+        for values, aggregates in islice(self._sorted, wanted):
+            row = self._template.copy()
+            for group, value in zip(self.step.groups, values, strict=True):
+                row[group.variable.slot] = value
+            for aggregation, aggregate in zip(self.step.aggregations, aggregates, strict=True):
+                row[aggregation.variable.slot] = aggregate.result()
+            rows.append(row)
+            if monotonic() >= self.run.turn_ends:
+                await self.run.pause()
+        return rows
+
+    async def _gather(self, rows: list[Row]) -> None:
+        groups = await self._groups_of(rows) if self.step.groups else [self._groups[()]] * len(rows)
+        for position, aggregation in enumerate(self.step.aggregations):
+            kept = []
+            for group, value in zip(groups, await self.run.evaluate_all(aggregation.value, rows), strict=True):
+                if group[1][position].add(value):
+                    kept.append(value)
+                if monotonic() >= self.run.turn_ends:
+                    await self.run.pause()
+            if kept:
+                self._holding.add(kept)
+        await self.run.pause()
+
+    async def _groups_of(self, rows: list[Row]) -> list[_Group]:
+        columns = [await self.run.evaluate_all(group.value, rows) for group in self.step.groups]
+        groups, fresh = [], []
+        for values in zip(*columns, strict=True):
+            key = identity(values[0]) if len(values) == 1 else tuple(map(identity, values))
+            if (group := self._groups.get(key)) is None:
+                group = self._groups[key] = self._new_group(values)
+                fresh.append(values)
+            groups.append(group)
+            if monotonic() >= self.run.turn_ends:
+                await self.run.pause()
+        if fresh:
+            self._holding.add(fresh)
+            self._overhead.resize(len(self._groups) * (1 + len(self._makers)) * _AGGREGATE_BYTES)
+        return groups
+
+    def _new_group(self, values: Sequence[Value]) -> _Group:
+        return values, [make() for make in self._makers]
+
+    async def _sort(self) -> Iterator[_Group]:
+        while self._groups:
+            groups = [self._groups.popitem()[1] for _ in range(min(len(self._groups), BATCH // 4))]
+            self._sorter.add([b"".join(map(sort_key, values)) for values, _ in groups], groups)
+            await self.run.pause()
+        return self._sorter.in_order()
+
+    def close(self) -> None:
+        self._sorted = iter(())
+        self._groups.clear()
+        self._sorter.close()
+        self._holding.release()
+        self._overhead.release()
+        super().close()

@@ -275,3 +275,7 @@ async def test_destructuring(db):
         assert await run(db, query) == expected, query
     assert (await refusal(db, "LET [a, {a}] = [] RETURN a")).error_code == 1511
     assert "destructured" in str(await refusal(db, "FOR {a} IN ANY 'a/b' c RETURN a"))
+
+
+async def test_one_let_may_declare_several_variables(db):
+    assert await rows(db, "LET a = 1, [b] = [a + 1], c = b + 1 RETURN [a, b, c]") == [[1, 2, 3]]

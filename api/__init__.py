@@ -6,6 +6,7 @@ from aqlite.engine.cursor import Cursor
 from aqlite.engine.database import Database, connect
 from aqlite.engine.graph import Graph
 from aqlite.engine.paths.generators import COMPILED
+from aqlite.engine.transaction import Snapshot, Transaction
 from aqlite.storage.errors import (
     BusyError,
     ConflictError,
@@ -33,8 +34,10 @@ __all__ = [
     "LimitError",
     "NotFoundError",
     "QuerySyntaxError",
+    "Snapshot",
     "StateError",
     "StorageError",
+    "Transaction",
     "connect",
     "drop_example",
     "load_example",

@@ -3,17 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
+
+from anyio.lowlevel import checkpoint
+from anyio.to_thread import run_sync
 
 from aqlite.engine import arguments
 from aqlite.engine.cursor import Cursor
 from aqlite.engine.operators.base import BATCH
+from aqlite.engine.profile import Profile
+from aqlite.engine.program import Program
 from aqlite.engine.program_cache import ProgramCache
 from aqlite.engine.run import Run, Settings
 from aqlite.engine.session import Session
+from aqlite.query.explain import explain
+from aqlite.query.outline import bind_names, collection_names
+from aqlite.query.rules import RULES, Rule, select
 from aqlite.storage.errors import Code
+from aqlite.storage.reader import Reader
 from aqlite.storage.values import NotJson, Value, imported
+from aqlite.storage.writer import Writer
 
 
 class AQL:
@@ -29,31 +39,78 @@ class AQL:
         bind_vars: Mapping[str, Any] | None = None,
         batch_size: int | None = None,
         count: bool = False,
+        full_count: bool = False,
         max_runtime: float | None = None,
         memory_limit: int | None = None,
         fail_on_warning: bool = False,
+        profile: bool = False,
+        optimizer_rules: Iterable[str] | None = None,
     ) -> Cursor:
-        """Start a query. Its rows are computed as the cursor is read; with `count`, all at once.
+        """Start a query. One that writes has committed when this returns; one that only reads streams.
 
-        `max_runtime` is in seconds and `memory_limit` in bytes. For both, 0 means no limit.
+        `count` and `full_count` compute all rows at once. `max_runtime` is in seconds and `memory_limit` in bytes; for
+        both, 0 means no limit. `optimizer_rules` switches rules off and on, as in `["-all", "+move-filters-up"]`.
         """
         binds = _imported_binds(bind_vars)
         batch_size = BATCH if batch_size is None else arguments.whole_number("batch_size", batch_size, 1)
-        settings = Settings(fail_on_warning=fail_on_warning, require_with=self._require_with)
+        settings = Settings(fail_on_warning=fail_on_warning, require_with=self._require_with, full_count=full_count)
         if max_runtime is not None:
             settings.max_runtime = arguments.seconds("max_runtime", max_runtime) or math.inf
         if memory_limit is not None:
             settings.memory_limit = arguments.whole_number("memory_limit", memory_limit, 0) or math.inf
+        chosen = _rules(optimizer_rules)
+
+        def start(program: Program, reader: Reader, writer: Writer | None) -> tuple[Run, Cursor]:
+            run = Run(program, reader, binds, settings)
+            run.writer, run.profile = writer, Profile() if profile else None
+            return run, Cursor(run, batch_size)
+
+        async def write(writer: Writer) -> Cursor:
+            with writer.before() as before:
+                # The catalog may have changed while the query waited for the lock.
+                run, cursor = start(await self._programs.program(query, binds, writer.catalog, chosen), before, writer)
+                try:
+                    await cursor._compute_all(count)
+                    await run.finish_writes()
+                finally:
+                    run.forget_writes()
+            return cursor
+
         reader = await self._session.read()
         try:
-            program = await self._programs.program(query, binds, reader.catalog)
-            cursor = Cursor(Run(program, reader, binds, settings), batch_size)
+            program = await self._programs.program(query, binds, reader.catalog, chosen)
+            cursor = None if program.writes else start(program, reader, None)[1]
         except BaseException:
             reader.release()
             raise
-        if count:
+        if cursor is None:
+            reader.release()
+            return await self._session.write(write)
+        if count or full_count:
             await cursor._compute_all(count)
         return cursor
+
+    async def explain(
+        self, query: str, *, bind_vars: Mapping[str, Any] | None = None, optimizer_rules: Iterable[str] | None = None
+    ) -> dict[str, Any]:
+        """A query's plan, without running it: `nodes`, `rules`, `collections`, `warnings`, and whether it `writes`."""
+        binds = _imported_binds(bind_vars)
+        await checkpoint()
+        with await self._session.read() as reader:
+            program = await self._programs.program(query, binds, reader.catalog, _rules(optimizer_rules))
+        return await run_sync(explain, program.plan, abandon_on_cancel=True)
+
+    async def validate(self, query: str) -> dict[str, Any]:
+        """Check a query's syntax alone. Gives its `bind_vars`, and the `collections` that it seems to name."""
+        await checkpoint()
+        tree, _ = await self._programs.parsed(query)
+        return {"bind_vars": bind_names(tree), "collections": collection_names(tree)}
+
+
+def _rules(switches: Iterable[str] | None) -> tuple[Rule, ...]:
+    if switches is None:
+        return RULES
+    return select([arguments.text("a rule", each) for each in arguments.items("optimizer_rules", switches)])
 
 
 def _imported_binds(bind_vars: Mapping[str, Any] | None) -> dict[str, Value]:

@@ -11,8 +11,8 @@ from anyio.lowlevel import checkpoint
 
 from aqlite.engine import arguments
 from aqlite.engine.session import Session
-from aqlite.storage import graphs
-from aqlite.storage.catalog import CollectionInfo
+from aqlite.storage import graphs, index_build
+from aqlite.storage.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.documents import ROUND, Action, Change, OverwriteMode, WriteOptions, key_of, write_documents
 from aqlite.storage.editor import Editor
 from aqlite.storage.errors import Code, Error
@@ -22,6 +22,12 @@ from aqlite.storage.writer import Writer
 
 # A key, an id, or a document that has either.
 Selector: TypeAlias = str | Mapping[str, Any]
+
+# No persistent index has these ids: its collection took a number before it.
+_BUILT_IN = (
+    IndexInfo("primary", 0, 0, ("_key",), unique=True, sparse=False),
+    IndexInfo("edge", 1, 0, ("_from", "_to"), unique=False, sparse=False),
+)
 
 
 class Collection:
@@ -96,9 +102,11 @@ class Collection:
         return_old: bool = False,
         return_new: bool = False,
         atomic: bool = True,
+        silent: bool = False,
     ) -> list[Any]:
+        """With `silent` the result lists only errors, so loading an empty collection takes bounded memory."""
         options = WriteOptions(_checked_mode(overwrite_mode), keep_null, merge_objects, atomic=atomic)
-        return await self._write("insert", documents, options, return_old, return_new)
+        return await self._write("insert", documents, options, return_old, return_new, silent)
 
     async def update(
         self,
@@ -164,6 +172,56 @@ class Collection:
         await self._session.write(change)
         self._name = new_name
 
+    async def add_index(
+        self,
+        type: str = "persistent",
+        *,
+        fields: Iterable[str],
+        unique: bool = False,
+        sparse: bool = False,
+        name: str | None = None,
+    ) -> dict[str, Any]:
+        """Build an index, unless one like it exists, and give its properties.
+
+        A field is an attribute path like `address.city`; one field may index an array's elements, like `tags[*]`.
+        A sparse index leaves out documents with null in a field. "hash" and "skiplist" mean "persistent".
+        """
+        if type not in ("persistent", "hash", "skiplist"):
+            raise Code.NOT_IMPLEMENTED.error(f"aqlite has persistent indexes only, none of type {type!r:.80}")
+        paths = tuple(arguments.text("a field", each) for each in arguments.items("fields", fields))
+        name = None if name is None else arguments.text("name", name)
+        index = await self._session.write(
+            lambda writer: index_build.add_index(writer, self._name, paths, bool(unique), bool(sparse), name)
+        )
+        return self._index_properties("persistent", index)
+
+    async def indexes(self) -> list[dict[str, Any]]:
+        """`id`, `name`, `type`, `fields`, `unique` and `sparse` of each index, the built-in ones first."""
+        await checkpoint()
+        with await self._session.read() as reader:
+            collection = reader.catalog.collection(self._name)
+        built_in = _BUILT_IN if collection.is_edge else _BUILT_IN[:1]
+        return [
+            *(self._index_properties(index.name, index) for index in built_in),
+            *(self._index_properties("persistent", index) for index in collection.indexes),
+        ]
+
+    async def delete_index(self, index: str) -> None:
+        """Delete an index, given its name or id."""
+        wanted = arguments.text("index", index).removeprefix(f"{self._name}/")
+
+        async def change(writer: Writer) -> None:
+            built_in = _BUILT_IN if writer.catalog.collection(self._name).is_edge else _BUILT_IN[:1]
+            if any(wanted in (each.name, str(each.id)) for each in built_in):
+                raise Code.FORBIDDEN.error("the primary index and the edge index cannot be deleted")
+            index_build.drop_index(writer, self._name, wanted)
+
+        await self._session.write(change)
+
+    def _index_properties(self, kind: str, index: IndexInfo) -> dict[str, Any]:
+        identity = {"id": f"{self._name}/{index.id}", "name": index.name, "type": kind}
+        return identity | {"fields": list(index.fields), "unique": index.unique, "sparse": index.sparse}
+
     async def _write_one(
         self, action: Action, request: object, options: WriteOptions, return_old: bool, return_new: bool
     ) -> dict[str, Any]:
@@ -171,7 +229,13 @@ class Collection:
         return result
 
     async def _write(
-        self, action: Action, requests: Iterable[object], options: WriteOptions, return_old: bool, return_new: bool
+        self,
+        action: Action,
+        requests: Iterable[object],
+        options: WriteOptions,
+        return_old: bool,
+        return_new: bool,
+        silent: bool = False,
     ) -> list[Any]:
         pending = iter(arguments.items("documents", requests))
 
@@ -179,14 +243,17 @@ class Collection:
             editor = await Editor.open(writer, self._name)
             results: list[Any] = []
             # Each is copied as it is drawn, since a generator may yield one dict again and again.
-            while copies := [_copy(request, options.atomic) for request in islice(pending, ROUND)]:
+            while copies := list(map(_copy, islice(pending, ROUND))):
                 await writer.pacer.pause()
-                sound = [each for each in copies if not isinstance(each, Error)]
-                outcomes = iter(await write_documents(editor, action, sound, options))
-                results += [
-                    each if isinstance(each, Error) else write_result(next(outcomes), return_old, return_new)
-                    for each in copies
-                ]
+                if len(copies) == ROUND and editor.is_untouched_and_empty():
+                    # In a fresh space, a load of any size needs little memory.
+                    await writer.truncate(self._name)
+                    editor = await Editor.open(writer, self._name)
+                outcomes = await write_documents(editor, action, copies, options)
+                if silent:
+                    results += [each for each in outcomes if isinstance(each, Error)]
+                else:
+                    results += [write_result(each, return_old, return_new) for each in outcomes]
             await editor.flush()
             return results
 
@@ -219,12 +286,10 @@ def imported_document(document: object) -> Value:
         raise Code.DOCUMENT_TYPE_INVALID.error(f"the document is not JSON data: {fault}") from None
 
 
-def _copy(request: object, atomic: bool) -> Value:
+def _copy(request: object) -> Value:
     try:
         return imported_document(request)
     except Error as refusal:
-        if atomic:
-            raise
         return refusal.with_traceback(None)
 
 

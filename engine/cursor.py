@@ -38,7 +38,15 @@ class Cursor:
     @property
     def statistics(self) -> dict[str, Any]:
         """The work done so far."""
-        return asdict(self._run.statistics)
+        figures = asdict(self._run.statistics)
+        if not self._run.settings.full_count:
+            del figures["full_count"]
+        return figures
+
+    @property
+    def profile(self) -> list[dict[str, Any]] | None:
+        """With `profile=True`: each operator's `type`, `text`, `depth`, `calls`, `rows` and `seconds` so far."""
+        return None if self._run.profile is None else self._run.profile.report(self._run.program.listing)
 
     @property
     def count(self) -> int | None:
@@ -118,6 +126,8 @@ class Cursor:
                 if not batch:
                     self._release()
                     break
+                if run.program.last_limit is None:
+                    run.statistics.full_count += len(batch)
                 holding.add(batch)
                 rows.extend(exported(batch))
         except RecursionError:

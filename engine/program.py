@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any, TypeAlias
 
-from aqlite.engine.operators import graph, loops, rows, sort
+from aqlite.engine.operators import collect, graph, indexed, loops, rows, sort, window, writes
 from aqlite.engine.operators.base import BATCH, Operator, Stage, Start
+from aqlite.engine.profile import Measured
 from aqlite.engine.run import Holding, Run
-from aqlite.query import plan, syntax
+from aqlite.query import analysis, plan, syntax
 from aqlite.query.context import AsyncEvaluator, Row
 from aqlite.query.expressions import Compiled, Compiler
 from aqlite.query.tree import Node
@@ -20,12 +21,18 @@ Stages: TypeAlias = list[tuple[type[Stage[Any]], plan.Step]]
 _OPERATORS: dict[type[plan.Step], type[Stage[Any]]] = {
     plan.Scan: loops.Scan,
     plan.KeyLookup: loops.KeyLookup,
+    plan.EdgeLookup: indexed.EdgeLookup,
+    plan.IndexScan: indexed.IndexScan,
     plan.Iterate: loops.Iterate,
     plan.PathSearch: graph.SearchPaths,
     plan.Traversal: graph.Traverse,
     rows.Calculation: rows.Calculate,
     plan.Sort: sort.Sort,
     plan.Limit: rows.Limit,
+    plan.Collect: collect.Collect,
+    plan.Window: window.Window,
+    plan.Write: writes.Write,
+    plan.Upsert: writes.Upsert,
     plan.Return: rows.Return,
 }
 
@@ -35,6 +42,13 @@ class Program:
         self.plan = planned
         # The closure for each expression of a step, by the expression's id.
         self.closures: dict[int, Compiled] = {}
+        # Each operator's step with its depth of subqueries, a subquery's before the step that uses it.
+        self.listing: list[tuple[plan.Step, int]] = []
+        # The ids of the steps that have a write before them.
+        self.after_writes: set[int] = set()
+        self.last_limit = next((step for step in reversed(planned.steps) if isinstance(step, plan.Limit)), None)
+        self.writes = analysis.writes(planned)
+        self._depth = -1
         self._compiler = Compiler(planned.slots, self._subquery)
         self._stages = self._compile(planned.steps)
 
@@ -45,10 +59,21 @@ class Program:
         return _pipeline(self._stages, row)
 
     def _compile(self, steps: Sequence[plan.Step]) -> Stages:
-        for step in steps:
+        self._depth += 1
+        stages: Stages = []
+        written = False
+        for step in _fused(steps):
             for expression in _expressions(step):
                 self.closures[id(expression)] = self._compiler.compile(expression)
-        return [(_operator(step), step) for step in _fused(steps)]
+            if written:
+                self.after_writes.add(id(step))
+            written = written or (self.writes and analysis.writes(step))
+            stages.append((_operator(step), step))
+            self.listing.append((step, self._depth))
+        if not isinstance(steps[-1], plan.Return):
+            stages.append((rows.Discard, plan.Step()))
+        self._depth -= 1
+        return stages
 
     def _subquery(self, subplan: plan.Subplan) -> AsyncEvaluator:
         stages = self._compile(subplan.steps)
@@ -81,8 +106,11 @@ async def drain(pipeline: Operator, run: Run) -> list[Value]:
 
 def _pipeline(stages: Stages, row: Row) -> Operator:
     operator: Operator = Start(row)
+    run: Run = row[0]
     for stage, step in stages:
-        operator = stage(step, operator, row[0])
+        operator = stage(step, operator, run)
+        if run.profile is not None:
+            operator = Measured(operator, step, run.profile)
     return operator
 
 

@@ -12,7 +12,7 @@ from aqlite.engine.program import Program
 from aqlite.query.binds import Parameters
 from aqlite.query.parser import parse
 from aqlite.query.planner import make_plan
-from aqlite.query.rules import optimize
+from aqlite.query.rules import Rule, optimize
 from aqlite.query.syntax import Query
 from aqlite.storage.catalog import Catalog
 from aqlite.storage.errors import Code
@@ -34,14 +34,14 @@ class ProgramCache:
             raise Code.BAD_PARAMETER.error(f"a query must be a string, not {type(text).__name__}")
         return self._parsed.get(text) or await self._parsed.make(text, len(text), lambda: _parse(text))
 
-    async def program(self, text: str, binds: dict[str, Value], catalog: Catalog) -> Program:
+    async def program(self, text: str, binds: dict[str, Value], catalog: Catalog, rules: tuple[Rule, ...]) -> Program:
         query, parameters = await self.parsed(text)
         parameters.check(binds)
         # Unlike equality, `repr` tells true from 1 and keeps the order of attributes.
         shape = repr([binds[name] for name in parameters.structural]) if parameters.structural else ""
-        key = (text, catalog, shape)
+        key = (text, catalog, shape, rules)
         return self._programs.get(key) or await self._programs.make(
-            key, len(text) + len(shape), lambda: Program(optimize(make_plan(query, binds, catalog), catalog))
+            key, len(text) + len(shape), lambda: Program(optimize(make_plan(query, binds, catalog), catalog, rules))
         )
 
 

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
+import anyio
 from anyio.lowlevel import checkpoint
 
 from aqlite.query.context import Row
 from aqlite.query.syntax import Expression
-from aqlite.storage.errors import Code, Error
+from aqlite.storage.editor import Editor
+from aqlite.storage.errors import Code
 from aqlite.storage.pacing import TURN_SECONDS, Pacer
 from aqlite.storage.reader import Reader
 from aqlite.storage.values import Document, Value, footprint
+from aqlite.storage.writer import Writer
 
 if TYPE_CHECKING:
+    from aqlite.engine.profile import Profile
     from aqlite.engine.program import Program
 
 DEFAULT_MEMORY_LIMIT = 2 << 30
@@ -30,6 +35,7 @@ class Settings:
     memory_limit: float = DEFAULT_MEMORY_LIMIT
     fail_on_warning: bool = False
     require_with: bool = False
+    full_count: bool = False
 
 
 @dataclass(slots=True)
@@ -43,6 +49,8 @@ class Statistics:
     edges_visited: int = 0
     peak_memory_usage: int = 0
     execution_time: float = 0.0
+    # The rows that reached the last LIMIT, or else the end.
+    full_count: int = 0
 
 
 class Run(Pacer):
@@ -57,6 +65,10 @@ class Run(Pacer):
         self.statistics = Statistics()
         self.warnings: list[dict[str, Value]] = []
         self.stopped = False
+        self.profile: Profile | None = None
+        self.writer: Writer | None = None
+        self._editors: dict[str, Editor] = {}
+        self._written_bytes = 0
         self.held_bytes = 0
         self.turn_ends = self._resumed = self._deadline = math.inf
         for number, message in program.plan.warnings:
@@ -80,6 +92,12 @@ class Run(Pacer):
             self.seconds_left()
             self.turn_ends = monotonic() + TURN_SECONDS
 
+    async def sleep(self, seconds: float) -> None:
+        end = monotonic() + seconds
+        while (left := end - monotonic()) > 0:
+            await anyio.sleep(min(left, 0.02))
+            await self.pause()
+
     def seconds_left(self) -> float | None:
         if self._deadline == math.inf:
             return None
@@ -99,12 +117,9 @@ class Run(Pacer):
         total = self.held_bytes + size
         if total > self.statistics.peak_memory_usage:
             if total > self.settings.memory_limit:
-                raise self.out_of_memory()
+                limit = f"{self.settings.memory_limit:.0f} bytes"
+                raise Code.RESOURCE_LIMIT.error(f"the query needs more memory than its memory_limit of {limit}")
             self.statistics.peak_memory_usage = total
-
-    def out_of_memory(self) -> Error:
-        limit = f"{self.settings.memory_limit:.0f}"
-        return Code.RESOURCE_LIMIT.error(f"the query needs more memory than it may use (memory_limit is {limit} bytes)")
 
     async def documents(self, ids: Sequence[str]) -> list[Document | None]:
         self.statistics.document_lookups += len(ids)
@@ -115,6 +130,36 @@ class Run(Pacer):
 
     def collection_ids(self) -> dict[str, str]:
         return {name: str(each.id) for name, each in self.reader.catalog.collections.items()}
+
+    async def editor(self, collection: str) -> Editor:
+        assert self.writer is not None
+        if collection not in self._editors:
+            self._editors[collection] = await Editor.open(self.writer, collection)
+        return self._editors[collection]
+
+    def count_writes(self) -> None:
+        """Count the draft against the memory limit."""
+        assert self.writer is not None
+        self.allocate(self.writer.size - self._written_bytes)
+        self.held_bytes += self.writer.size - self._written_bytes
+        self._written_bytes = self.writer.size
+
+    @contextmanager
+    def reading_own_writes(self) -> Iterator[None]:
+        assert self.writer is not None
+        before, self.reader = self.reader, self.writer
+        try:
+            yield
+        finally:
+            self.reader = before
+
+    async def finish_writes(self) -> None:
+        for editor in self._editors.values():
+            await editor.flush()
+
+    def forget_writes(self) -> None:
+        self.writer = None
+        self._editors.clear()
 
     async def evaluate(self, expression: Expression, row: Row) -> Value:
         compiled = self.program.closures[id(expression)]

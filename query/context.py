@@ -29,6 +29,9 @@ class Context(Protocol):
     async def pause(self) -> None:
         """Let other tasks run if their turn has come, and notice cancellation and the deadline."""
 
+    async def sleep(self, seconds: float) -> None:
+        """Wait, and notice cancellation and the deadline meanwhile."""
+
     async def documents(self, ids: Sequence[str]) -> list[Document | None]:
         """The documents with these ids; None for an id that is malformed or names nothing."""
 

@@ -22,8 +22,8 @@ MAX_VERTICES = 2**31 - 1
 # An edge's number is its key if that is a decimal number below this. Other edges are numbered from here up.
 NAMED_EDGES = 2**47
 
-_DIGITS = "-_ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
-_PAIRS = [high + low for high in _DIGITS for low in _DIGITS]
+REVISION_DIGITS = "-_ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
+_PAIRS = [high + low for high in REVISION_DIGITS for low in REVISION_DIGITS]
 
 
 def unpack_document(collection: str, packed: bytes) -> Document:
@@ -78,7 +78,7 @@ class Counters(Record):
         self.tick = first + count - 1
         revisions: list[str] = []
         while first <= self.tick:
-            stem = _DIGITS[first >> 60] + "".join([_PAIRS[first >> shift & 4095] for shift in (48, 36, 24, 12)])
+            stem = "".join([_PAIRS[first >> shift & 4095] for shift in (60, 48, 36, 24, 12)])[1:]
             endings = _PAIRS[first & 4095 : (first & 4095) + count - len(revisions)]
             revisions += [stem + ending for ending in endings]
             first += len(endings)

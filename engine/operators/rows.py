@@ -57,21 +57,33 @@ class Limit(Stage[plan.Limit]):
     def prepare(self) -> None:
         self._to_skip: int | None = None
         self._left: float = 0
+        self._closed = False
+        self._counts = self.run.settings.full_count and self.step is self.run.program.last_limit
 
     async def pull(self, wanted: int) -> list[Row]:
+        if self._closed:
+            return []
         if self._to_skip is None:
             self._to_skip = await self._operand(self.step.offset) or 0
             count = await self._operand(self.step.count)
             self._left = math.inf if count is None else count
         while self._to_skip and self._left:
-            skipped = len(await self.source.pull(min(self._to_skip, BATCH)))
+            skipped = len(await self._take(min(self._to_skip, BATCH)))
             self._to_skip = self._to_skip - skipped if skipped else 0
-        if not self._left:
-            return []
-        rows = await self.source.pull(int(min(wanted, self._left)))
+        rows = await self._take(int(min(wanted, self._left))) if self._left else []
         self._left -= len(rows)
         if not self._left:
+            # Writes before a LIMIT happen for every row.
+            while (self._counts or id(self.step) in self.run.program.after_writes) and await self._take(BATCH):
+                pass
             self.source.close()
+            self._closed = True
+        return rows
+
+    async def _take(self, wanted: int) -> list[Row]:
+        rows = await self.source.pull(wanted)
+        if self._counts:
+            self.run.statistics.full_count += len(rows)
         return rows
 
     async def _operand(self, operand: Expression) -> int | None:
@@ -113,3 +125,12 @@ class ReturnDistinct(Return):
         self._seen.clear()
         self._holding.release()
         super().close()
+
+
+class Discard(Stage[plan.Step]):
+    """Ends a query that ends in a write: it runs the query through, and gives nothing."""
+
+    async def pull(self, wanted: int) -> list[Value]:
+        while await self.source.pull(BATCH):
+            pass
+        return []

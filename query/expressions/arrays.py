@@ -7,6 +7,7 @@ from aqlite.query.casts import to_bool, to_number
 from aqlite.query.context import Context, Row
 from aqlite.query.expressions.compiled import Compiled, Operands, constant
 from aqlite.query.expressions.quantifiers import bounds, verdict
+from aqlite.query.functions.array import flatten
 from aqlite.storage.values import Value
 
 _POINTER_BYTES = 8
@@ -125,9 +126,4 @@ def _elements(value: Value, depth: int, context: Context) -> list[Value]:
     """The elements of an array, with `depth` levels of nesting taken out. Any other value has none."""
     if type(value) is not list:
         return []
-    while depth and (sizes := [len(item) for item in value if type(item) is list]):
-        context.allocate((len(value) + sum(sizes)) * _POINTER_BYTES)
-        value = [inner for item in value for inner in (item if type(item) is list else (item,))]
-        depth -= 1
-    items: list[Value] = value
-    return items
+    return flatten(context, value, depth) if depth else value

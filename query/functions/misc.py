@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-import string
-import time
 from datetime import UTC, datetime, timedelta
 
 from aqlite.query.casts import text_size, to_bool, type_name
@@ -11,15 +9,14 @@ from aqlite.query.context import Context
 from aqlite.query.functions.registry import ABSENT, Collection, Flag, Invalid, Text, function, lookup
 from aqlite.storage.errors import Code
 from aqlite.storage.order import compare
+from aqlite.storage.records import REVISION_DIGITS
 from aqlite.storage.values import Document, Value, footprint
 
 _AQL_VERSION = "3.12.0"
-_NAP_SECONDS = 0.001
 # As many documents as are read in a few milliseconds.
 _LOOKUPS = 500
 # Few enough that a hash survives being read as a double.
 _HASH_BITS = 51
-_REVISION_DIGITS = "-_" + string.ascii_uppercase + string.ascii_lowercase + string.digits
 
 
 @function()
@@ -111,7 +108,7 @@ def check_document(value: Value) -> bool:
 @function()
 def decode_rev(revision: str) -> Document:
     """The `date` at which a `_rev` was made, and its `count` within that millisecond."""
-    digits = [_REVISION_DIGITS.find(character) for character in revision[:12]]
+    digits = [REVISION_DIGITS.find(character) for character in revision[:12]]
     tick = sum(digit << 6 * place for place, digit in enumerate(reversed(digits)))
     if -1 in digits or len(digits) > 11 or not 0 < tick < 2**64:
         raise Invalid(f"{revision!r:.40} is not a revision")
@@ -186,10 +183,7 @@ async def sleep(context: Context, seconds: float) -> None:
     """Wait, then give null. Other tasks get their turns meanwhile."""
     if seconds < 0:
         raise Invalid("'seconds' must not be negative")
-    end = time.monotonic() + seconds
-    while (left := end - time.monotonic()) > 0:
-        time.sleep(min(left, _NAP_SECONDS))  # noqa: ASYNC251 - a `Context` can pause, but has no timer.
-        await context.pause()
+    await context.sleep(seconds)
 
 
 @function(deterministic=False)

@@ -1,0 +1,108 @@
+"""What a database, a transaction and a snapshot have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from anyio.lowlevel import checkpoint
+
+from aqlite.engine import arguments
+from aqlite.engine.aql import AQL
+from aqlite.engine.collection import Collection, collection_properties
+from aqlite.engine.graph import Graph, collection_names, edge_definition, graph_properties
+from aqlite.engine.program_cache import ProgramCache
+from aqlite.engine.session import Session
+from aqlite.storage import graphs
+from aqlite.storage.catalog import Catalog
+from aqlite.storage.errors import Code
+from aqlite.storage.writer import Writer
+
+
+class Handles:
+    """The way to collections, graphs and queries, all on one session."""
+
+    def __init__(self, session: Session, programs: ProgramCache, require_with: bool) -> None:
+        self._session = session
+        self._programs = programs
+        self._require_with = require_with
+        self._aql = AQL(session, programs, require_with)
+
+    @property
+    def aql(self) -> AQL:
+        return self._aql
+
+    def collection(self, name: str) -> Collection:
+        """A handle on a collection. Whether it exists shows when the handle is used."""
+        return Collection(self._session, name)
+
+    def graph(self, name: str) -> Graph:
+        """A handle on a named graph. Whether it exists shows when the handle is used."""
+        return Graph(self._session, name)
+
+    async def has_collection(self, name: str) -> bool:
+        return arguments.text("name", name) in (await self._catalog()).collections
+
+    async def collections(self) -> list[dict[str, Any]]:
+        """The properties of each collection, by name."""
+        return [collection_properties(each) for _, each in sorted((await self._catalog()).collections.items())]
+
+    async def has_graph(self, name: str) -> bool:
+        return arguments.text("name", name) in (await self._catalog()).graphs
+
+    async def graphs(self) -> list[dict[str, Any]]:
+        """The properties of each graph, by name."""
+        return [graph_properties(each) for _, each in sorted((await self._catalog()).graphs.items())]
+
+    async def _catalog(self) -> Catalog:
+        await checkpoint()
+        with await self._session.read() as reader:
+            return reader.catalog
+
+
+class WritingHandles(Handles):
+    """Adds the calls that change the catalog."""
+
+    async def create_collection(self, name: str, *, edge: bool = False) -> Collection:
+        async def change(writer: Writer) -> str:
+            return writer.create_collection(name, bool(edge)).name
+
+        return self.collection(await self._session.write(change))
+
+    async def delete_collection(self, name: str) -> None:
+        """Delete a collection with its documents. Graphs go on naming it."""
+
+        async def change(writer: Writer) -> None:
+            writer.drop_collection(arguments.text("name", name))
+
+        await self._session.write(change)
+
+    async def create_graph(
+        self,
+        name: str,
+        *,
+        edge_definitions: Iterable[Mapping[str, Any]] | None = None,
+        orphan_collections: Iterable[str] | None = None,
+    ) -> Graph:
+        """Name a set of edge collections and the vertex collections at their ends. Missing collections are created.
+
+        A definition has `edge_collection`, `from_vertex_collections` and `to_vertex_collections`, or else
+        `collection`, `from` and `to`.
+        """
+        given = arguments.items("edge_definitions", edge_definitions or (), Code.GRAPH_MALFORMED_DEFINITION)
+        definitions = list(map(edge_definition, given))
+        orphans = collection_names("orphan_collections", orphan_collections or (), Code.GRAPH_MALFORMED_ORPHANS)
+
+        async def change(writer: Writer) -> None:
+            graphs.create(writer, name, definitions, orphans)
+
+        await self._session.write(change)
+        return self.graph(name)
+
+    async def delete_graph(self, name: str, *, drop_collections: bool = False) -> None:
+        """Delete a graph, and with `drop_collections` those of its collections that no other graph has."""
+
+        async def change(writer: Writer) -> None:
+            graphs.drop(writer, arguments.text("name", name), drop_collections)
+
+        await self._session.write(change)

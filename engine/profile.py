@@ -1,0 +1,61 @@
+"""What each operator of a query did: its calls, its rows and its own time."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+from aqlite.engine.operators.base import Operator
+from aqlite.engine.operators.rows import Calculation
+from aqlite.query.explain import describe, node_type
+from aqlite.query.plan import Step
+
+
+@dataclass
+class Figures:
+    calls: int = 0
+    rows: int = 0
+    seconds: float = 0.0
+
+
+class Profile:
+    """Figures by step, since a subquery has new operators for each of its runs."""
+
+    def __init__(self) -> None:
+        self.figures: defaultdict[int, Figures] = defaultdict(Figures)
+        # The time in the operators that the current one has called.
+        self.inner_seconds = 0.0
+
+    def report(self, steps: list[tuple[Step, int]]) -> list[dict[str, Any]]:
+        """A line for each step, given with its depth of subqueries."""
+        lines = []
+        for step, depth in steps:
+            parts = step.steps if isinstance(step, Calculation) else (step,)
+            heading = {"type": node_type(parts[-1]), "text": " ".join(map(describe, parts)), "depth": depth}
+            lines.append(heading | vars(self.figures[id(step)]))
+        return lines
+
+
+class Measured(Operator):
+    def __init__(self, operator: Operator, step: Step, profile: Profile) -> None:
+        self.origin = operator.origin
+        self._operator = operator
+        self._profile = profile
+        self._figures = profile.figures[id(step)]
+
+    async def pull(self, wanted: int) -> list[Any]:
+        profile, figures = self._profile, self._figures
+        earlier, profile.inner_seconds = profile.inner_seconds, 0.0
+        began = perf_counter()
+        rows = await self._operator.pull(wanted)
+        spent = perf_counter() - began
+        figures.calls += 1
+        figures.rows += len(rows)
+        figures.seconds += spent - profile.inner_seconds
+        profile.inner_seconds = earlier + spent
+        return rows
+
+    def close(self) -> None:
+        self._operator.close()

@@ -1,0 +1,185 @@
+"""Transactions and snapshots.
+
+A transaction holds the write lock from beginning to end, so transactions run one after the other and are serializable.
+Its writes gather in a draft. Each call writes to a draft of its own on top of that, so one that fails changes nothing.
+"""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from contextvars import ContextVar
+from typing import Self, TypeVar
+
+import anyio
+from anyio.lowlevel import checkpoint
+
+from aqlite.engine.handles import Handles, WritingHandles
+from aqlite.engine.program_cache import ProgramCache
+from aqlite.storage.errors import Code
+from aqlite.storage.reader import Reader
+from aqlite.storage.storage import Storage
+from aqlite.storage.writer import Writer
+
+T = TypeVar("T")
+
+# The transactions that this task began, or the task that started it. A write beside one of them would wait for ever.
+_BEGUN: ContextVar[tuple[weakref.ref[TransactionSession], ...]] = ContextVar("aqlite_transactions", default=())
+
+
+class DatabaseSession:
+    """Each write is a commit of its own."""
+
+    def __init__(self, storage: Storage) -> None:
+        self.storage = storage
+
+    async def read(self) -> Reader:
+        return await self.storage.read()
+
+    async def write(self, change: Callable[[Writer], Awaitable[T]]) -> T:
+        self._refuse_reentry()
+        return await self.storage.write(change)
+
+    async def begin(self) -> TransactionSession:
+        self._refuse_reentry()
+        session = TransactionSession(self.storage, await self.storage.begin())
+        _BEGUN.set((*map(weakref.ref, _open_transactions()), weakref.ref(session)))
+        return session
+
+    def _refuse_reentry(self) -> None:
+        if any(each.storage is self.storage for each in _open_transactions()):
+            raise Code.TRANSACTION_NESTED.error(
+                "this task has a transaction open, which holds the write lock: write through it, or end it first"
+            )
+
+
+def _open_transactions() -> list[TransactionSession]:
+    return [session for each in _BEGUN.get() if (session := each()) is not None and session.outcome is None]
+
+
+class TransactionSession:
+    def __init__(self, storage: Storage, writer: Writer) -> None:
+        self.storage = storage
+        self.outcome: str | None = None
+        self._writer: Writer | None = writer
+        self._turn = anyio.Semaphore(1, max_value=1, fast_acquire=True)
+        self._forks: list[Reader] = []
+        self._spilling = False
+
+    async def read(self) -> Reader:
+        fork = self._open_writer().fork()
+        self._forks = [*(each for each in self._forks if not each.released), fork]
+        return fork
+
+    async def write(self, change: Callable[[Writer], Awaitable[T]]) -> T:
+        await checkpoint()
+        async with self._turn:
+            if self._open_writer().should_spill():
+                await self._spill()
+            with self._open_writer().nested() as statement:
+                result = await change(statement)
+                self._open_writer().absorb(statement, shared=not all(each.released for each in self._forks))
+            self._forks = []
+            return result
+
+    async def commit(self) -> None:
+        self._open_writer()
+        try:
+            async with self._turn:
+                writer = self._open_writer()
+                self._writer, self.outcome = None, "been committed"
+        except BaseException:
+            self.abort()
+            raise
+        await self.storage.commit(writer)
+
+    def abort(self) -> None:
+        writer, self._writer = self._writer, None
+        if writer is not None:
+            self.outcome = "been aborted"
+            if not self._spilling:
+                self.storage.abort(writer)
+
+    def __del__(self) -> None:
+        # Trio cannot wake a waiting writer once its loop has ended.
+        with suppress(RuntimeError):
+            self.abort()
+
+    async def _spill(self) -> None:
+        """A spill needs the write lock, so an abort meanwhile leaves it to be given back here."""
+        writer = self._open_writer()
+        self._spilling = True
+        try:
+            await writer.spill()
+        finally:
+            self._spilling = False
+            if self._writer is None:
+                self.storage.abort(writer)
+
+    def _open_writer(self) -> Writer:
+        if self._writer is None:
+            raise Code.TRANSACTION_ENDED.error(f"the transaction has {self.outcome}")
+        self._writer.view.check_open()
+        return self._writer
+
+
+class Transaction(WritingHandles):
+    """Reads its own writes, which nobody else sees until `commit`. Other writers wait until it ends.
+
+    As a context manager it commits on a clean exit, and aborts otherwise.
+    """
+
+    def __init__(self, session: TransactionSession, programs: ProgramCache, require_with: bool) -> None:
+        super().__init__(session, programs, require_with)
+        self._transaction = session
+
+    async def commit(self) -> None:
+        await self._transaction.commit()
+
+    async def abort(self) -> None:
+        """Drop all that the transaction wrote. After it has ended, this does nothing."""
+        self._transaction.abort()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if kind is None and self._transaction.outcome is None:
+            await self.commit()
+        else:
+            await self.abort()
+
+
+class SnapshotSession:
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+
+    async def read(self) -> Reader:
+        if self.reader.released:
+            raise Code.CLOSED.error("the snapshot is closed")
+        return self.reader.fork()
+
+    async def write(self, change: Callable[[Writer], Awaitable[T]]) -> T:
+        raise Code.READ_ONLY.error("a snapshot only reads")
+
+    def __del__(self) -> None:
+        self.reader.release()
+
+
+class Snapshot(Handles):
+    """Reads one fixed state of the database, and keeps no writer waiting."""
+
+    def __init__(self, session: SnapshotSession, programs: ProgramCache, require_with: bool) -> None:
+        super().__init__(session, programs, require_with)
+        self._reader = session.reader
+
+    async def close(self) -> None:
+        """Let go of the state. Cursors that are open go on."""
+        self._reader.release()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()

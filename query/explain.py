@@ -149,7 +149,7 @@ def _graph_statement(step: plan.GraphStep) -> str:
         pruning = _words(
             "PRUNE", f"{unparse(step.prune_variable)} =" if step.prune_variable else "", unparse(step.prune)
         )
-    variables = ", ".join(unparse(output.variable) for output in outputs)
+    variables = ", ".join(unparse(each.variable) for part in plan.Part for each in outputs if each.part is part)
     depths = unparse(syntax.Range(step.min_depth, step.max_depth)) if step.min_depth and step.max_depth else ""
     direction = step.sources[0].direction if step.sources else "ANY"
     sources = ", ".join(

@@ -14,7 +14,7 @@ demo: install
 
 # For example: make test ARGS='tests/paths --uncompiled'
 test: install $(VENV)/dev.stamp
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 lint: install $(VENV)/dev.stamp
 	$(BIN)/ruff check

@@ -179,11 +179,10 @@ def _matching(match: plan.KeyLookup | plan.EdgeLookup | plan.FieldMatch) -> str:
 
 
 def _index_use(scan: plan.IndexScan) -> str:
-    """A step knows an index's fields only by their positions."""
-    tests = [f"field {position} {_matching(match)}" for position, match in enumerate(scan.prefix, 1)]
+    tests = [f"{field} {_matching(match)}" for field, match in zip(scan.fields, scan.prefix, strict=False)]
     for operator, bound in ((">", scan.low), ("<", scan.high)):
         if bound:
-            tests.append(f"field {len(scan.prefix) + 1} {operator}{'=' * bound.inclusive} {unparse(bound.value)}")
+            tests.append(f"{scan.fields[len(scan.prefix)]} {operator}{'=' * bound.inclusive} {unparse(bound.value)}")
     backwards = " backwards" if scan.descending else ""
     return f"index {unparse_name(scan.index)}{backwards}: {', '.join(tests) or 'all entries'}"
 

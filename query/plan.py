@@ -65,6 +65,7 @@ class IndexScan(Step):
     variable: Variable
     collection: str
     index: str
+    fields: tuple[str, ...]
     prefix: tuple[FieldMatch, ...] = ()
     low: Bound | None = None
     high: Bound | None = None

@@ -101,6 +101,8 @@ def unexpected_token(token: Token, parser: InteractiveParser, grammar: Lark) -> 
 def _hint(token: Token, accepted: frozenset[str], grammar: Lark) -> str:
     if token == "=":
         return "; to compare, write =="
+    if token.upper() == "SEARCH":
+        return "; aqlite has no Views, so use FILTER instead of SEARCH"
     if token.type == "NAME":
         words = (_terminal_in_words(terminal, grammar) for terminal in sorted(accepted))
         return suggestion(token, [word for word in words if word[0] == token[0].upper()])

@@ -33,7 +33,7 @@ class Editor:
 
     def __init__(self, writer: Writer, collection: CollectionInfo, summary: Summary) -> None:
         self.collection = collection
-        self._writer = writer
+        self.writer = writer
         self._summary = summary
         self._last_key = int(summary.last_key)
         self._pack = msgpack.Packer().pack
@@ -54,25 +54,25 @@ class Editor:
         return cls(writer, collection, await writer.summary(collection))
 
     def is_untouched_and_empty(self) -> bool:
-        return not (self._summary.count or self._changed or self._writer.is_fresh(self.collection.space))
+        return not (self._summary.count or self._changed or self.writer.is_fresh(self.collection.space))
 
     async def prepare(self, keys: list[str], requests: Sequence[Value]) -> None:
         """Begin a round that uses no other `keys` than these and generated ones."""
-        self._revisions = self._writer.counters.new_revisions(len(requests))[::-1]
+        self._revisions = self.writer.counters.new_revisions(len(requests))[::-1]
         self._stored_entries = {}
         if unique := [index for index in self.collection.indexes if index.unique]:
             bodies = [each for each in requests if type(each) is dict]
             await self.read_entries([key for index in unique for body in bodies for key in entry_keys(index, body)])
         self._current = {}
         locate = self.collection.keys.document
-        for packed in await self._writer.draft.get_many([locate(key) for key in keys if is_key(key)]):
+        for packed in await self.writer.draft.get_many([locate(key) for key in keys if is_key(key)]):
             if packed is not None:
                 document = msgpack.unpackb(packed)
                 self._current[document["_key"]] = document, document["_id"]
                 document["_id"] = f"{self.collection.name}/{document['_key']}"
 
     async def read_entries(self, keys: list[bytes]) -> None:
-        self._stored_entries.update(zip(keys, await self._writer.draft.get_many(keys), strict=True))
+        self._stored_entries.update(zip(keys, await self.writer.draft.get_many(keys), strict=True))
 
     def get(self, key: str) -> Document | None:
         return self._current[key][0] if key in self._current else None
@@ -102,8 +102,8 @@ class Editor:
         if self.collection.indexes:
             self._update_indexes(key, old, document)
         self._revisions.pop()
-        self._writer.add_size(len(packed) if edge is None else len(packed) + _INDEXED_EDGE_BYTES)
-        self._writer.draft.changes[self.collection.keys.document(key)] = packed
+        self.writer.add_size(len(packed) if edge is None else len(packed) + _INDEXED_EDGE_BYTES)
+        self.writer.draft.changes[self.collection.keys.document(key)] = packed
         self._current[key] = document, edge
         self._changed = True
         if serial > self._last_key:
@@ -114,31 +114,31 @@ class Editor:
             self._edge_changes.append((edge, old, document))
             if old is None and edge >= NAMED_EDGES:
                 self._summary.named_edges += 1
-                self._writer.draft.changes[self.collection.keys.edge_key(edge)] = key.encode()
+                self.writer.draft.changes[self.collection.keys.edge_key(edge)] = key.encode()
         return document
 
     def remove(self, key: str) -> None:
         old, edge = self._current.pop(key)
         self._update_indexes(key, old, None)
-        self._writer.add_size(len(key))
-        self._writer.draft.changes[self.collection.keys.document(key)] = None
-        self._writer.touched.removed_documents.add(old["_id"])
+        self.writer.add_size(len(key))
+        self.writer.draft.changes[self.collection.keys.document(key)] = None
+        self.writer.touched.removed_documents.add(old["_id"])
         self._summary.count -= 1
         self._changed = True
         if edge is not None:
             self._edge_changes.append((edge, old, None))
             if edge >= NAMED_EDGES:
-                self._writer.draft.changes[self.collection.keys.edge_key(edge)] = None
+                self.writer.draft.changes[self.collection.keys.edge_key(edge)] = None
 
     async def finish_round(self) -> None:
         await self._index_edges()
-        if self._writer.should_spill():
+        if self.writer.should_spill():
             await self.flush()
-            await self._writer.spill()
+            await self.writer.spill()
             self._vertices.clear()
 
     def _update_indexes(self, key: str, old: Document | None, new: Document | None) -> None:
-        changes, owner = self._writer.draft.changes, key.encode()
+        changes, owner = self.writer.draft.changes, key.encode()
         updates: dict[bytes, bytes | None] = {}
         for index in self.collection.indexes:
             before, after = entry_keys(index, old), entry_keys(index, new)
@@ -152,7 +152,7 @@ class Editor:
             updates |= dict.fromkeys(before - after) | dict.fromkeys(added, owner)
         changes.update(updates)
         for entry in updates:
-            self._writer.add_size(len(entry))
+            self.writer.add_size(len(entry))
 
     async def _index_edges(self) -> None:
         changes, self._edge_changes = self._edge_changes, []
@@ -162,7 +162,7 @@ class Editor:
         vertices = self._vertices
         ends = [old[end] for _, old, _ in changes if old is not None for end in ("_from", "_to")]
         self._unnumbered.update({each: None for each in ends if each not in vertices})
-        vertices.update(await self._writer.number_vertices(self._unnumbered))
+        vertices.update(await self.writer.number_vertices(self._unnumbered))
         self._unnumbered.clear()
         carried = self.collection.carried
         row = ROW_FORMATS[len(carried)].pack
@@ -181,15 +181,15 @@ class Editor:
         await self._flush_pages()
         if self._changed:
             self._summary.last_key = str(self._last_key)
-            self._writer.draft.changes[self.collection.keys.summary] = self._summary.pack()
+            self.writer.draft.changes[self.collection.keys.summary] = self._summary.pack()
 
     async def _flush_pages(self) -> None:
         for pages in (self._outgoing, self._incoming):
             if pages.changes:
-                if not self._writer.is_fresh(self.collection.space):
-                    self._writer.touched.vertices.update(pages.changes)
-                    self._writer.touched.edge_spaces.add(self.collection.space)
-                await pages.flush(self._writer.draft, self.collection, self._writer.pacer)
+                if not self.writer.is_fresh(self.collection.space):
+                    self.writer.touched.vertices.update(pages.changes)
+                    self.writer.touched.edge_spaces.add(self.collection.space)
+                await pages.flush(self.writer.draft, self.collection, self.writer.pacer)
 
     def _check_ends(self, body: Document) -> None:
         for end in ("_from", "_to"):
@@ -211,4 +211,4 @@ class Editor:
         if wider != carried:
             await self._flush_pages()
             self.collection = replace(self.collection, carried=wider)
-            self._writer.set_collection(self.collection)
+            self.writer.set_collection(self.collection)

@@ -93,8 +93,8 @@ class RocksStore:
     def end(self) -> None:
         self._writing.release()
 
-    async def make_durable(self, commit: int) -> None:
-        if not self._sync or self._durable >= commit:
+    async def make_durable(self, commit: int, always: bool = False) -> None:
+        if not (self._sync or always) or self._durable >= commit:
             return
         async with self._syncing:
             if self._durable < commit:

@@ -89,7 +89,7 @@ class Storage:
                 commit = await self._apply(writer)
         finally:
             self._store.end()
-        await self._store.make_durable(commit)
+        await self._store.make_durable(commit, writer.wants_sync)
 
     async def close(self) -> None:
         await self._store.close()

@@ -63,8 +63,8 @@ class Store(Protocol):
     def end(self) -> None:
         """Give up the write lock."""
 
-    async def make_durable(self, commit: int) -> None:
-        """Return once a commit is as safe as the store was opened to make it. It may be visible before."""
+    async def make_durable(self, commit: int, always: bool = False) -> None:
+        """Return once a commit is on disk, if the store was opened to sync or `always`. It may be visible before."""
 
     async def close(self) -> None:
         """Close the store. Its views then raise."""

@@ -45,6 +45,7 @@ class Writer(Reader):
         self.dropped: list[int] = []
         # Roughly the bytes that the draft holds.
         self.size = 0
+        self.wants_sync = False
         self._unspillable = 0
         self._base = base
         self._spiller = spiller
@@ -67,6 +68,7 @@ class Writer(Reader):
         self.touched.absorb(later.touched)
         self.dropped += later.dropped
         self.size += later.size
+        self.wants_sync |= later.wants_sync
         self.counters, self.catalog, self.catalog_changed = later.counters, later.catalog, later.catalog_changed
 
     def add_size(self, size: int) -> None:

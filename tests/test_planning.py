@@ -156,7 +156,7 @@ async def test_a_plan_follows_the_values_that_shape_it(towns):
 
 WRITE_MISTAKES = [
     ("INSERT {} INTO ports FOR p IN ports RETURN p", 1579, "FOR.*'ports'"),
-    ("LET a = (INSERT {} INTO ports) REMOVE 'a' IN ports", 1579, "second write"),
+    ("LET a = (INSERT {} INTO ports) REMOVE 'a' IN ports", 1579, "another write"),
     ("INSERT {} INTO ports RETURN LENGTH(ports)", 1579, "LENGTH"),
     ("INSERT {} INTO ports RETURN DOCUMENT('towns/a')", 1579, "DOCUMENT"),
     (f"INSERT {{}} INTO ports {WALK} RETURN v", 1579, "traversal"),

@@ -278,4 +278,4 @@ async def test_destructuring(db):
 
 
 async def test_one_let_may_declare_several_variables(db):
-    assert await rows(db, "LET a = 1, [b] = [a + 1], c = b + 1 RETURN [a, b, c]") == [[1, 2, 3]]
+    assert await run(db, "LET a = 1, [b] = [a + 1], c = b + 1 RETURN [a, b, c]") == [[1, 2, 3]]

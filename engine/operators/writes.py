@@ -50,6 +50,8 @@ async def _write(stage: Write | Upsert, action: Action, requests: Sequence[Value
     """Returns the rows whose write was not refused, with OLD and NEW set."""
     step, run = stage.step, stage.run
     editor = await run.editor(step.collection)
+    if step.options.wait_for_sync:
+        editor.writer.wants_sync = True
     outcomes = await write_documents(editor, action, list(map(_storable, requests)), step.options)
     written = []
     for row, outcome in zip(rows, outcomes, strict=True):

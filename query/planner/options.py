@@ -53,12 +53,15 @@ class Options:
         self._ignore(name, "it must be a number")
         return default
 
-    def word(self, name: str, default: str, *others: str) -> str:
-        """One of some words, in any case. An unknown word silently means the default."""
+    def word(self, name: str, default: str, *others: str, strict: bool = False) -> str:
+        """One of some words, in any case. An unknown word means the default, with a warning only if `strict`."""
         value = self.take(name, default)
-        if isinstance(value, str):
-            return value.lower() if value.lower() in others else default
-        self._ignore(name, "it must be a string")
+        if not isinstance(value, str):
+            self._ignore(name, "it must be a string")
+        elif value.lower() in others:
+            return value.lower()
+        elif strict:
+            self._ignore(name, f"it must be one of {', '.join(others)}")
         return default
 
     def text(self, name: str) -> str | None:

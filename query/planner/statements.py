@@ -88,7 +88,7 @@ class _Chain:
         hints = options.index_hints()
         options.finish(*_LOOP_HINTS)
         if collection := resolver.as_collection(loop.source):
-            resolver.check_access("a FOR over it", [collection])
+            resolver.check_access(f"FOR ... IN {collection}", [collection])
             resolver.declared.add(collection)
             variable = self._variable(loop.target)
             yield plan.Scan(variable, collection, **hints)

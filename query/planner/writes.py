@@ -13,7 +13,7 @@ from aqlite.storage.documents import OverwriteMode, WriteOptions
 from aqlite.storage.errors import Code
 from aqlite.storage.values import Value
 
-_HINTS = ("waitForSync", "exclusive", "refillIndexCaches", "useCache")
+_HINTS = ("exclusive", "refillIndexCaches", "useCache")
 
 
 def plan_write(write: syntax.Write, resolver: Resolver) -> plan.Write:
@@ -68,7 +68,7 @@ def drop_unread_versions(steps: Steps) -> Steps:
 def _claim(written: Expression, resolver: Resolver) -> str:
     """The name of a write's collection, which the rest of the query must leave alone."""
     name = resolver.collection(written).name
-    resolver.check_access("a second write to it", [name])
+    resolver.check_access("another write", [name])
     resolver.written.append(name)
     resolver.declared.add(name)
     return name
@@ -79,7 +79,8 @@ def _write_options(options: Options) -> WriteOptions:
     modes = ["conflict", "ignore", "update", "replace"]
     default = "replace" if options.flag("overwrite", False) else "conflict"
     return WriteOptions(
-        overwrite_mode=cast(OverwriteMode, options.word("overwriteMode", default, *modes)),
+        overwrite_mode=cast(OverwriteMode, options.word("overwriteMode", default, *modes, strict=True)),
+        wait_for_sync=options.flag("waitForSync", False),
         keep_null=options.flag("keepNull", True),
         merge_objects=options.flag("mergeObjects", True),
         check_revision=not options.flag("ignoreRevs", True),

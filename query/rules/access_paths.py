@@ -83,6 +83,7 @@ def _persistent(
         scan.variable,
         scan.collection,
         index.name,
+        index.fields,
         tuple(plan.FieldMatch(each.value, each.is_many) for each in prefix),
         plan.Bound(low.value, low.operator == ">=") if low else None,
         plan.Bound(high.value, high.operator == "<=") if high else None,

@@ -6,6 +6,7 @@ The first step gets one row, in which no variable is set. A subquery's first ste
 from __future__ import annotations
 
 import typing
+from dataclasses import field
 from enum import Enum
 
 from aqlite.query.syntax import Direction, Expression, SearchKind, Variable
@@ -210,6 +211,10 @@ class GraphStep(Step):
     weight: tuple[str, ...]
     default_weight: float
     use_cache: bool
+    conditions: tuple[PathCondition, ...] = field(default=(), kw_only=True)
+    # Upper bounds from later filters, which stay. They use only variables from before this step.
+    length_bounds: tuple[Bound, ...] = field(default=(), kw_only=True)
+    weight_bounds: tuple[Bound, ...] = field(default=(), kw_only=True)
 
 
 class PathSearch(GraphStep):
@@ -232,7 +237,6 @@ class Traversal(GraphStep):
     prune: Expression | None = None
     prune_variable: Variable | None = None
     prune_outputs: tuple[Output, ...] = ()
-    conditions: tuple[PathCondition, ...] = ()
 
 
 class PathCondition(Node):

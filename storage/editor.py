@@ -9,10 +9,10 @@ from dataclasses import replace
 import msgpack
 
 from aqlite.storage.catalog import CollectionInfo
-from aqlite.storage.edge_index import PageEditor
 from aqlite.storage.edge_pages import MAX_CARRIED, ROW_FORMATS
 from aqlite.storage.errors import Code
 from aqlite.storage.indexes import entry_keys, violation
+from aqlite.storage.page_editor import PageEditor
 from aqlite.storage.records import MAX_DOCUMENT_BYTES, NAMED_EDGES, Summary, is_id, is_key
 from aqlite.storage.values import Document, Value
 from aqlite.storage.writer import Writer

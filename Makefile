@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check
 SOURCES := $(sort $(shell find api storage query engine tools -name '*.py' -o -name '*.pxd' -o -name '*.lark'))
 DECLARATIONS := $(filter %.pxd,$(SOURCES))
 
-.PHONY: demo test lint install clean FORCE
+.PHONY: demo test bench lint install clean FORCE
 
 demo: install
 	@$(BIN)/aqlite demo
@@ -15,6 +15,10 @@ demo: install
 # For example: make test ARGS='tests/paths --uncompiled'
 test: install $(VENV)/dev.stamp
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+# For example: make bench GRAPHS=edge-lists ARGS='--only searches'
+bench: install $(VENV)/bench.stamp
+	@$(BIN)/python -m tests.benchmarks $(if $(GRAPHS),--graphs '$(GRAPHS)') $(ARGS)
 
 lint: install $(VENV)/dev.stamp
 	$(BIN)/ruff check
@@ -33,7 +37,7 @@ $(VENV)/pip.stamp:
 	$(INSTALL) 'pip>=25.1'
 	@touch $@
 
-$(VENV)/build.stamp $(VENV)/dev.stamp: $(VENV)/%.stamp: pyproject.toml $(VENV)/pip.stamp
+$(VENV)/bench.stamp $(VENV)/build.stamp $(VENV)/dev.stamp: $(VENV)/%.stamp: pyproject.toml $(VENV)/pip.stamp
 	$(INSTALL) --group $*
 	@touch $@
 

@@ -1,0 +1,90 @@
+"""The benchmark's command line."""
+
+import argparse
+import sys
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+
+from tests.benchmarks import comparison, graphs, report
+from tests.benchmarks.peers import PEERS
+
+MAIN_TABLE = [*comparison.WORKS, "load"]
+PARTS = {
+    "uncached": comparison.uncached,
+    "first-query": comparison.first_query,
+}
+
+
+@dataclass
+class Run:
+    """What was asked for, and the wrong answers so far."""
+
+    folder: Path | None
+    small: bool
+    peers: list
+    pairs: int
+    budget_seconds: float
+    limit_seconds: float
+    faults: list[str] = field(default_factory=list)
+
+    def graph(self, role):
+        return graphs.obtain(role, self.folder, self.small)
+
+
+def _positive(kind):
+    def number(text):
+        if not 0 < kind(text) < float("inf"):
+            raise argparse.ArgumentTypeError(f"{text} is not a positive number")
+        return kind(text)
+
+    return number
+
+
+def _arguments():
+    parser = argparse.ArgumentParser(
+        prog="python -m tests.benchmarks",
+        description="Time aqlite beside its peers and print Markdown tables. The status is 1 if answers disagree.",
+    )
+    add = parser.add_argument
+    names = ["searches", *MAIN_TABLE, *PARTS]
+    add("--graphs", type=Path, metavar="FOLDER", help=f"has {', '.join(graphs.FILES.values())} (default: generate)")
+    add("--small", action="store_true", help="generate small graphs, to check the benchmark itself")
+    add(
+        "--only",
+        nargs="+",
+        choices=names,
+        default=[name for name in names if name != "scale"],
+        metavar="NAME",
+        help=f"searches (the main table), its rows {', '.join(MAIN_TABLE)}, or {', '.join(PARTS)} "
+        "(default: all but scale)",
+    )
+    add("--systems", nargs="+", choices=["aqlite", *PEERS], default=list(PEERS), help="aqlite always runs")
+    add("--pairs", type=_positive(int), default=200, help="the most pairs for a cell (default: 200)")
+    add("--budget", type=_positive(float), default=3, metavar="SECONDS", help="a peer's time for a cell (default: 3)")
+    add("--limit", type=_positive(float), default=12, metavar="SECONDS", help="stop a search after this (default: 12)")
+    arguments = parser.parse_args()
+    if absent := [name for name in arguments.systems if not find_spec(name)]:
+        parser.error(f"not installed: {', '.join(absent)}; run `make bench`, or choose others with --systems")
+    if arguments.graphs and (absent := [f for f in graphs.FILES.values() if not (arguments.graphs / f).is_file()]):
+        parser.error(f"{arguments.graphs} lacks {', '.join(absent)}")
+    return arguments
+
+
+def main():
+    arguments = _arguments()
+    packages = [name for name in PEERS if name in arguments.systems]
+    peers = [PEERS[name] for name in packages]
+    run = Run(arguments.graphs, arguments.small, peers, arguments.pairs, arguments.budget, arguments.limit)
+    report.setting(packages)
+    if rows := [name for name in MAIN_TABLE if {name, "searches"} & set(arguments.only)]:
+        comparison.searches(run, rows)
+    for name, part in PARTS.items():
+        if name in arguments.only:
+            part(run)
+    if run.faults:
+        sys.exit("\n".join(["Answers disagree:", *run.faults]))
+
+
+if __name__ == "__main__":
+    main()

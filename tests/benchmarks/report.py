@@ -1,0 +1,43 @@
+"""Markdown for the results, which goes to standard output. Progress goes to standard error."""
+
+import os
+import platform
+import re
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import aqlite
+
+
+def figure(number):
+    """Three significant digits, or all before the point."""
+    return f"{number:,.0f}" if number >= 99.95 else f"{number:.3g}"
+
+
+def verdict(met):
+    return "met" if met else "**missed**"
+
+
+def table(title, note, header, rows):
+    print(f"## {title}\n\n{note}\n")
+    print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
+    for row in rows:
+        print(f"| {' | '.join(row)} |")
+    print(flush=True)
+
+
+def progress(text):
+    print(text, file=sys.stderr, flush=True)
+
+
+def setting(packages):
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+    print(
+        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()}. "
+        f"Python {platform.python_version()}, aqlite {'compiled' if aqlite.COMPILED else '**not compiled**'}, "
+        f"{', '.join(f'{package} {version(package)}' for package in ('rocksdict', *packages))}.\n",
+        flush=True,
+    )

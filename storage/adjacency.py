@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable
-from typing import TypeAlias
+from collections.abc import Awaitable, Callable, Hashable
+from dataclasses import dataclass
 
 from aqlite.storage.arena import Arena, entry_words
-from aqlite.storage.edge_index import EdgeSource, read_lists
+from aqlite.storage.edge_index import EdgeSource, carries, read_lists
 from aqlite.storage.edge_pages import Lists
 from aqlite.storage.neighbours import Neighbours
-from aqlite.storage.pacing import Pacer
+from aqlite.storage.pacing import Pacer, Slices
+from aqlite.storage.read_ahead import learn_vertices, next_stretch
 from aqlite.storage.reader import Reader
-
-# Says for each item of the lists whether a search may take it.
-Admit: TypeAlias = Callable[[Lists], Awaitable[list[bool]]]
 
 # What a search keeps for itself of the lists that the cache may not or cannot hold.
 _OWN_BYTES = 16 << 20
+
+
+@dataclass(frozen=True)
+class Sieve:
+    """`admit` says for each item of some lists whether a search may take it.
+
+    Sieves with the same `identity` admit the same edges, so their lists can be cached. None is like no other.
+    """
+
+    admit: Callable[[Lists], Awaitable[list[bool]]]
+    identity: Hashable | None
 
 
 class Adjacency:
@@ -28,18 +37,19 @@ class Adjacency:
         sources: tuple[EdgeSource, ...],
         weight: tuple[str, ...],
         use_cache: bool,
-        admit: Admit | None = None,
+        sieve: Sieve | None = None,
     ) -> None:
         self._reader = reader
         self._sources = sources
         self._weight = weight
-        self._admit = admit
+        self._sieve = sieve
         self._cache = cache = reader.cache
         self._seen_commit = reader.commit
-        self._use_cache = use_cache and admit is None and not reader.catalog_changed
+        identity = () if sieve is None else sieve.identity
+        self._use_cache = use_cache and identity is not None and not reader.catalog_changed
         if self._use_cache:
-            table = cache.table((tuple([(each.space, outgoing) for each, outgoing in sources]), weight))
-            self.neighbours = Neighbours(cache.arena, table)
+            self._table = cache.table((tuple([(each.space, outgoing) for each, outgoing in sources]), weight, identity))
+            self.neighbours = Neighbours(cache.arena, self._table.number)
             if reader.touched is not None:
                 self.neighbours.hidden = set(reader.touched.vertices)
         else:
@@ -62,9 +72,11 @@ class Adjacency:
         neighbours = self.neighbours
         vertices = list(dict.fromkeys(neighbours.missing))
         neighbours.missing.clear()
+        if neighbours.shared is not None and neighbours.hidden is None and self._sieve is None:
+            await self._read_ahead(len(vertices), pacer)
         lists = await read_lists(self._reader, self._sources, vertices, self._weight, pacer)
-        if self._admit is not None:
-            lists.keep(await self._admit(lists))
+        if self._sieve is not None:
+            lists.keep(await self._sieve.admit(lists))
         self.refresh()
         if self._use_cache:
             self._cache.misses += len(vertices)
@@ -76,3 +88,15 @@ class Adjacency:
             if neighbours.own is None or 2 * words > neighbours.own.capacity:
                 neighbours.own = Arena(max(_OWN_BYTES, 30 * words))
             lists.put_in(neighbours.own, neighbours.table, None)
+
+    async def _read_ahead(self, asked: int, pacer: Pacer) -> None:
+        reader, neighbours = self._reader, self.neighbours
+        stretch = await next_stretch(reader, self._table, self._sources, asked)
+        if not stretch or not carries(self._sources, self._weight):
+            return
+        async for part in Slices([vertex for vertex in stretch if neighbours.degree(vertex) < 0], 1000, pacer):
+            lists = await read_lists(reader, self._sources, list(part), self._weight, pacer)
+            self.refresh()
+            if neighbours.shared is not None:
+                lists.put_in(neighbours.shared, neighbours.table, neighbours.hidden)
+        await learn_vertices(reader, stretch, pacer)

@@ -23,6 +23,9 @@ cdef class Arena:
     @cython.locals(state=int)
     cdef void use(self, Py_ssize_t at) noexcept
 
+    @cython.locals(last=Py_ssize_t, noise=int, item=Py_ssize_t, at=Py_ssize_t)
+    cdef int touch(self, long long table, int[::1] vertices, Py_ssize_t first, Py_ssize_t stop) noexcept
+
     @cython.locals(degree=Py_ssize_t, size=Py_ssize_t, at=Py_ssize_t, edges_at=Py_ssize_t, item=Py_ssize_t)
     cpdef bint put(self, long long table, int vertex, int[::1] vertices, long long[::1] edges, double[::1] weights,
                    Py_ssize_t start=*, Py_ssize_t stop=*) except -1

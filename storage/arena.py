@@ -63,6 +63,20 @@ class Arena:
             if state & _USES != _USES:
                 self.ints[2 * at + 3] = state + 1
 
+    def touch(self, table: int, vertices: Sequence[int], first: int, stop: int) -> int:
+        """Bring some vertices' lists into the processor's cache. In loops without branches, the waits overlap.
+
+        The result means nothing, but without it a C compiler would drop the reads.
+        """
+        last = len(self.longs) - 1
+        noise = 0
+        for item in range(first, stop):
+            noise ^= self.index[self._home(table << 32 | vertices[item])]
+        for item in range(first, stop):
+            at = self.index[self._home(table << 32 | vertices[item])]
+            noise ^= self.ints[2 * at] ^ self.ints[2 * min(at + 6, last)]
+        return noise
+
     def put(
         self,
         table: int,

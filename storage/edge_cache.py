@@ -9,14 +9,14 @@ from __future__ import annotations
 
 from array import array
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from aqlite.storage.arena import Arena
 
-# Which edges a list holds, as (space, outgoing) pairs, and the path to its weight.
-TableKey: TypeAlias = tuple[tuple[tuple[int, bool], ...], tuple[str, ...]]
+# Which edges a list holds, as (space, outgoing) pairs, the path to its weight, and the condition that they passed.
+TableKey: TypeAlias = tuple[tuple[tuple[int, bool], ...], tuple[str, ...], Hashable]
 
 _MAX_TABLES = 64
 # Counts vertices, and each commit as one more.
@@ -39,6 +39,16 @@ class Touched:
         self.removed_documents |= later.removed_documents
 
 
+@dataclass
+class Table:
+    """The lists of one kind. `number` finds them in the arena; the rest is the state of reading ahead."""
+
+    number: int
+    asked: int = 0
+    review_at: float = 100
+    ahead: range = range(0)
+
+
 class KnownVertices:
     """The ids and numbers of vertices whose documents exist. When it is full it starts again."""
 
@@ -58,6 +68,9 @@ class KnownVertices:
         self.ids[vertex] = vertex_id
         self.used_bytes += size
 
+    def is_crowded(self) -> bool:
+        return 4 * self.used_bytes > 3 * self._limit_bytes
+
     def discard(self, vertex_ids: Iterable[str]) -> None:
         for vertex_id in self.numbers.keys() & vertex_ids:
             del self.ids[self.numbers.pop(vertex_id)]
@@ -76,21 +89,23 @@ class EdgeCache:
         self.known = KnownVertices(limit_bytes // 8)
         self.commit = commit
         self.misses = 0
-        self._tables: dict[TableKey, int] = {}
+        self._tables: dict[TableKey, Table] = {}
         self._last_table = 0
         # What each of the last commits touched, oldest first.
         self._log: deque[array[int]] = deque()
         self._logged = 0
 
-    def table(self, key: TableKey) -> int:
-        """The number under which the arena has such lists. It is good for readers that exist now."""
-        number = self._tables.get(key)
-        if number is None:
+    def table(self, key: TableKey) -> Table:
+        """The table for such lists. It is good for readers that exist now."""
+        table = self._tables.pop(key, None)
+        if table is None:
             if len(self._tables) == _MAX_TABLES:
-                # Its lists age out. No later reader can reach them, so they need no invalidation.
+                # The one unused for longest. No later reader can reach its lists, so they just age out.
                 del self._tables[next(iter(self._tables))]
-            number = self._tables[key] = self._last_table = self._last_table + 1
-        return number
+            self._last_table += 1
+            table = Table(self._last_table)
+        self._tables[key] = table
+        return table
 
     def advance(self, touched: Touched, catalog_changed: bool) -> None:
         """Move on to the next commit."""
@@ -100,9 +115,9 @@ class EdgeCache:
         elif touched.removed_documents:
             self.known.discard(touched.removed_documents)
         if touched.vertices and self.arena.entries:
-            for (sources, _), table in self._tables.items():
+            for (sources, _, _), table in self._tables.items():
                 if any(space in touched.edge_spaces for space, _ in sources):
-                    self.arena.discard(table, touched.vertices)
+                    self.arena.discard(table.number, touched.vertices)
         if len(touched.vertices) >= _MAX_LOGGED:
             self._log.clear()
             self._logged = 0

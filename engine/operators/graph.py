@@ -6,6 +6,7 @@ import math
 from typing import Any, TypeVar
 
 from aqlite.engine.operators.base import Loop
+from aqlite.engine.paths import conditions
 from aqlite.engine.paths.all_shortest import AllShortest
 from aqlite.engine.paths.breadth_first import BreadthFirst
 from aqlite.engine.paths.dijkstra import Dijkstra
@@ -61,9 +62,14 @@ class GraphLoop(Loop[G]):
         return None
 
     async def depths(self, row: Row) -> tuple[int, int]:
+        """The least and the greatest length of a path. With a bound, the greatest may be below the least."""
         low, high = self.step.min_depth, self.step.max_depth
-        if low is None or high is None:
-            return 0, 0
+        least, most = (0, _MAX_DEPTH - 1) if low is None or high is None else await self._written_depths(low, high, row)
+        if self.step.length_bounds:
+            most = await conditions.most_edges(self.step.length_bounds, row, self.run, most)
+        return least, most
+
+    async def _written_depths(self, low: Expression, high: Expression, row: Row) -> tuple[int, int]:
         least = await self.run.evaluate(low, row)
         most = least if high is low else await self.run.evaluate(high, row)
         for depth in (least, most):
@@ -80,13 +86,23 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
         self.backward = self.subgraph.adjacency(forward=False)
 
     async def begin(self, row: Row) -> None:
+        step, run = self.step, self.run
         min_depth, max_depth = await self.depths(row)
-        start = await self._end(self.step.start, row, "start")
-        target = start and await self._end(self.step.target, row, "target")
-        if start and target and (start == target or LONER not in (start[0], target[0])):
-            self.subgraph.vertices.loner_id = start[1]
-            search = self._kernel(start[0], target[0], min_depth, max_depth)
-            self.generator = found_paths(search, self.forward, self.backward, self.demand, self.run)
+        start = await self._end(step.start, row, "start")
+        target = start and await self._end(step.target, row, "target")
+        if not (start and target and (start == target or LONER not in (start[0], target[0]))):
+            return
+        self.subgraph.vertices.loner_id = start[1]
+        max_weight = await conditions.most_weight(step.weight_bounds, row, run) if step.weight_bounds else math.inf
+        if max_depth < min_depth or max_weight < 0:
+            return
+        if step.conditions:
+            if not await conditions.admits_vertices(step, self.subgraph, row, [start[0], target[0]]):
+                return
+            sieve = conditions.sieve(step, self.subgraph, row, run)
+            self.forward, self.backward = self.subgraph.adjacency(True, sieve), self.subgraph.adjacency(False, sieve)
+        search = self._kernel(start[0], target[0], min_depth, max_depth, max_weight)
+        self.generator = found_paths(search, self.forward, self.backward, self.demand, run)
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
         routes = await self.next_routes(wanted)
@@ -109,13 +125,13 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
             self.subgraph.vertices.warn_absent([vertex_id])
         return (number, vertex_id) if exists else None
 
-    def _kernel(self, start: int, target: int, min_depth: int, max_depth: int) -> Search:
+    def _kernel(self, start: int, target: int, min_depth: int, max_depth: int, max_weight: float) -> Search:
         step = self.step
         ends = (self.forward.neighbours, self.backward.neighbours, start, target)
         if step.kind == "SHORTEST_PATH":
             return Dijkstra(*ends, step.default_weight) if step.weight else BreadthFirst(*ends)
         if step.kind == "K_SHORTEST_PATHS":
-            return KShortest(*ends, bool(step.weight), step.default_weight, MAX_VERTICES, math.inf)
+            return KShortest(*ends, bool(step.weight), step.default_weight, min(max_depth, MAX_VERTICES), max_weight)
         return KPaths(*ends, min_depth, max_depth) if step.kind == "K_PATHS" else AllShortest(*ends)
 
 
@@ -144,7 +160,7 @@ class Traverse(GraphLoop[plan.Traversal]):
     async def begin(self, row: Row) -> None:
         min_depth, max_depth = await self.depths(row)
         start = await self.vertex_id(self.step.start, row, "start")
-        if start is not None:
+        if start is not None and min_depth <= max_depth:
             number, _ = await self.subgraph.vertices.find(start)
             self.subgraph.vertices.loner_id = start
             traverser = Traverser(self.step, self.subgraph, self.forward, row, self.run)

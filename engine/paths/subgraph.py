@@ -9,7 +9,7 @@ from aqlite.engine.run import Run
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
 from aqlite.query.plan import GraphStep, PathCondition
-from aqlite.storage.adjacency import Adjacency, Admit
+from aqlite.storage.adjacency import Adjacency, Sieve
 from aqlite.storage.edge_index import EdgeSource, read_edges
 from aqlite.storage.pacing import Slices
 from aqlite.storage.values import Document
@@ -29,9 +29,9 @@ class Subgraph:
         self._vertex_documents: dict[str, Document | None] = {}
         self._edge_documents: dict[int, Document] = {}
 
-    def adjacency(self, forward: bool, admit: Admit | None = None) -> Adjacency:
+    def adjacency(self, forward: bool, sieve: Sieve | None = None) -> Adjacency:
         sources = self._sources if forward else self._edge_sources(_BACKWARD)
-        return Adjacency(self._run.reader, sources, self._step.weight, self._step.use_cache, admit)
+        return Adjacency(self._run.reader, sources, self._step.weight, self._step.use_cache, sieve)
 
     async def vertex_documents(self, vertices: set[int]) -> dict[int, Document | None]:
         names = await self.vertices.used(vertices)

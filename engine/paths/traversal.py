@@ -134,7 +134,7 @@ class Traverser:
         if walks and self._step.order == "bfs":
             if walks[0].depth >= min_depth:
                 ready.extend(walks)
-            if walks[0].depth == max_depth:
+            if walks[0].depth >= max_depth:
                 return
         self._frontier.add(walks)
 

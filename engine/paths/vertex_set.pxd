@@ -1,7 +1,6 @@
 cimport cython
 
 from aqlite.engine.paths cimport columns
-from aqlite.storage.arena cimport Arena
 from aqlite.storage.neighbours cimport Neighbours
 
 
@@ -24,8 +23,7 @@ cdef class VertexSet:
     cdef request(self, Neighbours side, Py_ssize_t first, Py_ssize_t stop)
 
     @cython.final
-    @cython.locals(arena=Arena, slot=Py_ssize_t, last=Py_ssize_t, at=Py_ssize_t, noise=int)
-    cdef int warm(self, Neighbours side, Py_ssize_t first, Py_ssize_t stop) noexcept
+    cdef void warm(self, Neighbours side, Py_ssize_t first, Py_ssize_t stop) noexcept
 
     cdef widen(self, Py_ssize_t capacity)
     cdef Py_ssize_t size(self) noexcept

@@ -47,22 +47,9 @@ class VertexSet:
             if side.degree(self.vertices[slot]) < 0:
                 side.missing.append(self.vertices[slot])
 
-    def warm(self, side: Neighbours, first: int, stop: int) -> int:
-        """Bring lists into the processor's cache. In loops without branches, the waits for memory overlap.
-
-        The result means nothing, but without it a C compiler would drop the reads.
-        """
-        arena = side.shared
-        if arena is None:
-            return 0
-        last = len(arena.longs) - 1
-        noise = 0
-        for slot in range(first, stop):
-            noise ^= arena.index[arena._home(side.table << 32 | self.vertices[slot])]
-        for slot in range(first, stop):
-            at = arena.index[arena._home(side.table << 32 | self.vertices[slot])]
-            noise ^= arena.ints[2 * at] ^ arena.ints[2 * min(at + 6, last)]
-        return noise
+    def warm(self, side: Neighbours, first: int, stop: int) -> None:
+        if side.shared is not None:
+            side.shared.touch(side.table, self.vertices, first, stop)
 
     def widen(self, capacity: int) -> None:
         self.vertices = columns.widen_ints(self.vertices, capacity)

@@ -1,0 +1,79 @@
+"""Filters that the optimizer has moved into a search: what it may enter, and how far it may go."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+
+from aqlite.engine.paths.subgraph import Subgraph
+from aqlite.engine.run import Run
+from aqlite.query import analysis
+from aqlite.query.context import Row
+from aqlite.query.plan import Bound, GraphStep
+from aqlite.query.syntax import Bind
+from aqlite.storage.adjacency import Sieve
+from aqlite.storage.edge_pages import Lists
+from aqlite.storage.pacing import Slices
+from aqlite.storage.values import footprint
+
+_LARGEST_KEY_BYTES = 10_000
+
+
+def sieve(step: GraphStep, subgraph: Subgraph, row: Row, run: Run) -> Sieve:
+    """Takes the edges that fail a condition, or lead to a vertex that does, out of a search's lists."""
+
+    async def admit(lists: Lists) -> list[bool]:
+        admitted = [False] * len(lists)
+        async for items in Slices(range(len(lists)), 1000, run):
+            for condition in step.conditions:
+                column = lists.edges if condition.subject == "edges" else lists.vertices
+                passed = await subgraph.passing(condition, row, [column[item] for item in items])
+                items = [item for item in items if column[item] in passed]
+            for item in items:
+                admitted[item] = True
+        return admitted
+
+    return Sieve(admit, _identity(step, row, run))
+
+
+async def admits_vertices(step: GraphStep, subgraph: Subgraph, row: Row, vertices: list[int]) -> bool:
+    for condition in step.conditions:
+        if condition.subject == "vertices" and await subgraph.passing(condition, row, vertices) != set(vertices):
+            return False
+    return True
+
+
+async def most_edges(bounds: Sequence[Bound], row: Row, run: Run, most: int) -> int:
+    """The greatest length up to `most` that is within the bounds. Negative if there is none."""
+    for bound in bounds:
+        limit = await _limit(bound, row, run)
+        if limit <= most:
+            most = math.floor(limit) if bound.inclusive else math.ceil(limit) - 1
+    return most
+
+
+async def most_weight(bounds: Sequence[Bound], row: Row, run: Run) -> float:
+    """A little above the least bound, since a search adds weights up in more than one order."""
+    return min([math.inf, *[await _limit(bound, row, run) for bound in bounds]]) * (1 + 1e-9)
+
+
+async def _limit(bound: Bound, row: Row, run: Run) -> float:
+    """Null and booleans are less than every number, and all other types greater."""
+    value = await run.evaluate(bound.value, row)
+    if type(value) in (int, float):
+        return float(value)
+    return -1.0 if value is None or type(value) is bool else math.inf
+
+
+def _identity(step: GraphStep, row: Row, run: Run) -> Hashable | None:
+    """What decides the outcome, if lists may be cached under it.
+
+    A write to a vertex leaves the cache alone, and a cached list would not repeat a warning.
+    """
+    if any(each.subject == "vertices" or analysis.may_complain(each.test) for each in step.conditions):
+        return None
+    values = []
+    for condition in step.conditions:
+        values += [run.binds[bind.name] for bind in condition.find(Bind)]
+        values += [row[slot] for slot in sorted(each.slot for each in analysis.free_variables(condition))]
+    return (step.sources, step.conditions, repr(values)) if footprint(values) < _LARGEST_KEY_BYTES else None

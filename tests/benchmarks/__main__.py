@@ -1,18 +1,27 @@
 """The benchmark's command line."""
 
 import argparse
+import asyncio
+import inspect
 import sys
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 
-from tests.benchmarks import comparison, graphs, report
+from tests.benchmarks import comparison, costs, graphs, report, scale
 from tests.benchmarks.peers import PEERS
 
 MAIN_TABLE = [*comparison.WORKS, "load"]
 PARTS = {
     "uncached": comparison.uncached,
     "first-query": comparison.first_query,
+    "cache-bytes": costs.cache_bytes,
+    "unreachable": costs.unreachable,
+    "hub": costs.hub,
+    "after-writes": costs.after_writes,
+    "import": costs.importing,
+    "open": costs.opening,
+    "scale": scale.scale,
 }
 
 
@@ -30,6 +39,10 @@ class Run:
 
     def graph(self, role):
         return graphs.obtain(role, self.folder, self.small)
+
+    def check(self, holds, fault):
+        if not holds:
+            self.faults.append(fault)
 
 
 def _positive(kind):
@@ -80,7 +93,11 @@ def main():
     if rows := [name for name in MAIN_TABLE if {name, "searches"} & set(arguments.only)]:
         comparison.searches(run, rows)
     for name, part in PARTS.items():
-        if name in arguments.only:
+        if name not in arguments.only:
+            continue
+        if inspect.iscoroutinefunction(part):
+            asyncio.run(part(run))
+        else:
             part(run)
     if run.faults:
         sys.exit("\n".join(["Answers disagree:", *run.faults]))

@@ -283,14 +283,18 @@ def imported_document(document: object) -> Value:
     try:
         return imported(document)
     except NotJson as fault:
-        raise Code.DOCUMENT_TYPE_INVALID.error(f"the document is not JSON data: {fault}") from None
+        raise _not_json(fault) from None
 
 
 def _copy(request: object) -> Value:
     try:
-        return imported_document(request)
-    except Error as refusal:
-        return refusal.with_traceback(None)
+        return imported(request)
+    except NotJson as fault:
+        return _not_json(fault)
+
+
+def _not_json(fault: NotJson) -> Error:
+    return Code.DOCUMENT_TYPE_INVALID.error(f"the document is not JSON data: {fault}")
 
 
 def _selector(document: object) -> Value:

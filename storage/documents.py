@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from aqlite.storage.editor import Editor, Unread
+from aqlite.storage.document_editor import DocumentEditor, Unread
+from aqlite.storage.editor import Editor
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Slices
 from aqlite.storage.records import KEY_RULE, is_key
@@ -44,15 +45,15 @@ async def write_documents(
 
     An `Error` stands for a request that the caller has refused already.
     """
-    await editor.prepare([key for request in requests if (key := _named_key(request)) is not None], requests)
-    apply = _ACTIONS[action]
+    await editor.prepare(_named_keys(requests), requests)
+    apply, documents = _ACTIONS[action], editor.documents
     outcomes: list[Change | Error] = []
     while len(outcomes) < len(requests):
-        request = requests[len(outcomes)]
         try:
-            if isinstance(request, Error):
-                raise request
-            outcomes.append(apply(editor, request, options))
+            for request in requests[len(outcomes) :]:
+                if isinstance(request, Error):
+                    raise request
+                outcomes.append(apply(documents, request, options))
         except Unread as unread:
             await editor.read_entries(*unread.args)
         except Error as refusal:
@@ -104,10 +105,10 @@ def merged(old: Document, patch: Document, options: WriteOptions) -> Document:
     return result
 
 
-def _insert(editor: Editor, body: Value, options: WriteOptions) -> Change:
-    _check_document(body)
-    if "_key" not in body:
+def _insert(editor: DocumentEditor, body: Value, options: WriteOptions) -> Change:
+    if type(body) is dict and "_key" not in body:
         return None, editor.put(None, body)
+    _check_document(body)
     key = body["_key"]
     if type(key) is not str or not is_key(key):
         raise _bad_key(key)
@@ -121,17 +122,17 @@ def _insert(editor: Editor, body: Value, options: WriteOptions) -> Change:
     raise Code.UNIQUE_VIOLATED.error(f"unique constraint violated: the document '{old['_id']}' exists already")
 
 
-def _update(editor: Editor, patch: Value, options: WriteOptions) -> Change:
+def _update(editor: DocumentEditor, patch: Value, options: WriteOptions) -> Change:
     _check_document(patch)
     return _overwrite(editor, _existing(editor, patch, options), patch, options, merge=True)
 
 
-def _replace(editor: Editor, body: Value, options: WriteOptions) -> Change:
+def _replace(editor: DocumentEditor, body: Value, options: WriteOptions) -> Change:
     _check_document(body)
     return _overwrite(editor, _existing(editor, body, options), body, options, merge=False)
 
 
-def _remove(editor: Editor, selector: Value, options: WriteOptions) -> Change:
+def _remove(editor: DocumentEditor, selector: Value, options: WriteOptions) -> Change:
     old = _existing(editor, selector, options)
     editor.remove(old["_key"])
     return old, None
@@ -140,7 +141,7 @@ def _remove(editor: Editor, selector: Value, options: WriteOptions) -> Change:
 _ACTIONS = {"insert": _insert, "update": _update, "replace": _replace, "remove": _remove}
 
 
-def _overwrite(editor: Editor, old: Document, body: Document, options: WriteOptions, merge: bool) -> Change:
+def _overwrite(editor: DocumentEditor, old: Document, body: Document, options: WriteOptions, merge: bool) -> Change:
     if options.version_attribute is not None:
         stored, offered = versions = [each.get(options.version_attribute, "") for each in (old, body)]
         if all(type(each) in (int, float) and each >= 0 for each in versions) and int(offered) <= int(stored):
@@ -148,7 +149,7 @@ def _overwrite(editor: Editor, old: Document, body: Document, options: WriteOpti
     return old, editor.put(old["_key"], merged(old, body, options) if merge else body)
 
 
-def _existing(editor: Editor, selector: Value, options: WriteOptions) -> Document:
+def _existing(editor: DocumentEditor, selector: Value, options: WriteOptions) -> Document:
     name = editor.collection.name
     key = key_of(selector, name)
     old = editor.get(key)
@@ -162,10 +163,9 @@ def _existing(editor: Editor, selector: Value, options: WriteOptions) -> Documen
     return old
 
 
-def _named_key(request: Value) -> str | None:
-    if type(request) is dict:
-        request = request.get("_key") or request.get("_id")
-    return request.rpartition("/")[2] if type(request) is str else None
+def _named_keys(requests: Sequence[Value]) -> list[str]:
+    names = [each.get("_key") or each.get("_id") if type(each) is dict else each for each in requests]
+    return [name.rpartition("/")[2] for name in names if type(name) is str]
 
 
 def _check_document(value: Value) -> None:

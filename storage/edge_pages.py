@@ -26,7 +26,6 @@ EDGE_BITS = 48
 _HEADER = struct.Struct("<qq")
 _ABSENT = struct.pack("<d", math.nan)
 EMPTY_PAGE = _HEADER.pack(0, 0)
-ROW_FORMATS = [struct.Struct("<qq" + "d" * width) for width in range(MAX_CARRIED + 1)]
 
 
 def pack_page(width: int, floor: int, rows: list[bytes]) -> bytes:

@@ -17,6 +17,7 @@ A space is a number that is never used again, so one range holds all that a coll
 length of a key made of digits, and FF for any other, which keeps generated keys in the order of their making.
 """
 
+from bisect import bisect_left
 from hashlib import sha256
 
 # Index values of this length or more are cut to it, and followed by a digest. So keys stay under 1 KiB.
@@ -46,9 +47,10 @@ def sealed_page(head: bytes, bound: int) -> bytes:
     return head + bound.to_bytes(6)
 
 
-def is_unseen(key: bytes, first_fresh: bytes) -> bool:
-    """Whether storing a key changes no result: it numbers a vertex, or is in a space that no catalog names yet."""
-    return key >= first_fresh or b"\x01" <= key < b"\x03"
+def split_unseen(ordered: list[bytes], first_fresh: bytes) -> tuple[list[bytes], list[bytes]]:
+    """The keys that no reader would notice (vertex numbers, and spaces that no catalog names yet), and the rest."""
+    numbers, spaces, fresh = [bisect_left(ordered, bound) for bound in (b"\x01", b"\x03", first_fresh)]
+    return ordered[numbers:spaces] + ordered[fresh:], ordered[:numbers] + ordered[spaces:fresh]
 
 
 class Space:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import TypeVar
 
 from anyio.lowlevel import checkpoint
@@ -20,6 +21,8 @@ from aqlite.storage.store import Batch, Store
 from aqlite.storage.writer import Writer
 
 T = TypeVar("T")
+
+_RUN_KEYS = 10_000
 
 
 class Storage:
@@ -101,7 +104,9 @@ class Storage:
         changes[keys.COUNTERS] = replace(writer.counters, published=writer.counters.spaces).pack()
         if writer.catalog_changed:
             changes[keys.CATALOG] = writer.catalog.pack()
-        batch = await self._batch(changes, writer.pacer)
+        batch = self._store.batch()
+        for run in _sorted_runs(changes):
+            await _add(batch, run, changes, writer.pacer)
         for space in map(keys.Space, writer.dropped):
             batch.clear(space.prefix, keys.after(space.prefix))
         commit = await self._store.commit(batch)
@@ -111,19 +116,27 @@ class Storage:
 
     async def _spill(self, writer: Writer) -> None:
         first_fresh = keys.Space(writer.first_fresh).prefix
-        unseen: dict[bytes, bytes | None] = {keys.COUNTERS: writer.counters.pack()}
-        rest: dict[bytes, bytes | None] = {}
         changes = writer.draft.changes
-        async for part in Slices(list(changes), 5000, writer.pacer):
-            for key in part:
-                (unseen if keys.is_unseen(key, first_fresh) else rest)[key] = changes[key]
-        await self._store.commit(await self._batch(unseen, writer.pacer))
+        batch = self._store.batch()
+        batch.add([keys.COUNTERS], {keys.COUNTERS: writer.counters.pack()})
+        rest: dict[bytes, bytes | None] = {}
+        for run in _sorted_runs(changes):
+            unseen, seen = keys.split_unseen(run, first_fresh)
+            rest.update({key: changes[key] for key in seen})
+            await _add(batch, unseen, changes, writer.pacer)
+        await self._store.commit(batch)
         self.cache.advance(Touched(), catalog_changed=False)
         writer.rebase(await self._store.view(), rest)
 
-    async def _batch(self, changes: dict[bytes, bytes | None], pacer: Pacer) -> Batch:
-        batch = self._store.batch()
-        # The store takes a sorted batch in a quarter of the time.
-        async for part in Slices(sorted(changes), 2000, pacer):
-            batch.add(part, changes)
-        return batch
+
+def _sorted_runs(changes: dict[bytes, bytes | None]) -> Iterator[list[bytes]]:
+    """The store takes sorted keys in a quarter of the time, but to sort all at once would hold the event loop."""
+    unsorted = iter(changes)
+    while run := sorted(islice(unsorted, _RUN_KEYS)):
+        yield run
+
+
+async def _add(batch: Batch, run: list[bytes], changes: dict[bytes, bytes | None], pacer: Pacer) -> None:
+    async for part in Slices(run, 2000, pacer):
+        batch.add(part, changes)
+    await pacer.pause()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable
 from copy import copy
 from dataclasses import replace
 
@@ -18,7 +18,8 @@ from aqlite.storage.store import View
 
 # What an entry of a draft takes beside its content.
 _ENTRY_BYTES = 150
-_SPILL_BYTES = 64 << 20
+# A draft of this size is sorted, written and freed in a few milliseconds.
+_SPILL_BYTES = 4 << 20
 
 
 class Writer(Reader):
@@ -71,8 +72,8 @@ class Writer(Reader):
         self.wants_sync |= later.wants_sync
         self.counters, self.catalog, self.catalog_changed = later.counters, later.catalog, later.catalog_changed
 
-    def add_size(self, size: int) -> None:
-        self.size += size + _ENTRY_BYTES
+    def add_size(self, size: int, entries: int = 1) -> None:
+        self.size += size + entries * _ENTRY_BYTES
 
     def is_fresh(self, space: int) -> bool:
         return space >= self.first_fresh
@@ -82,6 +83,7 @@ class Writer(Reader):
         return has_fresh and self.size > 2 * self._unspillable + _SPILL_BYTES
 
     async def spill(self) -> None:
+        """This replaces `draft`."""
         assert self._spiller is not None
         await self._spiller(self)
 
@@ -123,19 +125,19 @@ class Writer(Reader):
         self.dropped += old.spaces
         self.set_collection(new)
 
-    async def number_vertices(self, ids: Iterable[str]) -> dict[str, int]:
-        """The numbers of well-formed ids. Those that have none get one, for good."""
-        wanted = list(ids)
-        places = list(map(keys.vertex_number, wanted))
-        numbers = {}
-        for vertex_id, place, stored in zip(wanted, places, await self.draft.get_many(places), strict=True):
+    async def number_vertices(self, ids: list[str]) -> list[int]:
+        """The numbers of distinct, well-formed ids. Those that have none get one, for good."""
+        places = list(map(keys.vertex_number, ids))
+        numbers = []
+        for place, stored in zip(places, await self.draft.get_many(places), strict=True):
             if stored is None:
-                number = numbers[vertex_id] = self.counters.new_vertex()
+                number = self.counters.new_vertex()
                 self.draft.changes[place] = number.to_bytes(4)
                 self.draft.changes[keys.vertex_id(number)] = place[1:]
                 self.size += 2 * _ENTRY_BYTES
             else:
-                numbers[vertex_id] = int.from_bytes(stored)
+                number = int.from_bytes(stored)
+            numbers.append(number)
         return numbers
 
     def _free_name(self, name: str) -> str:

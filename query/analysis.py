@@ -14,6 +14,15 @@ from aqlite.query.tree import Node
 _LOOPS = (plan.Scan, plan.KeyLookup, plan.EdgeLookup, plan.IndexScan, plan.Iterate)
 _DECLARING = (*_LOOPS, plan.Let, plan.Output, plan.PathCondition, plan.Assignment, plan.Aggregation)
 _WRITES = (plan.Write, plan.Upsert)
+_QUIET_STEPS = (plan.Scan, plan.Let, plan.Filter, plan.Sort, plan.Return)
+_SMALL_RANGE = 10_000
+
+# These take any arguments without a warning or an error.
+_TOTAL_FUNCTIONS = frozenset(
+    {"IS_NULL", "IS_BOOL", "IS_NUMBER", "IS_STRING", "IS_ARRAY", "IS_OBJECT", "TO_BOOL", "TO_NUMBER", "TO_STRING"}
+    | {"LENGTH", "COUNT", "HAS", "NOT_NULL", "ABS", "CEIL", "FLOOR", "ROUND", "SQRT", "POW"}
+    | {"LOWER", "UPPER", "CONCAT", "CONTAINS", "LIKE", "LEFT", "RIGHT", "SUBSTRING", "TRIM"}
+)
 
 
 def variables_set(node: Node) -> set[Variable]:
@@ -75,11 +84,27 @@ def is_pure(node: Node) -> bool:
 
 def may_complain(node: Node) -> bool:
     """Whether some input could make an expression fail or warn."""
-    return any(
-        isinstance(each, (syntax.Call, syntax.Arithmetic, syntax.Range, plan.Subplan))
-        or (isinstance(each, syntax.Expansion) and each.count is not None)
-        for each in node.walk()
-    )
+    return any(map(_may_complain_itself, node.walk()))
+
+
+def _may_complain_itself(node: Node) -> bool:
+    match node:
+        case syntax.Call(name):
+            return name not in _TOTAL_FUNCTIONS
+        case syntax.Arithmetic(operands, operators):
+            pairs = zip(operators, operands[1:], strict=True)
+            return any(operator in ("/", "%") and not _is_nonzero(operand) for operator, operand in pairs)
+        case syntax.Range(syntax.Literal(int(low)), syntax.Literal(int(high))):
+            return abs(high - low) > _SMALL_RANGE
+        case syntax.ArrayComparison(count=count) | syntax.ArrayTest(count=count) | syntax.Expansion(count=count):
+            return count is not None
+        case plan.Subplan(steps):
+            return not all(isinstance(step, _QUIET_STEPS) for step in steps)
+    return isinstance(node, syntax.Range)
+
+
+def _is_nonzero(operand: Expression) -> bool:
+    return isinstance(operand, syntax.Literal) and isinstance(operand.value, int | float) and operand.value != 0
 
 
 def conjuncts(condition: Expression) -> tuple[Expression, ...]:
@@ -100,3 +125,16 @@ def reach_of_filters(steps: Sequence[plan.Step], start: int) -> range:
     while end < len(steps) and lets_filters_pass(steps[end]):
         end += 1
     return range(start + 1, end)
+
+
+def end_of_unobserved(steps: Sequence[plan.Step], start: int) -> int:
+    """Where `reach_of_filters` ends if ASSERT and its kin must still see every row."""
+    end = reach_of_filters(steps, start).stop
+    return next((max(at, start + 1) for at in range(start, end) if not is_deterministic(steps[at])), end)
+
+
+def enumerates_paths(step: plan.Step) -> bool:
+    """Whether a search gives each path whatever other paths there are, so that leaving some out changes no other."""
+    if isinstance(step, plan.Traversal):
+        return step.unique_vertices != "global"
+    return isinstance(step, plan.PathSearch) and step.kind in ("K_SHORTEST_PATHS", "K_PATHS")

@@ -198,10 +198,13 @@ def _graph_remarks(step: plan.GraphStep) -> Iterator[str]:
             ("uniqueEdges", step.unique_edges, "path"),
             ("vertexCollections", list(step.vertex_collections), []),
         )
-    for condition in step.children():
-        if isinstance(condition, plan.PathCondition):
-            where = "*" if condition.position is None else condition.position
-            yield f"{condition.subject}[{where}] must pass {unparse(condition.test)}"
+    for condition in step.conditions:
+        where = "*" if condition.position is None else condition.position
+        yield f"{condition.subject}[{where}] must pass {unparse(condition.test)}"
+    for measure, bounds in (("length", step.length_bounds), ("weight", step.weight_bounds)):
+        for bound in bounds:
+            within = syntax.Comparison("<=" if bound.inclusive else "<", syntax.Name(measure), bound.value)
+            yield f"searches only {unparse(within)}"
 
 
 def _write_remarks(step: plan.Write | plan.Upsert) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from aqlite.query.plan import Plan
 from aqlite.query.planner.names import Resolver
 from aqlite.query.planner.statements import check_length, plan_statements
-from aqlite.query.rules.move_path_conditions import move_path_conditions
+from aqlite.query.rules.move_path_conditions import move_into_global_traversals
 from aqlite.query.syntax import Query
 from aqlite.storage.catalog import Catalog
 from aqlite.storage.values import Value
@@ -16,4 +16,4 @@ def make_plan(query: Query, binds: dict[str, Value], catalog: Catalog) -> Plan:
     steps = plan_statements(query.body, resolver)
     check_length(steps)
     plan = Plan(steps, resolver.scope.slots.width, frozenset(resolver.declared), tuple(resolver.warnings))
-    return move_path_conditions(plan, into=lambda traversal: traversal.unique_vertices == "global")
+    return move_into_global_traversals(plan)

@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from aqlite.query.plan import Plan
+from aqlite.query.rules.bound_path_searches import bound_path_searches
 from aqlite.query.rules.move_filters_up import move_filters_up
+from aqlite.query.rules.move_path_conditions import move_path_conditions
 from aqlite.query.rules.project_graph_outputs import project_graph_outputs
 from aqlite.query.rules.remove_unused_lets import remove_unused_lets
 from aqlite.query.rules.replace_or_with_in import replace_or_with_in
@@ -22,6 +24,8 @@ Rule: TypeAlias = Callable[[Plan, Catalog], Plan]
 RULES: tuple[Rule, ...] = (
     replace_or_with_in,
     move_filters_up,
+    move_path_conditions,
+    bound_path_searches,
     use_indexes,
     remove_unused_lets,
     project_graph_outputs,

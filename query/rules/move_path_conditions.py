@@ -4,55 +4,60 @@ Before: FOR v, e, p IN 1..3 OUTBOUND @start roads FILTER p.edges[*].toll NONE > 
 After:  the traversal enters only edges with `NOT (CURRENT.toll > 0)`, and at depth 2 only open vertices.
         `FILTER p.vertices[2].open == true` stays, to drop the walks that end at depth 1.
 
-Under `uniqueVertices: "global"` this decides which walk gets a vertex, so the planner always does it there.
+Under `uniqueVertices: "global"` a move decides which walk gets a vertex. There it is part of the query's meaning: the
+planner always makes it, for the plain forms of condition only, and the rule adds none.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from aqlite.query import analysis
-from aqlite.query.plan import Filter, Let, Part, PathCondition, Plan, Step, Traversal
-from aqlite.query.rules.rewriting import Definitions, Slots, Steps, filter_of, rewrite, rewrite_chains
-from aqlite.query.syntax import (
-    ArrayComparison,
-    Attribute,
-    Comparison,
-    Element,
-    Expansion,
-    Expression,
-    Literal,
-    Ternary,
-    Unary,
-    Variable,
-)
+from aqlite.query.plan import Filter, GraphStep, Let, PathCondition, PathSearch, Plan, Step, Traversal
+from aqlite.query.rules.path_conditions import PathConditionReader, path_variable
+from aqlite.query.rules.rewriting import Definitions, Slots, Steps, filter_of, rewrite_chains
+from aqlite.query.syntax import Expression, Literal
+from aqlite.storage.catalog import Catalog
 
 
-def move_path_conditions(plan: Plan, into: Callable[[Traversal], bool]) -> Plan:
-    """Move what can be moved into each traversal that `into` accepts."""
+def move_path_conditions(plan: Plan, _catalog: Catalog) -> Plan:
+    return _move(plan, into=analysis.enumerates_paths)
+
+
+def move_into_global_traversals(plan: Plan) -> Plan:
+    return _move(plan, into=_is_global)
+
+
+def _is_global(step: GraphStep) -> bool:
+    return isinstance(step, Traversal) and step.unique_vertices == "global"
+
+
+def _move(plan: Plan, into: Callable[[GraphStep], bool]) -> Plan:
     slots = Slots(plan.slots)
 
     def move(original: Steps) -> Steps:
         steps = list(original)
-        # Last first: a move changes nothing ahead of its traversal.
+        # Last first: a move changes nothing ahead of its search.
         for start, step in reversed(list(enumerate(original))):
-            if isinstance(step, Traversal) and into(step):
-                reach = analysis.reach_of_filters(steps, start)
-                steps[start : reach.stop] = _absorb(step, steps[reach.start : reach.stop], slots)
+            if isinstance(step, GraphStep) and into(step):
+                if _is_global(step):
+                    end = analysis.reach_of_filters(steps, start).stop
+                else:
+                    end = analysis.end_of_unobserved(steps, start)
+                steps[start:end] = _absorb(step, steps[start + 1 : end], slots)
         return tuple(steps)
 
     moved = rewrite_chains(plan, move)
     return plan if moved is plan else replace(moved, slots=slots.width)
 
 
-def _absorb(traversal: Traversal, following: list[Step], slots: Slots) -> list[Step]:
-    """The steps that replace a traversal and those `following` it."""
-    path = next((each.variable for each in traversal.outputs + traversal.prune_outputs if each.part is Part.PATH), None)
+def _absorb(search: GraphStep, following: Sequence[Step], slots: Slots) -> list[Step]:
+    """The steps that replace a search and those `following` it."""
+    path = path_variable(search)
     if path is None:
-        return [traversal, *following]
-    unset = set[Variable]().union(*map(analysis.variables_set, (traversal, *following)))
-    reader = _ConditionReader(path, unset, slots)
+        return [search, *following]
+    reader = PathConditionReader(path, (search, *following), slots)
     definitions = Definitions()
-    conditions = list(traversal.conditions)
+    conditions: list[PathCondition] = []
     remaining: list[Step] = []
     for step in following:
         if isinstance(step, Let):
@@ -62,96 +67,35 @@ def _absorb(traversal: Traversal, following: list[Step], slots: Slots) -> list[S
             continue
         kept = []
         for written in analysis.conjuncts(step.condition):
-            found = [reader.read(part) for part in analysis.conjuncts(definitions.inline(written))]
+            found = [_movable(part, search, reader) for part in analysis.conjuncts(definitions.inline(written))]
             conditions += filter(None, found)
-            if not all(each and _covers_every_walk(each, traversal) for each in found):
+            if not all(each and _covers_every_path(each, search) for each in found):
                 kept.append(written)
         remaining += filter_of(kept)
-    return [*reader.preparations, replace(traversal, conditions=tuple(conditions)), *remaining]
+    if not conditions:
+        return [search, *following]
+    needed = set().union(*map(analysis.free_variables, conditions))
+    preparations = [step for step in reader.preparations if step.variable in needed]
+    return [*preparations, replace(search, conditions=tuple(conditions)), *remaining]
 
 
-def _covers_every_walk(condition: PathCondition, traversal: Traversal) -> bool:
-    """Whether no returned walk is too short to have been put to the test."""
+def _movable(part: Expression, search: GraphStep, reader: PathConditionReader) -> PathCondition | None:
+    if _is_global(search):
+        return reader.read(part)
+    # A search also tests edges that are on no path, where a warning or an error would be a new one.
+    if analysis.may_complain(part):
+        return None
+    condition = reader.read(part) or reader.read_paraphrase(part)
+    # A path search works from both ends, so it does not know an edge's position.
+    return None if condition and condition.position is not None and isinstance(search, PathSearch) else condition
+
+
+def _covers_every_path(condition: PathCondition, search: GraphStep) -> bool:
+    """Whether no returned path is too short to have been put to the test."""
     if condition.position is None:
         return True
     depth = condition.position + (condition.subject == "edges")
-    match traversal.min_depth:
+    match search.min_depth:
         case Literal(int(least)):
             return depth <= least
     return depth == 0
-
-
-class _ConditionReader:
-    """Turns comparisons on `path` into conditions. The variables in `unset` have no value yet during the search.
-
-    A test may read no data, so an operand that does is worked out before the search, by one of `preparations`.
-    """
-
-    def __init__(self, path: Variable, unset: set[Variable], slots: Slots) -> None:
-        self.preparations: list[Let] = []
-        self._path = path
-        self._unset = unset
-        self._slots = slots
-
-    def read(self, comparison: Expression) -> PathCondition | None:
-        if not analysis.is_deterministic(comparison):
-            return None
-        if isinstance(comparison, ArrayComparison) and comparison.quantifier in ("ALL", "NONE"):
-            return self._on_each(comparison)
-        if isinstance(comparison, Comparison):
-            left, right = comparison.left, comparison.right
-            return self._on_one(comparison, left, right) or self._on_one(comparison, right, left)
-        return None
-
-    def _on_each(self, comparison: ArrayComparison) -> PathCondition | None:
-        """`p.edges[* FILTER condition RETURN projection] ALL == operand`."""
-        match comparison.left:
-            case Expansion(
-                Attribute(self._path, "edges" | "vertices" as subject),
-                Variable() as item,
-                projection,
-                stars=1,
-                condition=condition,
-                offset=None,
-                count=None,
-            ) if self._is_known(comparison.right) and self._is_testable(item, projection, condition):
-                test: Expression = Comparison(comparison.operator, projection, self._prepared(comparison.right))
-                if comparison.quantifier == "NONE":
-                    test = Unary("NOT", test)
-                return PathCondition(subject, item, Ternary(condition, test, Literal(True)) if condition else test)
-        return None
-
-    def _on_one(self, comparison: Comparison, access: Expression, operand: Expression) -> PathCondition | None:
-        """`p.edges[2].attribute == operand`, whose two sides may come in either order."""
-        element = access
-        while isinstance(element, (Attribute, Element)):
-            match element:
-                case Element(Attribute(self._path, "edges" | "vertices" as subject), Literal(int(position), False)):
-                    item = self._slots.new(f"{self._path.name}.{subject}[{position}]")
-                    value = _substituted(access, element, item)
-                    if position < 0 or not (self._is_known(operand) and self._is_testable(item, value)):
-                        return None
-                    sides = (value, self._prepared(operand))
-                    left, right = sides if access is comparison.left else sides[::-1]
-                    return PathCondition(subject, item, Comparison(comparison.operator, left, right), position)
-            element = element.base
-        return None
-
-    def _is_known(self, operand: Expression) -> bool:
-        return self._unset.isdisjoint(analysis.free_variables(operand))
-
-    def _is_testable(self, item: Variable, *parts: Expression | None) -> bool:
-        return all(
-            self._unset.isdisjoint(analysis.free_variables(part) - {item}) and not analysis.reads_data(part)
-            for part in filter(None, parts)
-        )
-
-    def _prepared(self, operand: Expression) -> Expression:
-        if not analysis.reads_data(operand):
-            return operand
-        self.preparations.append(Let(self._slots.new(f"operand of {self._path.name}"), operand))
-        return self.preparations[-1].variable
-
-
-def _substituted(expression: Expression, old: Expression, new: Expression) -> Expression:
-    return rewrite(expression, lambda node: new if node is old else None)

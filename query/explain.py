@@ -203,7 +203,7 @@ def _graph_remarks(step: plan.GraphStep) -> Iterator[str]:
         yield f"{condition.subject}[{where}] must pass {unparse(condition.test)}"
     for measure, bounds in (("length", step.length_bounds), ("weight", step.weight_bounds)):
         for bound in bounds:
-            within = syntax.Comparison("<=" if bound.inclusive else "<", syntax.Name(measure), bound.value)
+            within = syntax.Comparison("<=" if bound.inclusive else "<", syntax.Variable(measure, slot=-1), bound.value)
             yield f"searches only {unparse(within)}"
 
 

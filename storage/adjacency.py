@@ -94,8 +94,8 @@ class Adjacency:
         stretch = await next_stretch(reader, self._table, self._sources, asked)
         if not stretch or not carries(self._sources, self._weight):
             return
-        async for part in Slices([vertex for vertex in stretch if neighbours.degree(vertex) < 0], 1000, pacer):
-            lists = await read_lists(reader, self._sources, list(part), self._weight, pacer)
+        async for part in Slices(stretch, 1000, pacer):
+            lists = await read_lists(reader, self._sources, list(part), self._weight, pacer, dense=True)
             self.refresh()
             if neighbours.shared is not None:
                 lists.put_in(neighbours.shared, neighbours.table, neighbours.hidden)

@@ -26,11 +26,23 @@ _NUMBER_MASK = (1 << EDGE_BITS) - 1
 
 
 async def read_lists(
-    reader: Reader, sources: Sequence[EdgeSource], vertices: list[int], weight: tuple[str, ...], pacer: Pacer
+    reader: Reader,
+    sources: Sequence[EdgeSource],
+    vertices: list[int],
+    weight: tuple[str, ...],
+    pacer: Pacer,
+    dense: bool = False,
 ) -> Lists:
-    """The edges of `vertices` in all `sources`, with the numbers at the attribute path `weight` if there is one."""
-    keys = [key for collection, outgoing in sources for key in collection.keys.head_pages(outgoing, vertices)]
-    heads = await reader.source.get_many(keys)
+    """The edges of `vertices` in all `sources`, with the numbers at the attribute path `weight` if there is one.
+
+    `dense` says that the vertices rise and leave few out.
+    """
+    per_source = [collection.keys.head_pages(outgoing, vertices) for collection, outgoing in sources]
+    keys = [key for each in per_source for key in each]
+    if dense:
+        heads = [head for each in per_source for head in await reader.get_dense(each)]
+    else:
+        heads = await reader.source.get_many(keys)
     pages: list[Any] = list(heads)
     for position in has_sealed_pages(heads):
         pages[position] = await _sealed_pages(reader, keys[position], pacer) + [heads[position]]
@@ -69,6 +81,11 @@ async def incident_edges(
     async for part in Slices(edges, 500, pacer):
         documents += await reader.edges([(collection, edge) for edge in part])
     return documents
+
+
+def carries(sources: Sequence[EdgeSource], weight: tuple[str, ...]) -> bool:
+    """Whether lists with this weight can be read without reading edge documents."""
+    return not weight or all(_column(collection, weight) is not None for collection, _ in sources)
 
 
 def number_at(document: Document, path: tuple[str, ...]) -> float:

@@ -13,7 +13,7 @@ from aqlite.storage.reader import Reader
 from aqlite.storage.records import Counters
 
 _SHARE = 200
-_STRETCH = 8000
+_STRETCH = 3000
 # Arena words for an edge and for a vertex, at most.
 _EDGE_WORDS, _VERTEX_WORDS = 3, 4
 
@@ -36,8 +36,10 @@ async def next_stretch(reader: Reader, table: Table, sources: tuple[EdgeSource, 
 async def learn_vertices(reader: Reader, stretch: range, pacer: Pacer) -> None:
     """Note which vertices of a stretch exist, while there is room."""
     cache = reader.cache
-    async for part in Slices([vertex for vertex in stretch if vertex not in cache.known.ids], 1000, pacer):
-        ids = await reader.vertex_ids(part)
+    async for part in Slices(stretch, 1000, pacer):
+        if cache.known.is_crowded() or 2 * len(cache.known.ids.keys() & part) > len(part):
+            continue
+        ids = [(each or b"").decode() for each in await reader.get_dense(list(map(keys.vertex_id, part)))]
         found = await reader.exist(ids)
         if reader.commit != cache.commit or cache.known.is_crowded():
             return

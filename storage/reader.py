@@ -91,6 +91,15 @@ class Reader:
         )
         return [unpack_document(each.name, packed) for (each, _), packed in zip(edges, values, strict=True)]
 
+    async def get_dense(self, wanted: list[bytes]) -> list[bytes | None]:
+        """The values of rising keys that have few others between them. One scan is far cheaper than a get for each."""
+        found: dict[bytes, bytes] = {}
+        start, stop = wanted[0], wanted[-1] + b"\0"
+        while start < stop and (entries := await self.source.scan(start, stop, len(wanted))):
+            found.update(entries)
+            start = entries[-1][0] + b"\0"
+        return list(map(found.get, wanted))
+
     async def _get_indexed(self, wanted: list[bytes]) -> list[bytes]:
         values = [value for value in await self.source.get_many(wanted) if value is not None]
         if len(values) < len(wanted):

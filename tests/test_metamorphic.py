@@ -22,6 +22,8 @@ RULES = [
     "remove-unused-lets",
     "project-graph-outputs",
     "sort-limit",
+    "move-path-conditions",
+    "bound-path-searches",
 ]
 LONG = "long" * 300
 # No two of these are equal in AQL, so a tie in a SORT is between values that look the same.

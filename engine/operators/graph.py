@@ -35,6 +35,8 @@ class GraphLoop(Loop[G]):
         self.subgraph = Subgraph(self.step, self.run)
         self.forward = self.subgraph.adjacency(forward=True)
         self.demand = Demand()
+        # A filter on every vertex uses each of them, so it warns of absent ones even when it is moved into the search.
+        self.uses_vertices = any(each.subject == "vertices" and each.position is None for each in self.step.conditions)
         self.generator: Batches[Any] | None = None
 
     async def next_batch(self, wanted: int) -> list[Any]:
@@ -108,6 +110,8 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
         routes = await self.next_routes(wanted)
         rows = [row.copy() for _ in routes]
         if rows:
+            if self.uses_vertices:
+                await self.subgraph.vertices.existing({vertex for route in routes for vertex in route[0]})
             weighing = Part.WEIGHT if self.step.kind == "K_SHORTEST_PATHS" else None
             await fill_outputs(self.subgraph, self.step.outputs, routes, rows, weighing)
         return rows
@@ -171,6 +175,8 @@ class Traverse(GraphLoop[plan.Traversal]):
         await self.run.pause()
         walks = await self.next_batch(wanted)
         rows = [row.copy() for _ in walks]
+        if self.uses_vertices:
+            await self.subgraph.vertices.existing({vertex for walk in walks for vertex in walk.route()[0]})
         outputs = step.outputs + step.prune_outputs
         await fill_outputs(self.subgraph, outputs, routes_for(outputs, walks), rows, Part.WEIGHTS)
         if step.prune_variable is not None:

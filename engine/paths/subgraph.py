@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from aqlite.engine.paths.vertices import Vertices
 from aqlite.engine.run import Run
@@ -33,14 +33,16 @@ class Subgraph:
         sources = self._sources if forward else self._edge_sources(_BACKWARD)
         return Adjacency(self._run.reader, sources, self._step.weight, self._step.use_cache, sieve)
 
-    async def vertex_documents(self, vertices: set[int]) -> dict[int, Document | None]:
-        names = await self.vertices.used(vertices)
+    async def vertex_documents(self, vertices: set[int], quietly: bool = False) -> dict[int, Document | None]:
+        """`quietly` is for vertices that a search only tries: they may be on no path, so they cause no complaint."""
+        names = await (self.vertices.names(vertices) if quietly else self.vertices.used(vertices))
         kept = self._vertex_documents
         if len(kept) > _KEPT_DOCUMENTS:
             kept.clear()
         async for part in Slices([name for name in names.values() if name not in kept], 500, self._run):
             kept.update(zip(part, await self._run.documents(part), strict=True))
-        self.vertices.warn_absent([name for name in names.values() if kept[name] is None])
+        if not quietly:
+            self.vertices.warn_absent([name for name in names.values() if kept[name] is None])
         return {vertex: kept[name] for vertex, name in names.items()}
 
     async def edge_documents(self, edges: set[int]) -> dict[int, Document]:
@@ -59,8 +61,11 @@ class Subgraph:
         slot = condition.variable.slot
         passed = set()
         async for part in Slices(list(set(numbers)), 500, self._run):
-            fetch = self.edge_documents if condition.subject == "edges" else self.vertex_documents
-            documents = await fetch(set(part))
+            documents: Mapping[int, Document | None]
+            if condition.subject == "edges":
+                documents = await self.edge_documents(set(part))
+            else:
+                documents = await self.vertex_documents(set(part), quietly=True)
             for number in part:
                 row[slot] = documents[number]
                 if to_bool(test(row)):

@@ -207,7 +207,6 @@ async def test_answers_are_the_same_with_the_rules_on_and_off(db, seed):
         found, expected = await on.to_list(), await off.to_list()
         assert Counter(map(json.dumps, found)) == Counter(map(json.dumps, expected)), query
         assert [row[:2] for row in found] == [row[:2] for row in expected], query
-        # A vertex that is tested is used, so an absent one may warn although it is on no path.
-        assert {each["code"] for each in on.warnings} <= {1202, *(each["code"] for each in off.warnings)}, query
+        assert {each["code"] for each in on.warnings} <= {each["code"] for each in off.warnings}, query
         telling += bool(found and await moved(db, query))
     assert telling >= 10

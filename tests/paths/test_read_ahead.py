@@ -10,7 +10,7 @@ async def test_a_graph_in_use_is_soon_warm_and_still_follows_writes(db):
     edges = await db.create_collection("next", edge=True)
     await stops.insert_many({"_key": str(n)} for n in range(2000) if n != 1902)
     await edges.insert_many({"_from": f"stops/{n}", "_to": f"stops/{n + 1}", "cost": 1} for n in range(1999))
-    for first in range(0, 800, 10):
+    for first in range(0, 1800, 10):
         assert len(await rows(db, STEPS, a=f"stops/{first}", b=f"stops/{first + 9}")) == 10
     misses = db.edge_cache_stats()["misses"]
     assert await rows(db, STEPS, a="stops/1900", b="stops/1903") == ["1900", "1901", None, "1903"]

@@ -12,7 +12,8 @@ cdef class DocumentEditor:
     cdef readonly bint changed
     cdef public EdgeLog edges
     cdef public dict stored_entries
-    cdef object _writer, _pack, _count, _last_key, _named_edges
+    cdef object _writer, _pack, _last_key
+    cdef long long _count, _named_edges
     cdef Space _keys
     cdef str _id_prefix
     cdef tuple _carried

@@ -16,7 +16,6 @@ cdef class EdgeLog:
     cdef double[::1] _doubles
     cdef Py_ssize_t _end
 
-    @cython.locals(shard=dict)
     cdef bint knows(self, str vertex_id) except -1
 
     @cython.locals(at=Py_ssize_t)
@@ -41,6 +40,8 @@ cdef class EdgeLog:
 
     @cython.locals(first=Py_ssize_t, last=Py_ssize_t)
     cdef void _link(self, Py_ssize_t change, Py_ssize_t slot, Py_ssize_t other, Py_ssize_t side) noexcept
+
+    cdef dict _shard(self, str vertex_id)
 
     @cython.locals(shard=dict)
     cdef Py_ssize_t _slot(self, str vertex_id) except -1

@@ -56,8 +56,7 @@ class EdgeLog:
         return 8 * self._end + _VERTEX_BYTES * self.slot_count
 
     def knows(self, vertex_id: str) -> bool:
-        shard = self._shards[hash(vertex_id) & (_SHARDS - 1)]
-        return vertex_id in shard
+        return vertex_id in self._shard(vertex_id)
 
     def add(self, edge: int, document: Document, carried: tuple[str, ...]) -> None:
         """Note an edge that the index lacks, or whose removal is noted."""
@@ -149,8 +148,12 @@ class EdgeLog:
             self._slots[first] = change
         self._slots[first + 1] = change
 
+    def _shard(self, vertex_id: str) -> dict[str, int]:
+        # The dict itself goes by the low bits.
+        return self._shards[hash(vertex_id) >> 24 & (_SHARDS - 1)]
+
     def _slot(self, vertex_id: str) -> int:
-        shard = self._shards[hash(vertex_id) & (_SHARDS - 1)]
+        shard = self._shard(vertex_id)
         known = shard.get(vertex_id)
         if known is not None:
             return known

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from aqlite.engine.operators import collect, graph, indexed, loops, rows, sort, window, writes
 from aqlite.engine.operators.base import BATCH, Operator, Stage, Start
@@ -14,8 +14,11 @@ from aqlite.query import analysis, plan, syntax
 from aqlite.query.context import AsyncEvaluator, Row
 from aqlite.query.expressions import Compiled, Compiler
 from aqlite.query.tree import Node
+from aqlite.storage.catalog import Catalog
 from aqlite.storage.values import Value
 
+S = TypeVar("S", bound=plan.Step)
+T = TypeVar("T")
 Stages: TypeAlias = list[tuple[type[Stage[Any]], plan.Step]]
 
 _OPERATORS: dict[type[plan.Step], type[Stage[Any]]] = {
@@ -38,8 +41,10 @@ _OPERATORS: dict[type[plan.Step], type[Stage[Any]]] = {
 
 
 class Program:
-    def __init__(self, planned: plan.Plan) -> None:
+    def __init__(self, planned: plan.Plan, catalog: Catalog) -> None:
         self.plan = planned
+        self._catalog = catalog
+        self._derived: dict[tuple[int, object], Any] = {}
         # The closure for each expression of a step, by the expression's id.
         self.closures: dict[int, Compiled] = {}
         # Each operator's step with its depth of subqueries, a subquery's before the step that uses it.
@@ -57,6 +62,14 @@ class Program:
         row: Row = [None] * self._compiler.slots
         row[0] = run
         return _pipeline(self._stages, row)
+
+    def derived(self, step: S, derive: Callable[[S, Catalog], T]) -> T:
+        """What follows from a step and the catalog, worked out once for all runs."""
+        key = id(step), derive
+        if key not in self._derived:
+            self._derived[key] = derive(step, self._catalog)
+        result: T = self._derived[key]
+        return result
 
     def _compile(self, steps: Sequence[plan.Step]) -> Stages:
         self._depth += 1

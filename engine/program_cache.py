@@ -40,9 +40,11 @@ class ProgramCache:
         # Unlike equality, `repr` tells true from 1 and keeps the order of attributes.
         shape = repr([binds[name] for name in parameters.structural]) if parameters.structural else ""
         key = (text, catalog, shape, rules)
-        return self._programs.get(key) or await self._programs.make(
-            key, len(text) + len(shape), lambda: Program(optimize(make_plan(query, binds, catalog), catalog, rules))
-        )
+
+        def build() -> Program:
+            return Program(optimize(make_plan(query, binds, catalog), catalog, rules), catalog)
+
+        return self._programs.get(key) or await self._programs.make(key, len(text) + len(shape), build)
 
 
 def _parse(text: str) -> tuple[Query, Parameters]:

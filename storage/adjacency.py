@@ -17,6 +17,15 @@ from aqlite.storage.reader import Reader
 _OWN_BYTES = 16 << 20
 
 
+class Way:
+    """The edges that lead on from a vertex, and the path to their weight."""
+
+    def __init__(self, sources: tuple[EdgeSource, ...], weight: tuple[str, ...]) -> None:
+        self.sources = sources
+        self.weight = weight
+        self.sides = tuple((collection.space, outgoing) for collection, outgoing in sources)
+
+
 @dataclass(frozen=True)
 class Sieve:
     """`admit` says for each item of some lists whether a search may take it.
@@ -31,24 +40,18 @@ class Sieve:
 class Adjacency:
     """Call `refresh` after every await, before `neighbours` is read: a commit may have changed the cache."""
 
-    def __init__(
-        self,
-        reader: Reader,
-        sources: tuple[EdgeSource, ...],
-        weight: tuple[str, ...],
-        use_cache: bool,
-        sieve: Sieve | None = None,
-    ) -> None:
+    def __init__(self, reader: Reader, way: Way, use_cache: bool, sieve: Sieve | None = None) -> None:
         self._reader = reader
-        self._sources = sources
-        self._weight = weight
+        self._sources = way.sources
+        self._weight = way.weight
         self._sieve = sieve
+        self._reads_ahead = sieve is None
         self._cache = cache = reader.cache
         self._seen_commit = reader.commit
         identity = () if sieve is None else sieve.identity
         self._use_cache = use_cache and identity is not None and not reader.catalog_changed
         if self._use_cache:
-            self._table = cache.table((tuple([(each.space, outgoing) for each, outgoing in sources]), weight, identity))
+            self._table = cache.table((way.sides, way.weight, identity))
             self.neighbours = Neighbours(cache.arena, self._table.number)
             if reader.touched is not None:
                 self.neighbours.hidden = set(reader.touched.vertices)
@@ -72,7 +75,7 @@ class Adjacency:
         neighbours = self.neighbours
         vertices = list(dict.fromkeys(neighbours.missing))
         neighbours.missing.clear()
-        if neighbours.shared is not None and neighbours.hidden is None and self._sieve is None:
+        if neighbours.shared is not None and neighbours.hidden is None and self._reads_ahead:
             await self._read_ahead(len(vertices), pacer)
         lists = await read_lists(self._reader, self._sources, vertices, self._weight, pacer)
         if self._sieve is not None:
@@ -94,6 +97,7 @@ class Adjacency:
         stretch = await next_stretch(reader, self._table, self._sources, asked)
         if not stretch or not carries(self._sources, self._weight):
             return
+        self._reads_ahead = False
         async for part in Slices(stretch, 1000, pacer):
             lists = await read_lists(reader, self._sources, list(part), self._weight, pacer, dense=True)
             self.refresh()

@@ -1,6 +1,6 @@
 cimport cython
 
-cdef int _USES, _UNREAD, _WEIGHTED, _DEAD, _MOVES_PER_PUT, _GROWTH_WORDS
+cdef int _USES, _UNREAD, _WEIGHTED, _DEAD, _MOVES_PER_PUT, _SMALL_WORDS
 
 cpdef Py_ssize_t entry_words(Py_ssize_t degree, bint weighted) noexcept
 
@@ -54,6 +54,6 @@ cdef class Arena:
     @cython.locals(old=int[::1], slot=Py_ssize_t)
     cdef _grow_index(self)
 
-    cdef _grow_ring(self)
+    cdef _grow_ring(self, Py_ssize_t least)
 
     cdef _view_words(self)

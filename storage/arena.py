@@ -11,8 +11,11 @@ tail reaches an entry that has one, it is lowered and the entry moves to the hea
 
 from __future__ import annotations
 
+import mmap
+import sys
 from array import array
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 # An entry's state: bits 0 and 1 count its uses.
@@ -22,7 +25,7 @@ _WEIGHTED = 8
 _DEAD = -1
 # So that one `put` stays quick when everything is in use.
 _MOVES_PER_PUT = 64
-_GROWTH_WORDS = 1 << 20
+_SMALL_WORDS = 1 << 15
 
 
 def entry_words(degree: int, weighted: bool) -> int:
@@ -42,7 +45,7 @@ class Arena:
         # The ring holds words [0, head), and once it has wrapped also [tail, end).
         self.head = self.tail = self.end = 0
         self.wrapped = False
-        self.words = array("q", [0])
+        self.words: Any = bytearray(8)
         self._view_words()
         self._new_index(max(1, min(64, self.capacity // 2)))
 
@@ -132,9 +135,9 @@ class Arena:
                 self.wrapped = False
             else:
                 moves += self._pass_tail(moves < _MOVES_PER_PUT)
+        if self.head + size > len(self.longs):
+            self._grow_ring(self.head + size)
         self.head += size
-        if self.head > len(self.words):
-            self._grow_ring()
         return self.head - size
 
     def _pass_tail(self, may_move: bool) -> int:
@@ -192,17 +195,32 @@ class Arena:
             if old[slot] != 0:
                 self.index[self._slot(self.longs[old[slot] - 1])] = old[slot]
 
-    def _grow_ring(self) -> None:
-        length = min(self.capacity, self.head + min(max(self.head, 512), _GROWTH_WORDS))
-        # An array cannot grow while it is viewed.
-        self.ints = self.longs = self.doubles = None
-        try:
-            self.words.frombytes(bytes(8 * (length - len(self.words))))
-        finally:
-            self._view_words()
+    def _grow_ring(self, least: int) -> None:
+        used = self.words
+        if least <= _SMALL_WORDS:
+            self.words = bytearray(8 * min(self.capacity, 4 * least + 512))
+        else:
+            self._map_ring(least)
+        self.words[: len(used)] = used
+        self._view_words()
+
+    def _map_ring(self, least: int) -> None:
+        """Reserve the whole ring, so that it never moves again. It takes memory only as it fills."""
+        while True:
+            try:
+                self.words = mmap.mmap(-1, 8 * self.capacity, access=mmap.ACCESS_COPY)
+                break
+            except OSError:
+                if self.capacity // 2 < max(least, 2 * self.slots):
+                    raise MemoryError from None
+                self.capacity //= 2
+        if sys.platform == "linux":
+            # Searches jump about in the ring, and with small pages much of their time goes to finding the page.
+            with suppress(OSError):
+                self.words.madvise(mmap.MADV_HUGEPAGE)
 
     def _view_words(self) -> None:
-        raw = memoryview(self.words).cast("B")
+        raw = memoryview(self.words)
         self.ints = raw.cast("i")
         self.longs = raw.cast("q")
         self.doubles = raw.cast("d")

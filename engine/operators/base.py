@@ -10,6 +10,7 @@ closes all that is before it. A row belongs to the operator that pulled it, whic
 
 from __future__ import annotations
 
+from time import monotonic
 from typing import Any, Generic, TypeVar
 
 from aqlite.engine.run import Run
@@ -88,7 +89,8 @@ class Loop(Stage[S]):
                 self._waiting = (await self.source.pull(ask_for(wanted, self._barren)))[::-1]
                 if not self._waiting:
                     return []
-            await self.run.pause()
+            if monotonic() >= self.run.turn_ends:
+                await self.run.pause()
             self._row = self._waiting.pop()
             await self.begin(self._row)
 

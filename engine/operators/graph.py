@@ -22,6 +22,7 @@ from aqlite.query import plan
 from aqlite.query.context import Row
 from aqlite.query.plan import Part
 from aqlite.query.syntax import Expression
+from aqlite.storage.catalog import Catalog
 from aqlite.storage.errors import Code
 from aqlite.storage.records import MAX_VERTICES
 
@@ -35,8 +36,7 @@ class GraphLoop(Loop[G]):
         self.subgraph = Subgraph(self.step, self.run)
         self.forward = self.subgraph.adjacency(forward=True)
         self.demand = Demand()
-        # A filter on every vertex uses each of them, so it warns of absent ones even when it is moved into the search.
-        self.uses_vertices = any(each.subject == "vertices" and each.position is None for each in self.step.conditions)
+        self.uses_vertices = self.run.program.derived(self.step, _filters_every_vertex)
         self.generator: Batches[Any] | None = None
 
     async def next_batch(self, wanted: int) -> list[Any]:
@@ -183,3 +183,8 @@ class Traverse(GraphLoop[plan.Traversal]):
             for each, walk in zip(rows, walks, strict=True):
                 each[step.prune_variable.slot] = walk.pruning
         return rows
+
+
+def _filters_every_vertex(step: plan.GraphStep, _: Catalog) -> bool:
+    """Such a filter uses each vertex of a path, so it warns of absent ones even when it is moved into the search."""
+    return any(each.subject == "vertices" and each.position is None for each in step.conditions)

@@ -13,8 +13,13 @@ from aqlite.storage.values import Value, number
 # Vertices, edges, and the total weight or, in a traversal, the running totals.
 Route: TypeAlias = tuple[list[int], list[int], Any]
 
+# Tuples, because naming a member of an enum is slow, and so is hashing one.
+_OF_LAST_VERTEX = (Part.VERTEX_ID, Part.VERTEX_KEY, Part.VERTEX)
+_OF_EACH_VERTEX = (Part.VERTEX_IDS, Part.VERTEX_KEYS, Part.VERTICES)
+_DOCUMENTS = (Part.VERTEX, Part.VERTICES)
+_IDS = (Part.VERTEX_ID, Part.VERTEX_IDS)
 # The parts that look at more than a route's last vertex and edge.
-WHOLE_ROUTE = frozenset(Part) - {Part.VERTEX, Part.VERTEX_ID, Part.VERTEX_KEY, Part.EDGE}
+WHOLE_ROUTE = frozenset(Part) - {*_OF_LAST_VERTEX, Part.EDGE}
 
 
 async def fill_outputs(
@@ -28,19 +33,19 @@ async def fill_outputs(
 
 
 async def _column(subgraph: Subgraph, part: Part, routes: Sequence[Route], weighing: Part | None) -> list[Value]:
-    if part is Part.VERTEX_IDS or part is Part.VERTEX_KEYS or part is Part.VERTICES:
-        walks = [route[0] for route in routes]
-        look_up = (await _vertex_values(subgraph, part, set[int]().union(*walks))).get
-        return [list(map(look_up, walk)) for walk in walks]
-    if part is Part.VERTEX_ID or part is Part.VERTEX_KEY or part is Part.VERTEX:
+    if part in _OF_LAST_VERTEX:
         ends = [route[0][-1] for route in routes]
         return list(map((await _vertex_values(subgraph, part, set(ends))).get, ends))
+    if part in _OF_EACH_VERTEX:
+        walks = [route[0] for route in routes]
+        look_up = (await _vertex_values(subgraph, part, set().union(*walks))).get
+        return [list(map(look_up, walk)) for walk in walks]
     if part is Part.EDGE:
         documents = await subgraph.edge_documents({edges[-1] for _, edges, _ in routes if edges})
         return [documents[edges[-1]] if edges else None for _, edges, _ in routes]
     if part is Part.EDGES:
         walks = [route[1] for route in routes]
-        documents = await subgraph.edge_documents(set[int]().union(*walks))
+        documents = await subgraph.edge_documents(set().union(*walks))
         return [list(map(documents.get, walk)) for walk in walks]
     if part is Part.LENGTH:
         return [len(route[1]) for route in routes]
@@ -55,9 +60,9 @@ async def _column(subgraph: Subgraph, part: Part, routes: Sequence[Route], weigh
 
 
 async def _vertex_values(subgraph: Subgraph, part: Part, vertices: set[int]) -> Mapping[int, Value]:
-    if part is Part.VERTEX or part is Part.VERTICES:
+    if part in _DOCUMENTS:
         return await subgraph.vertex_documents(vertices)
     ids = await subgraph.vertices.existing(vertices)
-    if part is Part.VERTEX_ID or part is Part.VERTEX_IDS:
+    if part in _IDS:
         return ids
     return {vertex: ids[vertex].partition("/")[2] for vertex in vertices if vertex in ids}

@@ -9,7 +9,8 @@ from aqlite.engine.run import Run
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
 from aqlite.query.plan import GraphStep, PathCondition
-from aqlite.storage.adjacency import Adjacency, Sieve
+from aqlite.storage.adjacency import Adjacency, Sieve, Way
+from aqlite.storage.catalog import Catalog
 from aqlite.storage.edge_index import EdgeSource, read_edges
 from aqlite.storage.pacing import Slices
 from aqlite.storage.values import Document
@@ -25,13 +26,12 @@ class Subgraph:
         self._step = step
         self._run = run
         self.vertices = Vertices(run, step.use_cache)
-        self._sources = self._edge_sources(_FORWARD)
+        self._forward, self._backward = run.program.derived(step, _ways)
         self._vertex_documents: dict[str, Document | None] = {}
         self._edge_documents: dict[int, Document] = {}
 
     def adjacency(self, forward: bool, sieve: Sieve | None = None) -> Adjacency:
-        sources = self._sources if forward else self._edge_sources(_BACKWARD)
-        return Adjacency(self._run.reader, sources, self._step.weight, self._step.use_cache, sieve)
+        return Adjacency(self._run.reader, self._forward if forward else self._backward, self._step.use_cache, sieve)
 
     async def vertex_documents(self, vertices: set[int], quietly: bool = False) -> dict[int, Document | None]:
         """`quietly` is for vertices that a search only tries: they may be on no path, so they cause no complaint."""
@@ -52,7 +52,7 @@ class Subgraph:
             kept.clear()
         async for part in Slices(sorted(edges.difference(kept)), 500, self._run):
             self._run.statistics.document_lookups += len(part)
-            kept.update(zip(part, await read_edges(self._run.reader, self._sources, part), strict=True))
+            kept.update(zip(part, await read_edges(self._run.reader, self._forward.sources, part), strict=True))
         return kept
 
     async def passing(self, condition: PathCondition, row: Row, numbers: Sequence[int]) -> set[int]:
@@ -72,6 +72,10 @@ class Subgraph:
                     passed.add(number)
         return passed
 
-    def _edge_sources(self, ways: dict[str, tuple[bool, ...]]) -> tuple[EdgeSource, ...]:
-        named = self._run.reader.catalog.collections
-        return tuple([(named[each.collection], way) for each in self._step.sources for way in ways[each.direction]])
+
+def _ways(step: GraphStep, catalog: Catalog) -> list[Way]:
+    def sources(sides: dict[str, tuple[bool, ...]]) -> tuple[EdgeSource, ...]:
+        named = catalog.collections
+        return tuple((named[each.collection], side) for each in step.sources for side in sides[each.direction])
+
+    return [Way(sources(_FORWARD), step.weight), Way(sources(_BACKWARD), step.weight)]

@@ -108,18 +108,16 @@ class NetworKit(System):
         for source, target, weight in self.graph.edges():
             self._plain.addEdge(source, target)
             self._weighted.addEdge(source, target, weight)
-        # A search that is used again keeps its arrays, but a BFS that is used again may never end.
+        # Each pair gets a new search: one that is used again may give a stale path, or never end.
         self._breadth_first = networkit.distance.BidirectionalBFS
-        self._dijkstra = networkit.distance.BidirectionalDijkstra(self._weighted, 0, 1)
+        self._dijkstra = networkit.distance.BidirectionalDijkstra
         self._simple_paths = networkit.reachability.AllSimplePaths
 
     async def shortest(self, source, target):
         return self._run(self._breadth_first(self._plain, source, target), source, target)
 
     async def lightest(self, source, target):
-        self._dijkstra.setSource(source)
-        self._dijkstra.setTarget(target)
-        return self._run(self._dijkstra, source, target)
+        return self._run(self._dijkstra(self._weighted, source, target), source, target)
 
     async def within_hops(self, source, target):
         try:

@@ -13,11 +13,12 @@ from aqlite.engine import arguments
 from aqlite.engine.session import Session
 from aqlite.storage import graphs, index_build
 from aqlite.storage.catalog import CollectionInfo, IndexInfo
-from aqlite.storage.documents import ROUND, Action, Change, OverwriteMode, WriteOptions, key_of, write_documents
+from aqlite.storage.documents import ROUND, Action, Change, key_of, write_documents
 from aqlite.storage.editor import Editor
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.values import Document, NotJson, Value, exported, imported
+from aqlite.storage.write_options import OverwriteMode, WriteOptions
 from aqlite.storage.writer import Writer
 
 # A key, an id, or a document that has either.

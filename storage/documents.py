@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import typing
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from aqlite.storage.document_editor import DocumentEditor, Unread
@@ -13,29 +12,15 @@ from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Slices
 from aqlite.storage.records import KEY_RULE, is_key
 from aqlite.storage.values import Document, Value
+from aqlite.storage.write_options import WriteOptions
 from aqlite.storage.writer import Writer
 
 # As many documents as are written in a few milliseconds.
 ROUND = 250
 
 Action = typing.Literal["insert", "update", "replace", "remove"]
-OverwriteMode = typing.Literal["conflict", "ignore", "update", "replace"]
 # A document before and after a write. If the write was ignored, they are the same object.
 Change: TypeAlias = tuple[Document | None, Document | None]
-
-
-@dataclass(frozen=True)
-class WriteOptions:
-    overwrite_mode: OverwriteMode = "conflict"
-    keep_null: bool = True
-    merge_objects: bool = True
-    check_revision: bool = True
-    # If both versions of a document have a number here, the stored one stays unless the new number is greater.
-    version_attribute: str | None = None
-    # Sync the commit even if the database was opened with `sync=False`.
-    wait_for_sync: bool = False
-    # If false, a document that is refused becomes an `Error` in the result, and the others are written.
-    atomic: bool = True
 
 
 async def write_documents(

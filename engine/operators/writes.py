@@ -8,9 +8,10 @@ from aqlite.engine.operators.base import Stage
 from aqlite.query import plan
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row
-from aqlite.storage.documents import ROUND, Action, WriteOptions, write_documents
+from aqlite.storage.documents import ROUND, Action, write_documents
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.values import MAX_NESTING, NotJson, Value, imported
+from aqlite.storage.write_options import WriteOptions
 
 
 class Write(Stage[plan.Write]):

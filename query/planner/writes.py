@@ -9,9 +9,9 @@ from aqlite.query.planner.names import Resolver
 from aqlite.query.planner.options import Options
 from aqlite.query.rules.rewriting import Steps, filter_of
 from aqlite.query.syntax import Attribute, Comparison, Expression, Literal, Variable
-from aqlite.storage.documents import OverwriteMode, WriteOptions
 from aqlite.storage.errors import Code
 from aqlite.storage.values import Value
+from aqlite.storage.write_options import OverwriteMode, WriteOptions
 
 _HINTS = ("exclusive", "refillIndexCaches", "useCache")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 from anyio.lowlevel import checkpoint
@@ -12,8 +13,6 @@ from anyio.to_thread import run_sync
 from aqlite.engine import arguments
 from aqlite.engine.cursor import Cursor
 from aqlite.engine.operators.base import BATCH
-from aqlite.engine.profile import Profile
-from aqlite.engine.program import Program
 from aqlite.engine.program_cache import ProgramCache
 from aqlite.engine.run import Run, Settings
 from aqlite.engine.session import Session
@@ -21,7 +20,6 @@ from aqlite.query.explain import explain
 from aqlite.query.outline import bind_names, collection_names
 from aqlite.query.rules import RULES, Rule, select
 from aqlite.storage.errors import Code
-from aqlite.storage.reader import Reader
 from aqlite.storage.values import NotJson, Value, imported
 from aqlite.storage.writer import Writer
 
@@ -53,39 +51,25 @@ class AQL:
         """
         binds = _imported_binds(bind_vars)
         batch_size = BATCH if batch_size is None else arguments.whole_number("batch_size", batch_size, 1)
-        settings = Settings(fail_on_warning=fail_on_warning, require_with=self._require_with, full_count=full_count)
+        settings = Settings(
+            fail_on_warning=fail_on_warning, require_with=self._require_with, full_count=full_count, profile=profile
+        )
         if max_runtime is not None:
             settings.max_runtime = arguments.seconds("max_runtime", max_runtime) or math.inf
         if memory_limit is not None:
             settings.memory_limit = arguments.whole_number("memory_limit", memory_limit, 0) or math.inf
         chosen = _rules(optimizer_rules)
 
-        def start(program: Program, reader: Reader, writer: Writer | None) -> tuple[Run, Cursor]:
-            run = Run(program, reader, binds, settings)
-            run.writer, run.profile = writer, Profile() if profile else None
-            return run, Cursor(run, batch_size)
-
-        async def write(writer: Writer) -> Cursor:
-            with writer.before() as before:
-                # The catalog may have changed while the query waited for the lock.
-                run, cursor = start(await self._programs.program(query, binds, writer.catalog, chosen), before, writer)
-                try:
-                    await cursor._compute_all(count)
-                    await run.finish_writes()
-                finally:
-                    run.forget_writes()
-            return cursor
-
         reader = await self._session.read()
         try:
             program = await self._programs.program(query, binds, reader.catalog, chosen)
-            cursor = None if program.writes else start(program, reader, None)[1]
+            cursor = None if program.writes else Cursor(Run(program, reader, binds, settings), batch_size)
         except BaseException:
             reader.release()
             raise
         if cursor is None:
             reader.release()
-            return await self._session.write(write)
+            return await self._session.write(partial(self._write, query, binds, chosen, settings, batch_size, count))
         if count or full_count:
             await cursor._compute_all(count)
         return cursor
@@ -105,6 +89,28 @@ class AQL:
         await checkpoint()
         tree, _ = await self._programs.parsed(query)
         return {"bind_vars": bind_names(tree), "collections": collection_names(tree)}
+
+    async def _write(
+        self,
+        query: str,
+        binds: dict[str, Value],
+        rules: tuple[Rule, ...],
+        settings: Settings,
+        batch_size: int,
+        count: bool,
+        writer: Writer,
+    ) -> Cursor:
+        with writer.before() as reader:
+            # The catalog may have changed while the query waited for the lock.
+            run = Run(await self._programs.program(query, binds, writer.catalog, rules), reader, binds, settings)
+            run.writer = writer
+            cursor = Cursor(run, batch_size)
+            try:
+                await cursor._compute_all(count)
+                await run.finish_writes()
+            finally:
+                run.forget_writes()
+        return cursor
 
 
 def _rules(switches: Iterable[str] | None) -> tuple[Rule, ...]:

@@ -46,7 +46,7 @@ class Cursor:
     @property
     def profile(self) -> list[dict[str, Any]] | None:
         """With `profile=True`: each operator's `type`, `text`, `depth`, `calls`, `rows` and `seconds` so far."""
-        return None if self._run.profile is None else self._run.profile.report(self._run.program.listing)
+        return None if self._run.profile is None else self._run.profile.report()
 
     @property
     def count(self) -> int | None:

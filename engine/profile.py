@@ -23,15 +23,16 @@ class Figures:
 class Profile:
     """Figures by step, since a subquery has new operators for each of its runs."""
 
-    def __init__(self) -> None:
+    def __init__(self, steps: list[tuple[Step, int]]) -> None:
+        """Each step comes with its depth of subqueries."""
+        self._steps = steps
         self.figures: defaultdict[int, Figures] = defaultdict(Figures)
         # The time in the operators that the current one has called.
         self.inner_seconds = 0.0
 
-    def report(self, steps: list[tuple[Step, int]]) -> list[dict[str, Any]]:
-        """A line for each step, given with its depth of subqueries."""
+    def report(self) -> list[dict[str, Any]]:
         lines = []
-        for step, depth in steps:
+        for step, depth in self._steps:
             parts = step.steps if isinstance(step, Calculation) else (step,)
             heading = {"type": node_type(parts[-1]), "text": " ".join(map(describe, parts)), "depth": depth}
             lines.append(heading | vars(self.figures[id(step)]))

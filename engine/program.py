@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from aqlite.engine.operators import collect, graph, indexed, loops, rows, sort, window, writes
 from aqlite.engine.operators.base import BATCH, Operator, Stage, Start
-from aqlite.engine.profile import Measured
+from aqlite.engine.profile import Measured, Profile
 from aqlite.engine.run import Holding, Run
 from aqlite.query import analysis, plan, syntax
 from aqlite.query.context import AsyncEvaluator, Row
@@ -62,6 +62,9 @@ class Program:
         row: Row = [None] * self._compiler.slots
         row[0] = run
         return _pipeline(self._stages, row)
+
+    def new_profile(self) -> Profile:
+        return Profile(self.listing)
 
     def derived(self, step: S, derive: Callable[[S, Catalog], T]) -> T:
         """What follows from a step and the catalog, worked out once for all runs."""

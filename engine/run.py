@@ -22,7 +22,6 @@ from aqlite.storage.values import Document, Value, footprint
 from aqlite.storage.writer import Writer
 
 if TYPE_CHECKING:
-    from aqlite.engine.profile import Profile
     from aqlite.engine.program import Program
 
 DEFAULT_MEMORY_LIMIT = 2 << 30
@@ -31,11 +30,12 @@ MAX_WARNINGS = 10
 
 @dataclass(slots=True)
 class Settings:
+    fail_on_warning: bool
+    require_with: bool
+    full_count: bool
+    profile: bool
     max_runtime: float = math.inf
     memory_limit: float = DEFAULT_MEMORY_LIMIT
-    fail_on_warning: bool = False
-    require_with: bool = False
-    full_count: bool = False
 
 
 @dataclass(slots=True)
@@ -65,7 +65,7 @@ class Run(Pacer):
         self.statistics = Statistics()
         self.warnings: list[dict[str, Value]] = []
         self.stopped = False
-        self.profile: Profile | None = None
+        self.profile = program.new_profile() if settings.profile else None
         self.writer: Writer | None = None
         self._editors: dict[str, Editor] = {}
         self._written_bytes = 0

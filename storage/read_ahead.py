@@ -1,8 +1,8 @@
 """Warms the edge cache sooner than misses alone would.
 
-Once searches have asked for one in 200 vertices of a graph that fits the cache with ease, they will probably want the rest. From
-then on a search that misses also loads one further stretch of vertices in key order, which costs little for each. Some
-searches are slower for it, by a bounded amount, and those after them miss nothing.
+Once searches have asked for one in 200 vertices of a graph that fits the cache with ease, they will probably want the
+rest. From then on a search that misses also loads one further stretch of vertices in key order, which costs little for
+each. Some searches are slower for it, by a bounded amount, and those after them miss nothing.
 """
 
 from aqlite.storage import keys

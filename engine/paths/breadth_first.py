@@ -20,7 +20,7 @@ class BreadthFirst(Search):
     ) -> None:
         Search.__init__(self, forward, backward, start, target)
         self.max_length = max_length
-        self.reached = Forest(256)
+        self.reached = Forest(1024)
         self.reached.add_root(start)
         self.reached.add_root(target)
         self.growing = self.from_start = Level(forward, self.reached, 0)

@@ -4,10 +4,11 @@ import asyncio
 import multiprocessing
 import random
 import re
+import shutil
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from time import perf_counter
 
 import aqlite
@@ -25,18 +26,15 @@ _MIB = 1 << 20
 
 def scale(run):
     sizes = (20_000, 200_000) if run.small else (1_000_000, 10_000_000)
-    loads, peaks = [], []
     with tempfile.TemporaryDirectory(prefix="aqlite-bench-") as parent:
         graphs = [(Path(parent, str(size)), size // _DEGREE) for size in sizes]
-        for folder, order in graphs:
-            progress(f"Loading {order * _DEGREE:,} edges")
-            seconds, peak = _in_new_process(_load, folder, order)
-            loads.append(seconds)
-            peaks.append(peak / _MIB)
+        loads, peaks = _loads(*graphs)
         near = _in_new_process(_near_searches, graphs)
         folder, order = graphs[-1]
         limit = sum(file.stat().st_size for file in folder.rglob("*")) // 10
         progress("Searching the whole graph, with a small cache and with none")
+        # RocksDB may still have files of the load to merge, and the memory for that is not the cache's.
+        _in_new_process(_memory_growth, folder, order, 0)
         growth, statistics = _in_new_process(_memory_growth, folder, order, limit)
         own_growth, _ = _in_new_process(_memory_growth, folder, order, 0)
     table(
@@ -64,6 +62,20 @@ def scale(run):
                 verdict(within),
             ]
         ],
+    )
+
+
+def _loads(small, large):
+    """Mean seconds and peak MiB for each graph. A machine's speed drifts, so small loads surround the large one."""
+    runs = {small: [], large: []}
+    for graph in (small, small, large, small, small):
+        folder, order = graph
+        progress(f"Loading {order * _DEGREE:,} edges")
+        shutil.rmtree(folder, ignore_errors=True)
+        runs[graph].append(_in_new_process(_load, folder, order))
+    return (
+        [mean(seconds for seconds, _ in each) for each in runs.values()],
+        [max(peak for _, peak in each) / _MIB for each in runs.values()],
     )
 
 

@@ -11,8 +11,11 @@ import re
 import shutil
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from aqlite.storage import recovery
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.store import FORMAT
 
@@ -39,15 +42,24 @@ class Folder:
                 raise os_error(fault, f"cannot open the database at {path or 'a temporary path'}") from fault
             raise
 
-    def mark_created(self) -> None:
+    def mark_opened(self) -> None:
+        """Call this once RocksDB is open for writing, and before the first write."""
         assert self._marker is not None
         try:
-            os.write(self._marker, b"aqlite format %d\n" % FORMAT)
-            os.fsync(self._marker)
-            _sync_folder(self.path)
-            _sync_folder(self.path.parent)
+            if self.is_new:
+                os.write(self._marker, b"aqlite format %d\n" % FORMAT)
+                os.fsync(self._marker)
+                _sync_folder(self.path)
+                _sync_folder(self.path.parent)
+            # The leave to lose data holds for one opening.
+            (self.path / recovery.SALVAGE).unlink(missing_ok=True)
         except OSError as fault:
-            raise os_error(fault, f"cannot create the database at {self.path}") from fault
+            raise os_error(fault, f"cannot open the database at {self.path}") from fault
+        self.seal("open")
+
+    def seal(self, state: str) -> None:
+        if not self._temporary and os.getpid() == self._process:
+            recovery.leave_seal(self.path, state)
 
     def release(self) -> None:
         # A forked child shares the lock and the folder, and must leave both to its parent.
@@ -76,6 +88,12 @@ class Folder:
         content = os.read(self._marker, 100)
         if content:
             self._check_format(content)
+        # Data comes only after the marker's text, so this is no interrupted creation, unless it has just finished.
+        elif recovery.holds_data(self.path) and not os.fstat(self._marker).st_size:
+            raise Code.CORRUPTED.error(
+                f"{marker} is damaged: it is empty, but the folder holds data. "
+                f"If this release wrote the data, the file should hold the line 'aqlite format {FORMAT}'"
+            )
         elif not create:
             raise self._absent()
         return not content
@@ -103,6 +121,15 @@ class Folder:
 
     def _absent(self) -> Error:
         return Code.DATABASE_NOT_FOUND.error(f"there is no database at {self.path}")
+
+
+@contextmanager
+def mirror(folder: Path, but: str) -> Iterator[Path]:
+    """A temporary folder of links to all files of `folder` but one."""
+    with tempfile.TemporaryDirectory(prefix="aqlite-") as links:
+        for name in set(os.listdir(folder)) - {but}:
+            Path(links, name).symlink_to(folder / name)
+        yield Path(links)
 
 
 def os_error(fault: OSError, attempt: str) -> Error:

@@ -7,6 +7,7 @@ What rocksdict does, and how it is met here:
 - Iterator bounds dangle, stepping an invalid iterator crashes, and a damaged block looks like the end. So keys are
   compared here, and `status` is asked whenever `valid` is false.
 - `write` holds the GIL, even through an fsync. So it never syncs: `flush_wal` does, in a thread, for all commits.
+- Even a read-only open writes a file of settings. So a folder that is full or not writable is read through links.
 - The database stays open while any iterator lives, and `close` fails during another thread's call. So `_Handle`
   owns every iterator, and counts the calls in threads, which go on even if the task that made them is cancelled.
 """
@@ -16,8 +17,6 @@ from __future__ import annotations
 import threading
 import weakref
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -25,8 +24,9 @@ import anyio
 import rocksdict
 from anyio.to_thread import run_sync
 
+from aqlite.storage import recovery
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.folder import Folder
+from aqlite.storage.folder import Folder, mirror, os_error
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.store import Batch, Entry
 
@@ -37,6 +37,7 @@ _KEYS_FOR_A_THREAD = 400
 _SCAN_BYTES = 2 << 20
 _BLOCK_CACHE_BYTES = 32 << 20
 _READ_ONLY_ATTEMPTS = 20
+_SETTINGS = "rocksdict-config.json"
 
 
 class RocksStore:
@@ -253,9 +254,7 @@ class _Handle:
     def __init__(self, folder: Folder, read_only: bool) -> None:
         self._folder = folder
         try:
-            self.db: Any = _open_read_only(folder.path) if read_only else _open(folder.path, folder.is_new)
-            if folder.is_new:
-                folder.mark_created()
+            self.db: Any = _open_read_only(folder.path) if read_only else _open_for_writing(folder)
         except BaseException:
             self.db = None
             folder.release()
@@ -302,6 +301,7 @@ class _Handle:
                 # Closing flushes, which a read-only database refuses; it closes when it is dropped.
                 if self.db is not None and not self._read_only:
                     self.db.close()
+                    self._folder.seal("closed")
             except Exception as fault:
                 if report:
                     raise _translated(fault, "the database did not close cleanly") from None
@@ -315,8 +315,6 @@ class _Handle:
 
 
 def _open(path: Path, create: bool, read_only: bool = False) -> Any:
-    if not create and not (path / "CURRENT").exists():
-        raise Code.CORRUPTED.error(f"the database at {path} is damaged: its file CURRENT is missing")
     table = rocksdict.BlockBasedOptions()
     table.set_block_cache(rocksdict.Cache(_BLOCK_CACHE_BYTES))
     table.set_bloom_filter(10, False)
@@ -325,6 +323,8 @@ def _open(path: Path, create: bool, read_only: bool = False) -> Any:
     options.set_block_based_table_factory(table)
     options.set_compression_type(rocksdict.DBCompressionType.lz4())
     options.create_if_missing(create)
+    # The stricter modes refuse a tail that a power cut has torn, and still miss some damage: see `recovery`.
+    options.set_wal_recovery_mode(rocksdict.DBRecoveryMode.point_in_time())
     options.set_keep_log_file_num(2)
     # A reader holds all files open, since the writer may delete them.
     options.set_max_open_files(-1)
@@ -336,35 +336,71 @@ def _open(path: Path, create: bool, read_only: bool = False) -> Any:
         raise _translated(fault, f"cannot open the database at {path}") from None
 
 
+def _open_for_writing(folder: Folder) -> Any:
+    # A writer's opening deletes what it cannot replay, so a reader tries first.
+    if not folder.is_new and (logged := _inspect(folder.path)):
+        _replay(folder.path, logged)
+    db = _open(folder.path, folder.is_new)
+    try:
+        folder.mark_opened()
+    except Error:
+        # The traceback would keep the database open.
+        del db
+        raise
+    return db
+
+
 def _open_read_only(path: Path) -> Any:
     """An open beside a writer that flushes can miss keys or fail, so it counts only if the manifest stood still."""
-    for attempt in count(1):
-        before = _manifest_state(path)
+    for _ in range(_READ_ONLY_ATTEMPTS):
+        before = recovery.manifest_state(path)
         try:
-            db = _open(path, create=False, read_only=True)
+            db = _replay(path, _inspect(path))
         except Error:
-            if _manifest_state(path) == before:
+            if recovery.manifest_state(path) == before:
                 raise
         else:
-            if _manifest_state(path) == before:
+            if recovery.manifest_state(path) == before:
                 return db
-        if attempt == _READ_ONLY_ATTEMPTS:
-            break
     raise Code.DATABASE_LOCKED.error(f"the writer of {path} changes its files too fast for a reader to open them")
 
 
-def _manifest_state(path: Path) -> tuple[str, int] | None:
-    with suppress(OSError, ValueError):
-        name = (path / "CURRENT").read_text().strip()
-        return name, (path / name).stat().st_size
-    return None
+def _inspect(path: Path) -> int:
+    """Check what can be checked without RocksDB. Returns the sequence number that a replay must get to."""
+    try:
+        if not (path / "CURRENT").exists():
+            raise Code.CORRUPTED.error(f"the database at {path} is damaged: its file CURRENT is missing")
+        if (path / recovery.SALVAGE).exists():
+            return 0
+        recovery.check_seal(path)
+        # The last commit may be torn, but all before it were whole when it was written.
+        return max(recovery.last_logged(path) - 1, 0)
+    except OSError as fault:
+        raise os_error(fault, f"cannot open the database at {path}") from fault
+
+
+def _replay(path: Path, logged: int) -> Any:
+    try:
+        db = _open(path, create=False, read_only=True)
+    except Error as refusal:
+        if refusal.error_code not in (Code.DISK_FULL.number, Code.NOT_WRITABLE.number):
+            raise
+        try:
+            with mirror(path, but=_SETTINGS) as links:
+                db = _open(links, create=False, read_only=True)
+        except OSError:
+            raise refusal from None
+    if db.latest_sequence_number() < logged:
+        del db
+        raise recovery.loss(path, "its log has commits after a part that cannot be read")
+    return db
 
 
 def _translated(fault: Exception, attempt: str) -> Error:
     text = str(fault)
     if "No space left" in text or "quota exceeded" in text:
         code = Code.DISK_FULL
-    elif "Corruption" in text:
+    elif "Corruption" in text or "No such file" in text:
         code = Code.CORRUPTED
     elif "lock file" in text or "lock hold" in text:
         code = Code.DATABASE_LOCKED

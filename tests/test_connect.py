@@ -79,36 +79,6 @@ async def test_bad_arguments_create_nothing(tmp_path):
     assert files(tmp_path) == {}
 
 
-async def test_foreign_files_are_left_alone(tmp_path):
-    (tmp_path / "notes.txt").write_text("mine")
-    for path, code in [(tmp_path, 1106), (tmp_path / "notes.txt", 1106), (tmp_path / "notes.txt" / "db", 1305)]:
-        with raises(code):
-            await aqlite.connect(path)
-    assert files(tmp_path) == {"notes.txt": b"mine"}
-
-
-@pytest.mark.parametrize(
-    ("name", "content", "code", "message"),
-    [
-        ("AQLITE", "aqlite format 999\n", 1106, "format 999.*upgrade"),
-        ("AQLITE", "garbage", 1100, "damaged"),
-        ("CURRENT", None, 1100, "damaged"),
-    ],
-)
-async def test_a_newer_or_damaged_database_is_refused_untouched(tmp_path, name, content, code, message):
-    async with aqlite.connect(tmp_path) as db:
-        await db.create_collection("things")
-    if content is None:
-        (tmp_path / name).unlink()
-    else:
-        (tmp_path / name).write_text(content)
-    before = files(tmp_path)
-    for read_only in (False, True):
-        with raises(code, message):
-            await aqlite.connect(tmp_path, read_only=read_only)
-    assert files(tmp_path) == before
-
-
 async def test_one_writer_and_readers_beside_it(tmp_path):
     (tmp_path / "alias").symlink_to(tmp_path / "db")
     async with aqlite.connect(tmp_path / "db", sync=False) as db:

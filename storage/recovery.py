@@ -1,0 +1,118 @@
+"""Finds the damage that RocksDB would take for the traces of a crash, and answer by dropping commits in silence.
+
+- It replays its log up to the first bad record. That is right for a torn tail, but not if commits follow.
+- It reads a manifest that lost its end as an earlier state, and deletes the tables that this state does not name.
+- It does not miss a log that is gone.
+
+The first shows in the log itself. For the others, the writer leaves a seal whenever it opens or closes the database.
+"""
+
+import os
+import re
+import zlib
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from aqlite.storage.errors import Code, Error
+
+SEAL = "AQLITE-SEAL"
+# A user who makes this file accepts the loss.
+SALVAGE = "AQLITE-SALVAGE"
+
+# A log is cut in blocks. A record in one is: checksum (4), length (2), type, payload. Types 1 and 2 begin a commit,
+# whose payload begins with its sequence number (8). A large commit fills whole blocks with records of type 3.
+_BLOCK = 32768
+_HEADER = 7
+_COMMIT_START = re.compile(rb"(?=.{6}[\x01\x02].{6}\0\0)", re.DOTALL)
+_FILLED_BLOCK = (_BLOCK - _HEADER).to_bytes(2, "little") + b"\x03"
+
+
+def holds_data(folder: Path) -> bool:
+    return any(folder.glob("[0-9]*.sst")) or any(log.stat().st_size for log in _logs(folder))
+
+
+def manifest_state(folder: Path) -> tuple[str, int] | None:
+    with suppress(OSError, ValueError):
+        name = (folder / "CURRENT").read_text().strip()
+        return name, (folder / name).stat().st_size
+    return None
+
+
+def leave_seal(folder: Path, state: str) -> None:
+    """Note what the manifest holds so far. If that fails, the last seal stays, and still says nothing wrong of it."""
+    with suppress(OSError):
+        if manifest := manifest_state(folder):
+            with open(folder / manifest[0], "rb+") as file:
+                content = file.read()
+                # After a power cut, the seal must not know more than the manifest.
+                os.fsync(file.fileno())
+            draft = folder / f"{SEAL}.new"
+            draft.write_text(f"{state} {manifest[0]} {len(content)} {zlib.crc32(content)}\n")
+            draft.replace(folder / SEAL)
+
+
+def check_seal(folder: Path) -> None:
+    try:
+        seal = re.fullmatch(r"(open|closed) (MANIFEST-\d+) (\d+) (\d+)\n", (folder / SEAL).read_text("latin-1"))
+    except FileNotFoundError:
+        return
+    if seal is None:
+        return
+    state, name, size, checksum = seal.groups()
+    manifest = manifest_state(folder)
+    if manifest and manifest[0] == name and zlib.crc32((folder / name).read_bytes()[: int(size)]) != int(checksum):
+        raise loss(folder, f"its file {name} has been cut short or changed")
+    if state == "open" and not _logs(folder):
+        raise loss(folder, "it was not closed, and its log (a file like 000004.log) is missing")
+
+
+def last_logged(folder: Path) -> int:
+    """The sequence number of the last commit whose first record is intact, whatever lies before it; or 0."""
+    for log in reversed(_logs(folder)):
+        with suppress(FileNotFoundError), open(log, "rb") as file:
+            for offset in reversed(range(0, os.fstat(file.fileno()).st_size, _BLOCK)):
+                file.seek(offset)
+                if sequence := _last_in_block(file.read(_BLOCK)):
+                    return sequence
+    return 0
+
+
+def loss(folder: Path, cause: str) -> Error:
+    return Code.CORRUPTED.error(
+        f"the database at {folder} is damaged: {cause}. Restore a backup; or, to get what came before the damage, "
+        f"copy the folder, make an empty file {SALVAGE} in the copy and open that"
+    )
+
+
+def _logs(folder: Path) -> list[Path]:
+    return sorted((log for log in folder.glob("*.log") if log.stem.isdecimal()), key=lambda log: int(log.stem))
+
+
+def _last_in_block(block: bytes) -> int:
+    if block[4:_HEADER] == _FILLED_BLOCK:
+        return 0
+    # Lengths may be damaged too, so records are searched for, not followed.
+    for start in reversed([match.start() for match in _COMMIT_START.finditer(block)]):
+        payload = start + _HEADER
+        end = payload + int.from_bytes(block[start + 4 : start + 6], "little")
+        if payload + 8 <= end <= len(block) and _checksum(block[payload - 1 : end]) == block[start : start + 4]:
+            return int.from_bytes(block[payload : payload + 8], "little")
+    return 0
+
+
+def _checksum(data: bytes) -> bytes:
+    """CRC-32C, masked as RocksDB stores it. The standard library has none, and an opening needs only a few."""
+    table, crc = _crc_table(), 0xFFFFFFFF
+    for byte in data:
+        crc = table[(crc ^ byte) & 255] ^ crc >> 8
+    crc ^= 0xFFFFFFFF
+    return (((crc >> 15 | crc << 17) + 0xA282EAD8) & 0xFFFFFFFF).to_bytes(4, "little")
+
+
+@cache
+def _crc_table() -> list[int]:
+    table = list(range(256))
+    for _ in range(8):
+        table = [crc >> 1 ^ 0x82F63B78 * (crc & 1) for crc in table]
+    return table

@@ -1,0 +1,3 @@
+from tests.reliability.disk import on_test_disk
+
+__all__ = ["on_test_disk"]

@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check
 SOURCES := $(sort $(shell find api storage query engine tools -name '*.py' -o -name '*.pxd' -o -name '*.lark'))
 DECLARATIONS := $(filter %.pxd,$(SOURCES))
 
-.PHONY: demo test bench lint install clean FORCE
+.PHONY: demo test soak bench lint install clean FORCE
 
 demo: install
 	@$(BIN)/aqlite demo
@@ -15,6 +15,11 @@ demo: install
 # For example: make test ARGS='tests/paths --uncompiled'
 test: install $(VENV)/dev.stamp
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+# Kills a writing process a thousand times. For example: make soak ROUNDS=100 SEED=7
+soak: install $(VENV)/dev.stamp
+	CRASH_ROUNDS=$(or $(ROUNDS),1000) CRASH_SEED=$(or $(SEED),1) \
+		$(BIN)/pytest --timeout 0 --capture no tests/reliability/test_crashes.py
 
 # For example: make bench GRAPHS=edge-lists ARGS='--only searches'
 bench: install $(VENV)/bench.stamp

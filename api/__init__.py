@@ -1,6 +1,7 @@
 """An embedded, asynchronous graph and document database that speaks AQL."""
 
 from aqlite.engine.aql import AQL
+from aqlite.engine.check import check
 from aqlite.engine.collection import Collection
 from aqlite.engine.cursor import Cursor
 from aqlite.engine.database import Database, connect
@@ -38,6 +39,7 @@ __all__ = [
     "StateError",
     "StorageError",
     "Transaction",
+    "check",
     "connect",
     "drop_example",
     "load_example",

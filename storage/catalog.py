@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from dataclasses import asdict, astuple, dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import msgpack
 
 from aqlite.storage.errors import Code, suggestion
 from aqlite.storage.keys import Space
-from aqlite.storage.records import is_key
+from aqlite.storage.records import UNDECODABLE, is_key
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,255}")
 _FIELD = re.compile(r"[^.\[\]]+(\.[^.\[\]]+)*(\[\*\](\.[^.\[\]]+)*)?")
@@ -137,7 +138,13 @@ class Catalog:
 
     @classmethod
     def unpack(cls, packed: bytes) -> Catalog:
-        record = msgpack.unpackb(packed, use_list=False)
+        try:
+            return cls._of_record(msgpack.unpackb(packed, use_list=False))
+        except UNDECODABLE:
+            raise Code.CORRUPTED.error("the catalog is damaged: it does not decode") from None
+
+    @classmethod
+    def _of_record(cls, record: dict[str, Any]) -> Catalog:
         collections = [
             CollectionInfo(**each | {"indexes": tuple(IndexInfo(**index) for index in each["indexes"])})
             for each in record["collections"]

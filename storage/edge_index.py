@@ -17,6 +17,7 @@ from aqlite.storage.edge_pages import (
 from aqlite.storage.keys import after
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.reader import Reader
+from aqlite.storage.records import UNDECODABLE, damaged
 from aqlite.storage.values import Document
 
 # An edge collection, and whether its outgoing edges are meant.
@@ -51,9 +52,9 @@ async def read_lists(
     spaces = [collection.space for collection, _ in sources]
     tags = list(map(spaces.index, spaces))
     if not weight:
-        return decode(vertices, by_source, tags, None)
+        return _decode(vertices, by_source, tags, None)
     columns = [_column(collection, weight) for collection, _ in sources]
-    lists = decode(vertices, by_source, tags, [-1 if column is None else column for column in columns])
+    lists = _decode(vertices, by_source, tags, [-1 if column is None else column for column in columns])
     if None in columns:
         items = [item for item in range(len(lists)) if columns[lists.edges[item] >> EDGE_BITS] is None]
         async for part in Slices(items, 500, pacer):
@@ -93,6 +94,13 @@ def number_at(document: Document, path: tuple[str, ...]) -> float:
     for name in path:
         value = value.get(name) if type(value) is dict else None
     return float(value) if type(value) is int or type(value) is float else math.nan
+
+
+def _decode(vertices: list[int], pages: list[list[Any]], tags: list[int], columns: list[int] | None) -> Lists:
+    try:
+        return decode(vertices, pages, tags, columns)
+    except UNDECODABLE:
+        raise damaged("a page of the edge index") from None
 
 
 def _column(collection: CollectionInfo, weight: tuple[str, ...]) -> int | None:

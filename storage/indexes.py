@@ -44,7 +44,7 @@ def entry_keys(index: IndexInfo, document: Document | None) -> set[bytes]:
 def violation(collection: CollectionInfo, index: IndexInfo, holder: bytes) -> Error:
     return Code.UNIQUE_VIOLATED.error(
         f"unique constraint violated in index '{index.name}' over {', '.join(index.fields)}: "
-        f"'{collection.name}/{holder.decode()}' has that value already"
+        f"'{collection.name}/{holder.decode('latin-1')}' has that value already"
     )
 
 
@@ -104,7 +104,7 @@ class IndexCursor:
         for key, owner in entries:
             if self._is_cut(key, owner):
                 break
-            self._ready.append(owner.decode())
+            self._ready.append(owner.decode("latin-1"))
             self._pass(key, key + b"\0")
 
     async def _read_cut(self, start: bytes, stop: bytes) -> None:
@@ -112,7 +112,7 @@ class IndexCursor:
         index, pacer = self._index, Pacer()
         found = []
         while entries := await self._reader.source.scan(start, stop, 100):
-            documents = await self._documents([owner.decode() for _, owner in entries])
+            documents = await self._documents([owner.decode("latin-1") for _, owner in entries])
             for (key, _), document in zip(entries, documents, strict=True):
                 for values in indexed_values(index, document):
                     within = self._low <= index.keys.index_entries + values < self._high

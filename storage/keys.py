@@ -25,16 +25,20 @@ INDEX_CUT = 640
 
 CATALOG = b"\x00catalog"
 COUNTERS = b"\x00counters"
+# What the other keys begin with.
+VERTEX_NUMBERS = b"\x01"
+VERTEX_IDS = b"\x02"
+SPACES = b"\x03"
 
 _LENGTHS = [bytes([length]) for length in range(256)]
 
 
 def vertex_number(vertex_id: str) -> bytes:
-    return b"\x01" + vertex_id.encode()
+    return VERTEX_NUMBERS + vertex_id.encode()
 
 
 def vertex_id(vertex: int) -> bytes:
-    return b"\x02" + vertex.to_bytes(4)
+    return VERTEX_IDS + vertex.to_bytes(4)
 
 
 def after(prefix: bytes) -> bytes:
@@ -49,7 +53,7 @@ def sealed_page(head: bytes, bound: int) -> bytes:
 
 def split_unseen(ordered: list[bytes], first_fresh: bytes) -> tuple[list[bytes], list[bytes]]:
     """The keys that no reader would notice (vertex numbers, and spaces that no catalog names yet), and the rest."""
-    numbers, spaces, fresh = [bisect_left(ordered, bound) for bound in (b"\x01", b"\x03", first_fresh)]
+    numbers, spaces, fresh = [bisect_left(ordered, bound) for bound in (VERTEX_NUMBERS, SPACES, first_fresh)]
     return ordered[numbers:spaces] + ordered[fresh:], ordered[:numbers] + ordered[spaces:fresh]
 
 
@@ -57,7 +61,7 @@ class Space:
     """The keys of one space."""
 
     def __init__(self, number: int) -> None:
-        self.prefix = b"\x03" + number.to_bytes(6)
+        self.prefix = SPACES + number.to_bytes(6)
         self.summary = self.prefix + b"\x00"
         self.documents = self.prefix + b"\x01"
         self.edge_keys = self.prefix + b"\x02"

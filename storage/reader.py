@@ -8,8 +8,7 @@ from typing import Self
 from aqlite.storage import keys
 from aqlite.storage.catalog import Catalog, CollectionInfo
 from aqlite.storage.edge_cache import EdgeCache, Touched
-from aqlite.storage.errors import Code
-from aqlite.storage.records import NAMED_EDGES, Summary, is_id, is_key, unpack_document
+from aqlite.storage.records import NAMED_EDGES, UNDECODABLE, Summary, damaged, is_id, is_key, unpack_document
 from aqlite.storage.store import Source, View
 from aqlite.storage.values import Document
 
@@ -58,21 +57,25 @@ class Reader:
 
     async def documents_by_id(self, ids: Sequence[str]) -> list[Document | None]:
         """The documents with these ids; None for an id that is malformed or names nothing."""
-        values = await self.source.get_many(list(map(self._locate, ids)))
+        values = await self.source.get_many(list(map(self.locate, ids)))
         return [
             None if packed is None else unpack_document(document_id.partition("/")[0], packed)
             for document_id, packed in zip(ids, values, strict=True)
         ]
 
     async def exist(self, ids: Sequence[str]) -> list[bool]:
-        return [packed is not None for packed in await self.source.get_many(list(map(self._locate, ids)))]
+        return [packed is not None for packed in await self.source.get_many(list(map(self.locate, ids)))]
 
     async def scan(self, collection: CollectionInfo, after_key: str | None, limit: int) -> list[Document]:
         """The next documents of a collection, at most `limit`; none only at its end."""
         space = collection.keys
         start = space.documents if after_key is None else space.document(after_key) + b"\0"
         entries = await self.source.scan(start, keys.after(space.documents), limit)
-        return [unpack_document(collection.name, packed) for _, packed in entries]
+        documents = [unpack_document(collection.name, packed) for _, packed in entries]
+        # The next call goes on from this key, so a wrong one would skip documents or never end.
+        if entries and space.document(str(documents[-1]["_key"])[:254]) != entries[-1][0]:
+            raise damaged(f"the key of a document of '{collection.name}'")
+        return documents
 
     async def vertex_numbers(self, ids: Sequence[str]) -> list[int | None]:
         """None for an id that no edge has ever named."""
@@ -80,15 +83,22 @@ class Reader:
         return [None if value is None else int.from_bytes(value) for value in values]
 
     async def vertex_ids(self, vertices: Sequence[int]) -> list[str]:
-        return [value.decode() for value in await self._get_indexed(list(map(keys.vertex_id, vertices)))]
+        try:
+            return [value.decode() for value in await self._get_indexed(list(map(keys.vertex_id, vertices)))]
+        except (UnicodeDecodeError, OverflowError):
+            raise damaged("a vertex number") from None
 
     async def edges(self, edges: Sequence[tuple[CollectionInfo, int]]) -> list[Document]:
         """The documents of edges that the edge index has, by collection and number."""
         named = [collection.keys.edge_key(edge) for collection, edge in edges if edge >= NAMED_EDGES]
         names = iter(await self._get_indexed(named) if named else ())
-        values = await self._get_indexed(
-            [each.keys.document(str(edge) if edge < NAMED_EDGES else next(names).decode()) for each, edge in edges]
-        )
+        try:
+            places = [
+                each.keys.document(str(edge) if edge < NAMED_EDGES else next(names).decode()) for each, edge in edges
+            ]
+        except UNDECODABLE:
+            raise damaged("an edge number") from None
+        values = await self._get_indexed(places)
         return [unpack_document(each.name, packed) for (each, _), packed in zip(edges, values, strict=True)]
 
     async def get_dense(self, wanted: list[bytes]) -> list[bytes | None]:
@@ -100,14 +110,14 @@ class Reader:
             start = entries[-1][0] + b"\0"
         return list(map(found.get, wanted))
 
-    async def _get_indexed(self, wanted: list[bytes]) -> list[bytes]:
-        values = [value for value in await self.source.get_many(wanted) if value is not None]
-        if len(values) < len(wanted):
-            raise Code.CORRUPTED.error("the edge index refers to a record that is missing")
-        return values
-
-    def _locate(self, document_id: str) -> bytes:
+    def locate(self, document_id: str) -> bytes:
         """The key of a document in the store, or one that nothing has."""
         name, _, key = document_id.partition("/")
         collection = self.catalog.collections.get(name)
         return b"" if collection is None or not is_key(key) else collection.keys.document(key)
+
+    async def _get_indexed(self, wanted: list[bytes]) -> list[bytes]:
+        values = [value for value in await self.source.get_many(wanted) if value is not None]
+        if len(values) < len(wanted):
+            raise damaged("the edge index, which refers to a record that is missing,")
+        return values

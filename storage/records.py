@@ -9,7 +9,7 @@ from typing import Self
 
 import msgpack
 
-from aqlite.storage.errors import Code
+from aqlite.storage.errors import Code, Error
 from aqlite.storage.values import Document
 
 _KEY = r"[A-Za-z0-9_\-:.@()+,=;$!*'%]{1,254}"
@@ -24,12 +24,36 @@ NAMED_EDGES = 2**47
 
 REVISION_DIGITS = "-_ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
 _PAIRS = [high + low for high in REVISION_DIGITS for low in REVISION_DIGITS]
+_DIGIT_VALUES = bytes(REVISION_DIGITS.find(chr(byte)) % 256 for byte in range(256))
+
+# What msgpack raises for bytes that it did not write, and what a value of the wrong shape then leads to.
+UNDECODABLE = (ValueError, TypeError, LookupError, OverflowError, msgpack.UnpackException)
+
+
+def damaged(what: str) -> Error:
+    return Code.CORRUPTED.error(f"{what} is damaged; `aqlite check` tells more")
+
+
+def serial_of(key: str) -> int:
+    """The number that a key spells as a generated key would, or 0."""
+    return int(key) if key.isdigit() and key[0] != "0" else 0
+
+
+def last_tick(revisions: list[str]) -> int:
+    """The clock of the latest of these revisions, or 0."""
+    spelt = [each.encode().translate(_DIGIT_VALUES) for each in revisions if len(each) == 11]
+    # A clock has 64 bits, so its first digit is below 16.
+    latest = max([digits for digits in spelt if digits[0] < 16 and 255 not in digits], default=b"")
+    return sum(digit << 6 * place for place, digit in enumerate(reversed(latest)))
 
 
 def unpack_document(collection: str, packed: bytes) -> Document:
     """In the store, `_id` holds an edge's number or null, so a collection can be renamed."""
-    document: Document = msgpack.unpackb(packed)
-    document["_id"] = f"{collection}/{document['_key']}"
+    try:
+        document: Document = msgpack.unpackb(packed)
+        document["_id"] = f"{collection}/{document['_key']}"
+    except UNDECODABLE:
+        raise damaged(f"a document of '{collection}'") from None
     return document
 
 
@@ -41,7 +65,16 @@ class Record:
 
     @classmethod
     def unpack(cls, packed: bytes | None) -> Self:
-        return cls() if packed is None else cls(**msgpack.unpackb(packed))
+        try:
+            record = cls() if packed is None else cls(**msgpack.unpackb(packed))
+            if record.is_sound():
+                return record
+        except UNDECODABLE:
+            pass
+        raise damaged(f"a {cls.__name__.lower()} record")
+
+    def is_sound(self) -> bool:
+        raise NotImplementedError
 
 
 @dataclass
@@ -52,6 +85,11 @@ class Summary(Record):
     last_key: str = "0"
     named_edges: int = 0
 
+    def is_sound(self) -> bool:
+        is_decimal = type(self.last_key) is str and self.last_key.isdecimal() and len(self.last_key) <= 254
+        # `|` takes only whole numbers, and keeps any minus sign.
+        return is_decimal and self.count | self.named_edges >= 0
+
 
 @dataclass
 class Counters(Record):
@@ -61,6 +99,9 @@ class Counters(Record):
     published: int = 0
     vertices: int = 0
     tick: int = 0
+
+    def is_sound(self) -> bool:
+        return self.spaces | self.published | self.vertices | self.tick >= 0
 
     def new_space(self) -> int:
         self.spaces += 1

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 import aqlite
+from aqlite.tools.cli.check import check
 from aqlite.tools.cli.demo import demo
 from aqlite.tools.cli.example import example
 from aqlite.tools.cli.output import printable
@@ -31,7 +32,9 @@ class Commands(click.Group):
             ctx.exit(128 + signal.SIGINT)
 
 
-@click.group(cls=Commands, commands=[demo, example, query], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=Commands, commands=[check, demo, example, query], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(
     package_name="aqlite",
     message=f"aqlite %(version)s ({'compiled kernels' if aqlite.COMPILED else 'kernels not compiled: slower'})",

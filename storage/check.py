@@ -1,0 +1,61 @@
+"""Checking one state of a database. The documents are the truth, and all else must follow from them."""
+
+from __future__ import annotations
+
+from aqlite.storage import keys
+from aqlite.storage.check_collection import CollectionCheck
+from aqlite.storage.check_report import Kind, Report
+from aqlite.storage.check_vertices import Ends, check_vertex_numbers
+from aqlite.storage.errors import Error
+from aqlite.storage.pacing import Pacer
+from aqlite.storage.reader import Reader
+from aqlite.storage.records import Counters
+from aqlite.storage.salvage import UNREADABLE, Salvage, get_readable
+
+
+async def check(reader: Reader) -> Report:
+    report, pacer, ends = Report(), Pacer(), Ends(reader)
+    counters = await _read_counters(reader, report)
+    vertices = await check_vertex_numbers(reader.source, report, pacer)
+    for _, collection in sorted(reader.catalog.collections.items()):
+        await CollectionCheck(reader.source, collection, ends, report, pacer).run()
+    await ends.free(pacer)
+    named = {space for collection in reader.catalog.collections.values() for space in collection.spaces}
+    await _check_spaces(reader, named, counters, report, pacer)
+    if counters is None:
+        return report
+    if not max(named, default=0) <= counters.published <= counters.spaces or counters.spaces < report.last_space:
+        message = f"{counters.spaces} spaces count as given out and {counters.published} as published"
+        report.add(Kind.COUNTERS, None, f"{message}, but space {report.last_space} is in use")
+    if vertices not in (None, counters.vertices):
+        report.add(Kind.COUNTERS, None, f"{counters.vertices} vertex numbers count as given out, but {vertices} are")
+    if counters.tick < report.last_tick:
+        report.add(Kind.COUNTERS, None, "a document has a later revision than the last one that counts as given out")
+    return report
+
+
+async def _read_counters(reader: Reader, report: Report) -> Counters | None:
+    (packed,) = await get_readable(reader.source, [keys.COUNTERS])
+    try:
+        return Counters.unpack(packed)
+    except Error:
+        kind, fault = (Kind.UNREADABLE, "cannot be read") if packed is UNREADABLE else (Kind.COUNTERS, "do not decode")
+        report.add(kind, None, f"the counters {fault}")
+        return None
+
+
+async def _check_spaces(
+    reader: Reader, named: set[int], counters: Counters | None, report: Report, pacer: Pacer
+) -> None:
+    """Look for documents that the catalog has lost. Those of unfinished bulk work are litter, and no damage."""
+    report.last_space = max(named, default=0)
+    # A gap in a space that matters has been reported with its collection.
+    async for records in (scan := Salvage(reader.source, keys.SPACES, pacer, lambda _: None)):
+        number = int.from_bytes(records[0][0][1:7].ljust(6, b"\0"))
+        space = keys.Space(number)
+        scan.skip_to(keys.after(space.prefix))
+        report.last_space = max(report.last_space, number)
+        if number in named or (counters is not None and counters.published < number <= counters.spaces):
+            continue
+        if await anext(Salvage(reader.source, space.documents, pacer, lambda _: None), None):
+            report.add(Kind.LOST_COLLECTION, None, f"space {number} has documents, but the catalog does not name it")

@@ -1,0 +1,187 @@
+"""Checking one collection: its documents, and all that is derived from them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import msgpack
+
+from aqlite.storage.catalog import CollectionInfo, IndexInfo
+from aqlite.storage.check_edges import EdgeCheck, name_faults, row_faults
+from aqlite.storage.check_ledger import Ledger
+from aqlite.storage.check_report import Kind, Report
+from aqlite.storage.check_vertices import Ends, shown
+from aqlite.storage.errors import Error
+from aqlite.storage.indexes import entry_keys
+from aqlite.storage.pacing import Pacer, Slices
+from aqlite.storage.records import UNDECODABLE, Summary, is_id, is_key, last_tick, serial_of
+from aqlite.storage.salvage import BATCH, UNREADABLE, Salvage, get_readable
+from aqlite.storage.store import Source
+from aqlite.storage.values import Document, NotJson, imported
+
+# The rows that a second pass may keep, to name those that differ.
+_NAMING_ROOM = 50_000
+
+
+def examined(collection: CollectionInfo, place: bytes, packed: bytes) -> Document | str:
+    """The document in a record, with `_id` as it is stored; or else what is wrong with it."""
+    try:
+        document = msgpack.unpackb(packed)
+        imported(document)
+    except (*UNDECODABLE, NotJson):
+        return "does not decode"
+    if type(document) is not dict or "_id" not in document or type(document.get("_rev")) is not str:
+        return "is not a document with `_id` and `_rev`"
+    key = document.get("_key")
+    if type(key) is not str or not is_key(key) or collection.keys.document(key) != place:
+        return f"has the `_key` {key!r:.300}"
+    if collection.is_edge:
+        source, target = document.get("_from"), document.get("_to")
+        if not (type(source) is str and type(target) is str and is_id(source) and is_id(target)):
+            return "is an edge without ids in `_from` and `_to`"
+    return document
+
+
+def key_at(collection: CollectionInfo, place: bytes) -> str:
+    """The key that a record is stored under."""
+    return place[len(collection.keys.documents) + 1 :][:254].decode("ascii", errors="replace")
+
+
+class CollectionCheck:
+    def __init__(self, source: Source, collection: CollectionInfo, ends: Ends, report: Report, pacer: Pacer) -> None:
+        self._source = source
+        self._collection = collection
+        self._ends = ends
+        self._report = report
+        self._pacer = pacer
+        self._rows, self._names = Ledger(), Ledger()
+        self._entries = {index: Ledger() for index in collection.indexes}
+        self._ledgers = [self._rows, self._names, *self._entries.values()]
+
+    async def run(self) -> None:
+        await self._check_summary(*await self._pass(self._report))
+        uneven = [ledger for ledger in self._ledgers if not ledger.is_balanced()]
+        if not uneven:
+            return
+        for ledger in self._ledgers:
+            ledger.begin_second_pass(_NAMING_ROOM // len(uneven))
+        # All else that this pass sees has been reported.
+        await self._pass(Report())
+        await self._add_all(Kind.EDGE_INDEX, row_faults(self._rows), self._rows, "the edge index")
+        await self._add_all(Kind.EDGE_NUMBER, name_faults(self._names), self._names, "the edge numbers")
+        for index, ledger in self._entries.items():
+            await self._name_entries(index, ledger)
+
+    async def _pass(self, report: Report) -> tuple[Summary, bool]:
+        """Enter both sides in the ledgers. Returns a summary of the documents, and whether all could be read."""
+        collection, space = self._collection, self._collection.keys
+        edges = EdgeCheck(collection, report, self._ends, self._rows, self._names)
+        count = last_key = 0
+        async for records in (scan := self._scan(space.documents, "documents", report)):
+            documents = []
+            for place, packed in records:
+                if isinstance(document := examined(collection, place, packed), str):
+                    report.add(Kind.DOCUMENT, collection.name, f"the record {key_at(collection, place)!r} {document}")
+                else:
+                    documents.append(document)
+            count += len(records)
+            last_key = max(last_key, *[serial_of(key_at(collection, place)) for place, _ in records])
+            report.last_tick = max(report.last_tick, last_tick([each["_rev"] for each in documents]))
+            await self._expect(documents, edges, report)
+        report.document_count += count
+        for ledger in self._ledgers:
+            ledger.expected_is_whole &= scan.is_whole
+        if collection.is_edge:
+            await edges.find_names(self._scan(space.edge_keys, "edge numbers", report))
+            await edges.find_pages(self._scan(space.outgoing, "outgoing edges", report), True, self._pacer)
+            await edges.find_pages(self._scan(space.incoming, "incoming edges", report), False, self._pacer)
+        for index, ledger in self._entries.items():
+            entries = self._scan(index.keys.index_entries, f"entries of the index '{index.name}'", report)
+            async for records in entries:
+                ledger.find([_entry_row(key, owner) for key, owner in records])
+            ledger.stored_is_whole &= entries.is_whole
+        return Summary(count, str(last_key), edges.named_edges), scan.is_whole
+
+    async def _expect(self, documents: list[Document], edges: EdgeCheck, report: Report) -> None:
+        name = self._collection.name
+        if self._collection.is_edge:
+            await edges.expect(documents)
+        else:
+            for key in [each["_key"] for each in documents if each["_id"] is not None]:
+                report.add(Kind.EDGE_NUMBER, name, f"the document '{key}' has an edge's number")
+        for index, ledger in self._entries.items():
+            for document in documents:
+                owner = document["_key"].encode()
+                ledger.expect([_entry_row(key, owner) for key in self._entry_keys(index, document)])
+                await self._pacer.pause()
+
+    def _entry_keys(self, index: IndexInfo, document: Document) -> set[bytes]:
+        return entry_keys(index, document | {"_id": f"{self._collection.name}/{document['_key']}"})
+
+    async def _check_summary(self, actual: Summary, is_whole: bool) -> None:
+        (packed,) = await get_readable(self._source, [self._collection.keys.summary])
+        if packed is UNREADABLE:
+            self._add(Kind.UNREADABLE, "the count cannot be read")
+            return
+        try:
+            stored = Summary.unpack(packed)
+        except Error:
+            self._add(Kind.SUMMARY, "the record of the count and the last key does not decode")
+            return
+        if stored.count < actual.count or (is_whole and stored.count > actual.count):
+            self._add(Kind.SUMMARY, f"the count is {stored.count}, but there are {actual.count} documents")
+        if int(stored.last_key) < int(actual.last_key):
+            self._add(Kind.SUMMARY, f"the last key is {stored.last_key}, but a document has the key {actual.last_key}")
+        if stored.named_edges < actual.named_edges:
+            message = f"{stored.named_edges} edge numbers count as given out, but {actual.named_edges} are"
+            self._add(Kind.SUMMARY, message)
+
+    async def _name_entries(self, index: IndexInfo, ledger: Ledger) -> None:
+        title = f"the index '{index.name}'"
+        async for rows in Slices(ledger.missing(), BATCH, self._pacer):
+            entries = list(map(_split_entry_row, rows))
+            holders = await self._holders(index, [key for key, _ in entries]) if index.unique else {}
+            for key, owner in entries:
+                if key in holders:
+                    message = f"{title} is unique, but {shown(owner)} has the same values as '{holders[key]}'"
+                    self._add(Kind.DUPLICATE, message)
+                else:
+                    self._add(Kind.INDEX, f"{title} lacks an entry for {shown(owner)}")
+        surplus = (f"{title} has a surplus entry for {shown(_split_entry_row(row)[1])}" for row in ledger.surplus())
+        await self._add_all(Kind.INDEX, surplus, ledger, title)
+
+    async def _holders(self, index: IndexInfo, entries: list[bytes]) -> dict[bytes, str]:
+        """For entries of a unique index, the keys of the documents that have them by right."""
+        owners = [(each or b"").decode("ascii", "replace") for each in await get_readable(self._source, entries)]
+        places = [self._collection.keys.document(owner if is_key(owner) else "") for owner in owners]
+        holders = {}
+        for entry, place, packed in zip(entries, places, await get_readable(self._source, places), strict=True):
+            document = examined(self._collection, place, packed or b"")
+            if not isinstance(document, str) and entry in self._entry_keys(index, document):
+                holders[entry] = document["_key"]
+        return holders
+
+    async def _add_all(self, kind: Kind, messages: Iterable[str], ledger: Ledger, title: str) -> None:
+        for message in messages:
+            self._add(kind, message)
+            await self._pacer.pause()
+        if more := ledger.unnamed():
+            self._add(kind, f"there are at least {more} more differences in {title}", more)
+
+    def _scan(self, prefix: bytes, content: str, report: Report) -> Salvage:
+        def on_gap(fault: Error) -> None:
+            report.add(Kind.UNREADABLE, self._collection.name, f"some {content} cannot be read: {fault}")
+
+        return Salvage(self._source, prefix, self._pacer, on_gap)
+
+    def _add(self, kind: Kind, message: str, count: int = 1) -> None:
+        self._report.add(kind, self._collection.name, message, count)
+
+
+def _entry_row(key: bytes, owner: bytes) -> bytes:
+    return len(key).to_bytes(4) + key + owner
+
+
+def _split_entry_row(row: bytes) -> tuple[bytes, bytes]:
+    end = 4 + int.from_bytes(row[:4])
+    return row[4:end], row[end:]

@@ -1,0 +1,108 @@
+"""Vertex numbers in a check: whether they lead both ways, and looking up the ends of edges."""
+
+from __future__ import annotations
+
+from aqlite.storage import keys
+from aqlite.storage.check_report import Kind, Report
+from aqlite.storage.errors import Error
+from aqlite.storage.pacing import Pacer
+from aqlite.storage.reader import Reader
+from aqlite.storage.records import MAX_VERTICES, is_id
+from aqlite.storage.salvage import UNREADABLE, Salvage, get_readable
+from aqlite.storage.store import Entry, Source
+
+# In place of a vertex's number.
+UNNUMBERED, UNKNOWN = -1, -2
+
+# One dict of a million ids would hold the event loop as it grows, and as it is freed.
+_SHARDS = 64
+_SHARD_BYTES = 2 << 20
+_BYTES_PER_ID = 120
+
+
+def mirror(key: bytes, value: bytes) -> Entry | None:
+    """The record that leads back from a vertex's number to its id, or the other way. None if this one is malformed."""
+    by_id = key.startswith(keys.VERTEX_NUMBERS)
+    name, number = (key[1:], value) if by_id else (value, key[1:])
+    if len(number) != 4 or int.from_bytes(number) >= MAX_VERTICES or not is_id(name.decode(errors="replace")):
+        return None
+    return (keys.VERTEX_IDS + number, name) if by_id else (keys.VERTEX_NUMBERS + name, number)
+
+
+async def unpaired(source: Source, records: list[Entry]) -> list[Entry]:
+    """Those of `records` that are malformed, or that the store does not mirror."""
+    mirrors = [mirror(*record) for record in records]
+    stored = await get_readable(source, [each[0] if each else b"" for each in mirrors])
+    return [
+        record
+        for record, wanted, found in zip(records, mirrors, stored, strict=True)
+        if wanted is None or (found != wanted[1] and found is not UNREADABLE)
+    ]
+
+
+async def check_vertex_numbers(source: Source, report: Report, pacer: Pacer) -> int | None:
+    """Returns how many numbers have been given out, unless a damaged block hides that."""
+
+    def on_gap(fault: Error) -> None:
+        report.add(Kind.UNREADABLE, None, f"some vertex numbers cannot be read: {fault}")
+
+    async for records in Salvage(source, keys.VERTEX_NUMBERS, pacer, on_gap):
+        for key, value in await unpaired(source, records):
+            message = (
+                f"the vertex {shown(key[1:])} has the number {int.from_bytes(value[:8])}, which does not lead back"
+            )
+            report.add(Kind.VERTEX_NUMBER, None, message)
+    given = 0
+    async for records in (scan := Salvage(source, keys.VERTEX_IDS, pacer, on_gap)):
+        faulty = dict(await unpaired(source, records))
+        for key, value in faulty.items():
+            message = f"vertex number {int.from_bytes(key[1:9])} names {shown(value)}, which does not lead back"
+            report.add(Kind.VERTEX_NUMBER, None, message)
+        given = max((int.from_bytes(key[1:]) + 1 for key, _ in records if key not in faulty), default=given)
+    return given if scan.is_whole else None
+
+
+def shown(stored: bytes) -> str:
+    """Stored text, which may be anything, for a message."""
+    return repr(stored[:520].decode(errors="replace"))
+
+
+class Ends:
+    """The numbers of the vertices that edges name, and whether they exist. It remembers about a million."""
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        # Twice the number, and one more if the document is missing.
+        self._shards: list[dict[str, int]] = [{} for _ in range(_SHARDS)]
+        self._sizes = [0] * _SHARDS
+
+    async def look_up(self, ids: list[str]) -> tuple[list[int], set[str]]:
+        """Each id's number, `UNNUMBERED` or `UNKNOWN`; and the ids that have no document."""
+        shards = self._shards
+        known = [shards[hash(each) >> 24 & (_SHARDS - 1)].get(each) for each in ids]
+        read = await self._read(list({each: None for each, found in zip(ids, known, strict=True) if found is None}))
+        codes = [read[each] if found is None else found for each, found in zip(ids, known, strict=True)]
+        return [code >> 1 for code in codes], {each for each, code in zip(ids, codes, strict=True) if code & 1}
+
+    async def free(self, pacer: Pacer) -> None:
+        for shard in self._shards:
+            shard.clear()
+            await pacer.pause()
+
+    async def _read(self, ids: list[str]) -> dict[str, int]:
+        if not ids:
+            return {}
+        numbers = await get_readable(self._reader.source, list(map(keys.vertex_number, ids)))
+        documents = await get_readable(self._reader.source, list(map(self._reader.locate, ids)))
+        codes = {}
+        for vertex_id, stored, document in zip(ids, numbers, documents, strict=True):
+            if stored is UNREADABLE:
+                number = UNKNOWN
+            else:
+                number = int.from_bytes(stored) if stored is not None and len(stored) == 4 else UNNUMBERED
+            shard = hash(vertex_id) >> 24 & (_SHARDS - 1)
+            if self._sizes[shard] > _SHARD_BYTES:
+                self._shards[shard], self._sizes[shard] = {}, 0
+            self._sizes[shard] += _BYTES_PER_ID + len(vertex_id)
+            codes[vertex_id] = self._shards[shard][vertex_id] = 2 * number + (document is None)
+        return codes

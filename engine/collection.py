@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
+from time import monotonic
 from typing import Any, TypeAlias
 
 from anyio.lowlevel import checkpoint
@@ -13,11 +14,11 @@ from aqlite.engine import arguments
 from aqlite.engine.session import Session
 from aqlite.storage import graphs, index_build
 from aqlite.storage.catalog import CollectionInfo, IndexInfo
-from aqlite.storage.documents import ROUND, Action, Change, key_of, write_documents
-from aqlite.storage.editor import Editor
+from aqlite.storage.documents import Action, Change, key_of, write_documents
+from aqlite.storage.editor import ROUND, ROUND_BYTES, Editor
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Pacer, Slices
-from aqlite.storage.values import Document, NotJson, Value, exported, imported
+from aqlite.storage.values import Document, NotJson, Value, exported, footprint, imported
 from aqlite.storage.write_options import OverwriteMode, WriteOptions
 from aqlite.storage.writer import Writer
 
@@ -243,10 +244,8 @@ class Collection:
         async def change(writer: Writer) -> list[Any]:
             editor = await Editor.open(writer, self._name)
             results: list[Any] = []
-            # Each is copied as it is drawn, since a generator may yield one dict again and again.
-            while copies := list(map(_copy, islice(pending, ROUND))):
-                await writer.pacer.pause()
-                if len(copies) == ROUND and editor.is_untouched_and_empty():
+            while copies := await _draw(pending, editor):
+                if editor.is_untouched_and_empty() and (len(copies) == ROUND or _is_bulky(copies)):
                     # In a fresh space, a load of any size needs little memory.
                     await writer.truncate(self._name)
                     editor = await Editor.open(writer, self._name)
@@ -287,11 +286,25 @@ def imported_document(document: object) -> Value:
         raise _not_json(fault) from None
 
 
-def _copy(request: object) -> Value:
-    try:
-        return imported(request)
-    except NotJson as fault:
-        return _not_json(fault)
+async def _draw(requests: Iterator[object], editor: Editor) -> list[Value]:
+    """The requests of the next round. An `Error` stands for one that is not JSON data."""
+    copies: list[Value] = []
+    pacer = editor.writer.pacer
+    # Each is copied as it is drawn, since a generator may yield one dict again and again.
+    for request in islice(requests, ROUND if editor.is_untouched_and_empty() else editor.round):
+        try:
+            copies.append(imported(request))
+        except NotJson as fault:
+            copies.append(_not_json(fault))
+        if monotonic() >= pacer.turn_ends:
+            await pacer.pause()
+            if _is_bulky(copies):
+                break
+    return copies
+
+
+def _is_bulky(copies: list[Value]) -> bool:
+    return footprint(copies) > 4 * ROUND_BYTES
 
 
 def _not_json(fault: NotJson) -> Error:

@@ -12,8 +12,9 @@ from aqlite.engine.collection import Collection, Selector, imported_document, wr
 from aqlite.engine.session import Session
 from aqlite.storage import graphs
 from aqlite.storage.catalog import EdgeDefinition, GraphInfo
-from aqlite.storage.documents import write_all
+from aqlite.storage.documents import write_one
 from aqlite.storage.edge_index import incident_edges
+from aqlite.storage.edge_removal import remove_edges
 from aqlite.storage.errors import Code
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.records import is_id
@@ -104,7 +105,7 @@ class Graph:
                     )
                 if not exists:
                     raise Code.DOCUMENT_NOT_FOUND.error(f"the vertex '{end}' does not exist")
-            result: dict[str, Any] = write_result((await write_all(writer, collection, "insert", [edge]))[0])
+            result: dict[str, Any] = write_result(await write_one(writer, collection, "insert", edge))
             return result
 
         return await self._session.write(change)
@@ -117,13 +118,12 @@ class Graph:
 
         async def change(writer: Writer) -> dict[str, Any]:
             graphs.check_vertex_collection(writer.catalog.graph(self._name), owner)
-            result: dict[str, Any] = write_result((await write_all(writer, owner, "remove", [selector]))[0])
             concerned = [graph for graph in writer.catalog.graphs.values() if owner in graph.vertex_collections]
-            for name in {name for graph in concerned for name in graph.edge_collections}:
-                if name in writer.catalog.collections:
-                    collection = writer.catalog.collection(name)
-                    edges = await incident_edges(writer, collection, vertex_id, (True, False), writer.pacer)
-                    await write_all(writer, name, "remove", edges)
+            with writer.before() as before:
+                result: dict[str, Any] = write_result(await write_one(writer, owner, "remove", selector))
+                for name in {name for graph in concerned for name in graph.edge_collections}:
+                    if name in writer.catalog.collections:
+                        await remove_edges(writer, before, name, vertex_id)
             return result
 
         return await self._session.write(change)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 from contextvars import ContextVar
 from typing import Self, TypeVar
 
@@ -18,6 +17,7 @@ from anyio.lowlevel import checkpoint
 from aqlite.engine.handles import Handles, WritingHandles
 from aqlite.engine.program_cache import ProgramCache
 from aqlite.storage.errors import Code
+from aqlite.storage.loops import Home
 from aqlite.storage.reader import Reader
 from aqlite.storage.storage import Storage
 from aqlite.storage.writer import Writer
@@ -66,6 +66,7 @@ class TransactionSession:
         self._turn = anyio.Semaphore(1, max_value=1, fast_acquire=True)
         self._forks: list[Reader] = []
         self._spilling = False
+        self._home = Home()
 
     async def read(self) -> Reader:
         fork = self._open_writer().fork()
@@ -92,7 +93,20 @@ class TransactionSession:
         except BaseException:
             self.abort()
             raise
-        await self.storage.commit(writer)
+        try:
+            await self.storage.commit(writer)
+        finally:
+            if not writer.is_committed:
+                self.outcome = "been aborted"
+
+    async def roll_back(self) -> None:
+        """Abort, and free a large draft without holding the event loop."""
+        writer = self._writer
+        self.abort()
+        # A call that is under way still reads the draft.
+        if writer is not None and self._turn.value:
+            with anyio.CancelScope(shield=True):
+                await writer.discard()
 
     def abort(self) -> None:
         writer, self._writer = self._writer, None
@@ -102,9 +116,8 @@ class TransactionSession:
                 self.storage.abort(writer)
 
     def __del__(self) -> None:
-        # Trio cannot wake a waiting writer once its loop has ended.
-        with suppress(RuntimeError):
-            self.abort()
+        if self._writer is not None:
+            self._home.call(self.abort)
 
     async def _spill(self) -> None:
         """A spill needs the write lock, so an abort meanwhile leaves it to be given back here."""
@@ -139,7 +152,7 @@ class Transaction(WritingHandles):
 
     async def abort(self) -> None:
         """Drop all that the transaction wrote. After it has ended, this does nothing."""
-        self._transaction.abort()
+        await self._transaction.roll_back()
 
     async def __aenter__(self) -> Self:
         return self
@@ -147,6 +160,9 @@ class Transaction(WritingHandles):
     async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
         if kind is None and self._transaction.outcome is None:
             await self.commit()
+        elif kind is GeneratorExit:
+            # A coroutine that is being closed must not wait.
+            self._transaction.abort()
         else:
             await self.abort()
 
@@ -158,6 +174,7 @@ class SnapshotSession:
     async def read(self) -> Reader:
         if self.reader.released:
             raise Code.CLOSED.error("the snapshot is closed")
+        self.reader.view.check_open()
         return self.reader.fork()
 
     async def write(self, change: Callable[[Writer], Awaitable[T]]) -> T:

@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import typing
 from collections.abc import Sequence
+from time import monotonic
 from typing import TypeAlias
 
 from aqlite.storage.document_editor import DocumentEditor, Unread
+from aqlite.storage.editor import ROUND as ROUND
 from aqlite.storage.editor import Editor
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.pacing import Slices
 from aqlite.storage.records import KEY_RULE, is_key
 from aqlite.storage.values import Document, Value
 from aqlite.storage.write_options import WriteOptions
 from aqlite.storage.writer import Writer
-
-# As many documents as are written in a few milliseconds.
-ROUND = 250
 
 Action = typing.Literal["insert", "update", "replace", "remove"]
 # A document before and after a write. If the write was ignored, they are the same object.
@@ -26,12 +24,21 @@ Change: TypeAlias = tuple[Document | None, Document | None]
 async def write_documents(
     editor: Editor, action: Action, requests: Sequence[Value], options: WriteOptions
 ) -> list[Change | Error]:
-    """Apply up to `ROUND` requests in order. Each is a document; to remove one, its key or id will do.
+    """Apply requests in order. Each is a document; to remove one, its key or id will do.
 
     An `Error` stands for a request that the caller has refused already.
     """
+    outcomes: list[Change | Error] = []
+    while part := requests[len(outcomes) : len(outcomes) + editor.round]:
+        outcomes += await _write_round(editor, action, part, options)
+    return outcomes
+
+
+async def _write_round(
+    editor: Editor, action: Action, requests: Sequence[Value], options: WriteOptions
+) -> list[Change | Error]:
     await editor.prepare(_named_keys(requests), requests)
-    apply, documents = _ACTIONS[action], editor.documents
+    apply, documents, pacer = _ACTIONS[action], editor.documents, editor.writer.pacer
     outcomes: list[Change | Error] = []
     while len(outcomes) < len(requests):
         try:
@@ -39,6 +46,9 @@ async def write_documents(
                 if isinstance(request, Error):
                     raise request
                 outcomes.append(apply(documents, request, options))
+                # Large documents may follow small ones without warning.
+                if monotonic() >= pacer.turn_ends:
+                    await pacer.pause()
         except Unread as unread:
             await editor.read_entries(*unread.args)
         except Error as refusal:
@@ -49,14 +59,12 @@ async def write_documents(
     return outcomes
 
 
-async def write_all(writer: Writer, collection: str, action: Action, requests: Sequence[Value]) -> list[Change | Error]:
-    """Apply any number of requests, with the default options."""
+async def write_one(writer: Writer, collection: str, action: Action, request: Value) -> Change | Error:
+    """Apply a request with the default options."""
     editor = await Editor.open(writer, collection)
-    outcomes: list[Change | Error] = []
-    async for part in Slices(requests, ROUND, writer.pacer):
-        outcomes += await write_documents(editor, action, part, WriteOptions())
+    (outcome,) = await write_documents(editor, action, [request], WriteOptions())
     await editor.flush()
-    return outcomes
+    return outcome
 
 
 def key_of(selector: Value, collection: str) -> str:

@@ -1,66 +1,118 @@
-"""Changes that are not committed yet, laid over the state that they change, so that a writer reads its own writes."""
+"""Changes that are not committed yet, laid over the state that they change, so that a writer reads its own writes.
+
+A dict of a million entries holds the event loop whenever it grows, is copied or is freed. So a large draft is a stack
+of layers, of which only the top one changes. A later layer overrides an earlier one, and drafts share sealed layers.
+"""
 
 from __future__ import annotations
 
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
+from aqlite.storage.pacing import Pacer
 from aqlite.storage.store import Entry, Source
 
 if TYPE_CHECKING:
     from sortedcontainers import SortedList
 
+# None deletes the key.
+Changes: TypeAlias = dict[bytes, bytes | None]
 
-class Draft:
-    """To write, set an item of `changes`; None deletes the key. Items are never removed."""
+# A layer of this size grows, is copied and is freed in a few milliseconds.
+_LAYER_BYTES = 16 << 20
+_SORTED_AT_ONCE = 1000
 
-    def __init__(self, base: Source) -> None:
-        self.base = base
-        self.changes: dict[bytes, bytes | None] = {}
+
+class Layer:
+    def __init__(self, changes: Changes, size: int = 0) -> None:
+        self.changes = changes
+        # Roughly the bytes that it holds.
+        self.size = size
         # Few drafts are ever scanned, so keys are put in order only then.
         self._ordered: SortedList[bytes] | None = None
+        self._unordered: list[bytes] = []
 
-    def copy(self) -> Draft:
-        twin = Draft(self.base)
-        twin.changes = self.changes.copy()
-        return twin
-
-    async def get_many(self, keys: list[bytes]) -> list[bytes | None]:
-        changes = self.changes
-        if changes.keys().isdisjoint(keys):
-            return await self.base.get_many(keys)
-        unknown = [key for key in keys if key not in changes]
-        stored = dict(zip(unknown, await self.base.get_many(unknown), strict=True))
-        return [changes[key] if key in changes else stored[key] for key in keys]
-
-    async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool = False) -> list[Entry]:
-        while True:
-            stored = await self.base.scan(start, stop, limit, reverse)
-            if not self.changes:
-                return stored
-            changed = list(islice(self._order().irange(start, stop, (True, False), reverse), limit))
-            if not stored and not changed:
-                return []
-            # Each side is known only as far as it was read.
-            horizons = [stored[-1][0]] if stored else []
-            if changed and (len(changed) == limit or not stored):
-                horizons.append(changed[-1])
-            horizon = max(horizons) if reverse else min(horizons)
-            merged = {**dict(stored), **{key: self.changes[key] for key in changed}}
-            entries = [
-                (key, value)
-                for key, value in sorted(merged.items(), reverse=reverse)
-                if value is not None and (key >= horizon if reverse else key <= horizon)
-            ]
-            if entries:
-                return entries[:limit]
-            start, stop = (start, horizon) if reverse else (horizon + b"\0", stop)
-
-    def _order(self) -> SortedList[bytes]:
+    async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool, pacer: Pacer) -> list[bytes]:
         if self._ordered is None:
             from sortedcontainers import SortedList
 
             self._ordered = SortedList()
+        ordered, unordered = self._ordered, self._unordered
         # A dict keeps keys in the order of their coming, so the new ones are the last.
-        self._ordered.update(islice(reversed(self.changes), len(self.changes) - len(self._ordered)))
-        return self._ordered
+        unordered += islice(reversed(self.changes), len(self.changes) - len(ordered) - len(unordered))
+        while unordered:
+            ordered.update(unordered[-_SORTED_AT_ONCE:])
+            del unordered[-_SORTED_AT_ONCE:]
+            await pacer.pause()
+        return list(islice(ordered.irange(start, stop, (True, False), reverse), limit))
+
+
+class Draft:
+    """To write, set an item of `changes`, which is the top layer's. Items are never removed."""
+
+    def __init__(self, base: Source) -> None:
+        self.base = base
+        self.changes: Changes = {}
+        self.layers = [Layer(self.changes)]
+
+    def is_empty(self) -> bool:
+        return not self.changes and len(self.layers) == 1
+
+    def seal_if_full(self) -> None:
+        """This may replace `changes`."""
+        if self.layers[-1].size > _LAYER_BYTES:
+            self.changes = {}
+            self.layers.append(Layer(self.changes))
+
+    def copy(self) -> Draft:
+        twin = Draft(self.base)
+        twin.changes = self.changes.copy()
+        twin.layers = [*self.layers[:-1], Layer(twin.changes, self.layers[-1].size)]
+        return twin
+
+    def absorb(self, later: Draft) -> None:
+        """Take over the changes of a draft that is not used again."""
+        top = self.layers[-1]
+        if len(later.layers) == 1 and top.size + later.layers[0].size <= _LAYER_BYTES:
+            top.changes.update(later.changes)
+            top.size += later.layers[0].size
+        else:
+            self.layers += later.layers
+            self.changes = later.changes
+
+    async def get_many(self, keys: list[bytes]) -> list[bytes | None]:
+        found: Changes = {}
+        for layer in self.layers:
+            changes = layer.changes
+            if not changes.keys().isdisjoint(keys):
+                found.update({key: changes[key] for key in keys if key in changes})
+        if not found:
+            return await self.base.get_many(keys)
+        unknown = [key for key in keys if key not in found]
+        found.update(zip(unknown, await self.base.get_many(unknown), strict=True))
+        return [found[key] for key in keys]
+
+    async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool = False) -> list[Entry]:
+        pacer = Pacer()
+        while True:
+            stored = await self.base.scan(start, stop, limit, reverse)
+            if self.is_empty():
+                return stored
+            merged: Changes = dict(stored)
+            # Each part is known only as far as it was read.
+            horizons = [stored[-1][0]] if stored else []
+            for layer in self.layers:
+                changed = await layer.scan(start, stop, limit, reverse, pacer)
+                merged.update({key: layer.changes[key] for key in changed})
+                if len(changed) == limit:
+                    horizons.append(changed[-1])
+            if horizons:
+                horizon = max(horizons) if reverse else min(horizons)
+                known = [key for key in merged if (key >= horizon if reverse else key <= horizon)]
+            else:
+                known = list(merged)
+            entries = [(key, value) for key in sorted(known, reverse=reverse) if (value := merged[key]) is not None]
+            if entries or not horizons:
+                return entries[:limit]
+            start, stop = (start, horizon) if reverse else (horizon + b"\0", stop)
+            await pacer.pause()

@@ -2,7 +2,8 @@
 
 A commit removes the lists of the vertices that it touched, and notes them in a bounded log. An older reader hides the
 vertices touched since its own commit: it neither reads their lists nor stores them. All other lists are the same for it
-as for the latest commit. A reader older than the log does without the cache.
+as for the latest commit. A reader older than the log does without the cache. A very large commit empties the log, and
+gives up whole tables instead of single lists.
 """
 
 from __future__ import annotations
@@ -21,6 +22,8 @@ TableKey: TypeAlias = tuple[tuple[tuple[int, bool], ...], tuple[str, ...], Hasha
 _MAX_TABLES = 64
 # Counts vertices, and each commit as one more.
 _MAX_LOGGED = 20_000
+# To take more lists or ids than this out of the cache one by one would hold the event loop.
+_MAX_DISCARDED = 50_000
 # Two dict entries, an int and a string without its characters.
 _BYTES_PER_ID = 200
 
@@ -29,14 +32,24 @@ _BYTES_PER_ID = 200
 class Touched:
     """What a write changed that a cache may hold."""
 
-    vertices: set[int] = field(default_factory=set)
+    # With repeats: unlike a set, an array grows to millions without a stall.
+    vertices: array[int] = field(default_factory=lambda: array("i"))
     edge_spaces: set[int] = field(default_factory=set)
     removed_documents: set[str] = field(default_factory=set)
+    # There were too many to list.
+    removed_many: bool = False
 
     def absorb(self, later: Touched) -> None:
-        self.vertices |= later.vertices
+        self.vertices += later.vertices
         self.edge_spaces |= later.edge_spaces
         self.removed_documents |= later.removed_documents
+        self.removed_many |= later.removed_many
+        self.trim()
+
+    def trim(self) -> None:
+        if len(self.removed_documents) > _MAX_DISCARDED:
+            self.removed_documents.clear()
+            self.removed_many = True
 
 
 @dataclass
@@ -110,20 +123,24 @@ class EdgeCache:
     def advance(self, touched: Touched, catalog_changed: bool) -> None:
         """Move on to the next commit."""
         self.commit += 1
-        if catalog_changed:
+        if catalog_changed or touched.removed_many:
             self.known.clear()
         elif touched.removed_documents:
             self.known.discard(touched.removed_documents)
-        if touched.vertices and self.arena.entries:
-            for (sources, _, _), table in self._tables.items():
-                if any(space in touched.edge_spaces for space, _ in sources):
-                    self.arena.discard(table.number, touched.vertices)
-        if len(touched.vertices) >= _MAX_LOGGED:
+        vertices = set(touched.vertices[: _MAX_DISCARDED + 1])
+        stale = [key for key in self._tables if vertices and any(space in touched.edge_spaces for space, _ in key[0])]
+        too_many = len(touched.vertices) * max(len(stale), 1) > _MAX_DISCARDED
+        for key in stale:
+            if too_many:
+                del self._tables[key]
+            elif self.arena.entries:
+                self.arena.discard(self._tables[key].number, vertices)
+        if too_many or len(vertices) >= _MAX_LOGGED:
             self._log.clear()
             self._logged = 0
             return
-        self._log.append(array("i", touched.vertices))
-        self._logged += len(touched.vertices) + 1
+        self._log.append(array("i", vertices))
+        self._logged += len(vertices) + 1
         while self._logged > _MAX_LOGGED:
             self._logged -= len(self._log.popleft()) + 1
 

@@ -3,8 +3,11 @@
 from dataclasses import replace
 
 from aqlite.storage.catalog import CollectionInfo, IndexInfo, check_index
+from aqlite.storage.editor import FIRST_ROUND, next_round
 from aqlite.storage.errors import Code
 from aqlite.storage.indexes import entry_keys, violation
+from aqlite.storage.keys import after
+from aqlite.storage.records import unpack_document
 from aqlite.storage.writer import Writer
 
 MAX_INDEXES = 64
@@ -41,10 +44,11 @@ def drop_index(writer: Writer, collection_name: str, name_or_id: str) -> None:
 
 
 async def _fill(writer: Writer, collection: CollectionInfo, index: IndexInfo) -> None:
-    last_key = None
+    start, stop, limit = collection.keys.documents, after(collection.keys.documents), FIRST_ROUND
     with writer.before() as reader:
-        while documents := await reader.scan(collection, last_key, 250):
-            last_key = documents[-1]["_key"]
+        while found := await reader.source.scan(start, stop, limit):
+            start, size = found[-1][0] + b"\0", writer.size
+            documents = [unpack_document(collection.name, packed) for _, packed in found]
             entries = [(key, each["_key"].encode()) for each in documents for key in entry_keys(index, each)]
             stored = await writer.draft.get_many([key for key, _ in entries]) if index.unique else [None] * len(entries)
             changes = writer.draft.changes
@@ -52,7 +56,6 @@ async def _fill(writer: Writer, collection: CollectionInfo, index: IndexInfo) ->
                 if holder := holder or changes.get(key):
                     raise violation(collection, index, holder)
                 changes[key] = owner
-                writer.add_size(len(key))
-            await writer.pacer.pause()
-            if writer.should_spill():
-                await writer.spill()
+            writer.add_size(sum([len(key) for key, _ in entries]), len(entries))
+            limit = next_round(len(found), sum([len(packed) for _, packed in found]) + writer.size - size)
+            await writer.rest()

@@ -37,14 +37,12 @@ class PageEditor:
             for start in range(0, log.slot_count, KEYS_AT_ONCE):
                 if slots := log.changed(start, min(start + KEYS_AT_ONCE, log.slot_count), side):
                     await self._apply_to(slots, log, side, was_empty)
-                if self._writer.should_spill():
-                    await self._writer.spill()
-                await self._writer.pacer.pause()
+                await self._writer.rest()
 
     async def _apply_to(self, slots: dict[int, int], log: EdgeLog, side: int, was_empty: bool) -> None:
         writer, width = self._writer, self._width
         if not writer.is_fresh(self._collection.space):
-            writer.touched.vertices.update(slots)
+            writer.touched.vertices.extend(slots)
             writer.touched.edge_spaces.add(self._collection.space)
         keys = self._collection.keys.head_pages(side == 0, list(slots))
         heads = [None] * len(keys) if was_empty else await writer.draft.get_many(keys)
@@ -55,9 +53,7 @@ class PageEditor:
             while changes := log.take(slot, side, width, _CHANGES_AT_ONCE):
                 head = await self._rewrite(key, head or EMPTY_PAGE, changes)
                 self._write(key, head)
-                if writer.should_spill():
-                    await writer.spill()
-                await writer.pacer.pause()
+                await writer.rest()
 
     async def _rewrite(self, head_key: bytes, head: bytes, changes: RowChanges) -> bytes | None:
         """Change a vertex's sealed pages, and return its new head."""

@@ -8,12 +8,14 @@ from functools import partial
 from itertools import islice
 from typing import TypeVar
 
-from anyio.lowlevel import checkpoint
+from anyio.lowlevel import checkpoint, checkpoint_if_cancelled
 from anyio.to_thread import run_sync
 
 from aqlite.storage import keys
 from aqlite.storage.catalog import Catalog
+from aqlite.storage.draft import Changes, Draft, Layer
 from aqlite.storage.edge_cache import EdgeCache, Touched
+from aqlite.storage.loops import uninterrupted
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.reader import Reader
 from aqlite.storage.records import Counters
@@ -23,6 +25,8 @@ from aqlite.storage.writer import Writer
 T = TypeVar("T")
 
 _RUN_KEYS = 10_000
+_KEYS_AT_ONCE = 2000
+_BYTES_AT_ONCE = 1 << 20
 
 
 class Storage:
@@ -31,6 +35,7 @@ class Storage:
         self._store = store
         self._catalog = catalog
         self._lock_timeout = lock_timeout
+        self._holds_lock = False
 
     @classmethod
     async def open(
@@ -38,14 +43,16 @@ class Storage:
     ) -> Storage:
         from aqlite.storage.rocks import RocksStore
 
-        store = await run_sync(partial(RocksStore, path, create=create, read_only=read_only, sync=sync))
+        await checkpoint_if_cancelled()
+        opening = run_sync(partial(RocksStore, path, create=create, read_only=read_only, sync=sync))
+        store = await uninterrupted(opening, undo=RocksStore.close)
         try:
             view = await store.view()
             (packed,) = await view.get_many([keys.CATALOG])
             view.release()
             catalog = Catalog() if packed is None else Catalog.unpack(packed)
         except BaseException:
-            await store.close()
+            await uninterrupted(store.close())
             raise
         return cls(store, catalog, EdgeCache(cache_bytes, view.commit), lock_timeout)
 
@@ -58,8 +65,10 @@ class Storage:
         writer = await self.begin()
         try:
             result = await change(writer)
-        except BaseException:
+        except BaseException as fault:
             self.abort(writer)
+            if isinstance(fault, Exception):
+                await writer.discard()
             raise
         await self.commit(writer)
         return result
@@ -68,45 +77,62 @@ class Storage:
         """Take the write lock, which either `commit` or `abort` gives back."""
         await checkpoint()
         base = Reader(await self._store.begin(self._lock_timeout), self._catalog, self.cache)
+        self._holds_lock = True
         try:
             (packed,) = await base.source.get_many([keys.COUNTERS])
             writer = Writer(base, Counters.unpack(packed), self._spill)
             writer.dropped += range(writer.counters.published + 1, writer.first_fresh)
             return writer
         except BaseException:
-            self._store.end()
+            self._unlock()
             raise
         finally:
             base.release()
 
     def abort(self, writer: Writer) -> None:
         writer.release()
-        self._store.end()
+        self._unlock()
 
     async def commit(self, writer: Writer) -> None:
         commit = writer.commit
         # Otherwise the store would keep the old state for the writer's sake.
         writer.release()
         try:
-            if writer.draft.changes or writer.catalog_changed:
+            if not writer.draft.is_empty() or writer.catalog_changed:
                 commit = await self._apply(writer)
+            writer.is_committed = True
         finally:
-            self._store.end()
+            self._unlock()
         await self._store.make_durable(commit, writer.wants_sync)
 
     async def close(self) -> None:
-        await self._store.close()
-        # Handles may outlive the database, and should not keep the cache's memory.
-        self.cache = EdgeCache(self.cache.limit_bytes, self.cache.commit)
+        await uninterrupted(self._close())
+
+    async def _close(self) -> None:
+        try:
+            await self._store.close()
+        finally:
+            # Writers that wait behind an open transaction learn now that the database is closed.
+            self._unlock()
+            # Handles may outlive the database, and should not keep the cache's memory.
+            self.cache = EdgeCache(self.cache.limit_bytes, self.cache.commit)
+
+    def _unlock(self) -> None:
+        if self._holds_lock:
+            self._holds_lock = False
+            self._store.end()
 
     async def _apply(self, writer: Writer) -> int:
-        changes = writer.draft.changes
-        changes[keys.COUNTERS] = replace(writer.counters, published=writer.counters.spaces).pack()
-        if writer.catalog_changed:
-            changes[keys.CATALOG] = writer.catalog.pack()
         batch = self._store.batch()
-        for run in _sorted_runs(changes):
-            await _add(batch, run, changes, writer.pacer)
+        layers = writer.take_layers()
+        while layers:
+            layer = layers.pop(0)
+            for run in _sorted_runs(layer.changes):
+                await _add(batch, run, layer, writer.pacer)
+        records = {keys.COUNTERS: replace(writer.counters, published=writer.counters.spaces).pack()}
+        if writer.catalog_changed:
+            records[keys.CATALOG] = writer.catalog.pack()
+        batch.add(list(records), records)
         for space in map(keys.Space, writer.dropped):
             batch.clear(space.prefix, keys.after(space.prefix))
         commit = await self._store.commit(batch)
@@ -115,28 +141,32 @@ class Storage:
         return commit
 
     async def _spill(self, writer: Writer) -> None:
+        """A transaction outlives a spill that is cancelled, so the draft stays whole until the batch is stored."""
         first_fresh = keys.Space(writer.first_fresh).prefix
-        changes = writer.draft.changes
         batch = self._store.batch()
         batch.add([keys.COUNTERS], {keys.COUNTERS: writer.counters.pack()})
-        rest: dict[bytes, bytes | None] = {}
-        for run in _sorted_runs(changes):
-            unseen, seen = keys.split_unseen(run, first_fresh)
-            rest.update({key: changes[key] for key in seen})
-            await _add(batch, unseen, changes, writer.pacer)
+        rest = Draft(writer.view)
+        for layer in writer.draft.layers:
+            for run in _sorted_runs(layer.changes):
+                unseen, seen = keys.split_unseen(run, first_fresh)
+                rest.changes.update({key: layer.changes[key] for key in seen})
+                rest.layers[-1].size += layer.size * len(seen) // len(layer.changes)
+                rest.seal_if_full()
+                await _add(batch, unseen, layer, writer.pacer)
         await self._store.commit(batch)
         self.cache.advance(Touched(), catalog_changed=False)
-        writer.rebase(await self._store.view(), rest)
+        await writer.rebase(await self._store.view(), rest)
 
 
-def _sorted_runs(changes: dict[bytes, bytes | None]) -> Iterator[list[bytes]]:
+def _sorted_runs(changes: Changes) -> Iterator[list[bytes]]:
     """The store takes sorted keys in a quarter of the time, but to sort all at once would hold the event loop."""
     unsorted = iter(changes)
     while run := sorted(islice(unsorted, _RUN_KEYS)):
         yield run
 
 
-async def _add(batch: Batch, run: list[bytes], changes: dict[bytes, bytes | None], pacer: Pacer) -> None:
-    async for part in Slices(run, 2000, pacer):
-        batch.add(part, changes)
+async def _add(batch: Batch, run: list[bytes], layer: Layer, pacer: Pacer) -> None:
+    at_once = min(_KEYS_AT_ONCE, 1 + len(layer.changes) * _BYTES_AT_ONCE // (layer.size + 1))
+    async for part in Slices(run, at_once, pacer):
+        batch.add(part, layer.changes)
     await pacer.pause()

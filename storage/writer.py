@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from aqlite.storage import keys
 from aqlite.storage.catalog import Catalog, CollectionInfo, check_collection_name
-from aqlite.storage.draft import Draft
+from aqlite.storage.draft import Draft, Layer
 from aqlite.storage.edge_cache import Touched
 from aqlite.storage.errors import Code
 from aqlite.storage.pacing import Pacer
@@ -47,6 +47,7 @@ class Writer(Reader):
         # Roughly the bytes that the draft holds.
         self.size = 0
         self.wants_sync = False
+        self.is_committed = False
         self._unspillable = 0
         self._base = base
         self._spiller = spiller
@@ -65,7 +66,7 @@ class Writer(Reader):
             self.source = self.draft = self.draft.copy()
             self.touched, earlier = Touched(), self.touched
             self.touched.absorb(earlier)
-        self.draft.changes.update(later.draft.changes)
+        self.draft.absorb(later.draft)
         self.touched.absorb(later.touched)
         self.dropped += later.dropped
         self.size += later.size
@@ -73,7 +74,27 @@ class Writer(Reader):
         self.counters, self.catalog, self.catalog_changed = later.counters, later.catalog, later.catalog_changed
 
     def add_size(self, size: int, entries: int = 1) -> None:
-        self.size += size + entries * _ENTRY_BYTES
+        size += entries * _ENTRY_BYTES
+        self.size += size
+        self.draft.layers[-1].size += size
+
+    async def rest(self) -> None:
+        """Call this between the steps of long work. It may replace `draft` and its `changes`."""
+        self.view.check_open()
+        self.draft.seal_if_full()
+        if self.should_spill():
+            await self.spill()
+        await self.pacer.pause()
+
+    def take_layers(self) -> list[Layer]:
+        """Empty the draft, and return what it had, to be freed a layer at a time. Forks keep theirs."""
+        layers = self.draft.layers.copy()
+        self.source = self.draft = Draft(self.view)
+        return layers
+
+    async def discard(self) -> None:
+        """Free the draft of a write that has ended."""
+        await _free(self.take_layers(), self.pacer)
 
     def is_fresh(self, space: int) -> bool:
         return space >= self.first_fresh
@@ -87,13 +108,15 @@ class Writer(Reader):
         assert self._spiller is not None
         await self._spiller(self)
 
-    def rebase(self, view: View, rest: dict[bytes, bytes | None]) -> None:
+    async def rebase(self, view: View, rest: Draft) -> None:
         """Go on from a view that has all of the draft but the `rest`."""
-        self.size = self._unspillable = self.size * len(rest) // max(len(self.draft.changes), 1)
+        spilled = self.take_layers()
+        self.size = self._unspillable = sum(layer.size for layer in rest.layers)
         self.view.release()
-        self.view, self.commit = view, view.commit
-        self.source = self.draft = Draft(view)
-        self.draft.changes = rest
+        self.view = rest.base = view
+        self.commit = view.commit
+        self.source = self.draft = rest
+        await _free(spilled, self.pacer)
 
     def set_catalog(self, catalog: Catalog) -> None:
         self.catalog = catalog
@@ -134,7 +157,7 @@ class Writer(Reader):
                 number = self.counters.new_vertex()
                 self.draft.changes[place] = number.to_bytes(4)
                 self.draft.changes[keys.vertex_id(number)] = place[1:]
-                self.size += 2 * _ENTRY_BYTES
+                self.add_size(0, 2)
             else:
                 number = int.from_bytes(stored)
             numbers.append(number)
@@ -145,3 +168,10 @@ class Writer(Reader):
         if name in self.catalog.collections:
             raise Code.DUPLICATE_NAME.error(f"a collection named '{name}' exists already")
         return name
+
+
+async def _free(layers: list[Layer], pacer: Pacer) -> None:
+    while layers:
+        layers.pop()
+        if layers:
+            await pacer.pause()

@@ -10,6 +10,7 @@ from anyio.to_thread import run_sync
 
 from aqlite.engine.program import Program
 from aqlite.query.binds import Parameters
+from aqlite.query.interruption import interruptible
 from aqlite.query.parser import parse
 from aqlite.query.planner import make_plan
 from aqlite.query.rules import Rule, optimize
@@ -21,7 +22,9 @@ from aqlite.storage.values import Value
 T = TypeVar("T")
 
 _ENTRIES = 256
+# In characters of text. A tree or a program takes up to a few hundred bytes for each.
 _LONGEST_KEPT = 20_000
+_TOTAL_KEPT = 200_000
 
 
 class ProgramCache:
@@ -52,9 +55,19 @@ def _parse(text: str) -> tuple[Query, Parameters]:
     return query, Parameters(query)
 
 
+async def in_thread(work: Callable[[], T]) -> T:
+    """Work on a tree or a plan: a long query takes a long time, and a deep one needs a stack of its own."""
+    try:
+        with interruptible():
+            return await run_sync(work, abandon_on_cancel=True)
+    except RecursionError:
+        raise Code.TOO_MUCH_NESTING.error("the query is nested too deeply") from None
+
+
 class _Recent(Generic[T]):
     def __init__(self) -> None:
         self._entries: OrderedDict[Hashable, T] = OrderedDict()
+        self._sizes: dict[Hashable, int] = {}
 
     def get(self, key: Hashable) -> T | None:
         found = self._entries.get(key)
@@ -63,13 +76,9 @@ class _Recent(Generic[T]):
         return found
 
     async def make(self, key: Hashable, size: int, build: Callable[[], T]) -> T:
-        """Builds in a thread: a long query takes a long time, and a deep one needs a stack of its own."""
-        try:
-            made = await run_sync(build, abandon_on_cancel=True)
-        except RecursionError:
-            raise Code.TOO_MUCH_NESTING.error("the query is nested too deeply") from None
+        made = await in_thread(build)
         if size <= _LONGEST_KEPT:
-            self._entries[key] = made
-            if len(self._entries) > _ENTRIES:
-                self._entries.popitem(last=False)
+            self._entries[key], self._sizes[key] = made, size
+            while len(self._entries) > _ENTRIES or sum(self._sizes.values()) > _TOTAL_KEPT:
+                del self._sizes[self._entries.popitem(last=False)[0]]
         return made

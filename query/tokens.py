@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from lark import Token
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
+from aqlite.query.interruption import stop_if_abandoned
 from aqlite.query.nesting import BRACKETS
 
 _PHRASES = {("NOT", "IN"): "NOT_IN", ("NOT", "LIKE"): "NOT_LIKE", ("AT", "LEAST"): "AT_LEAST"}
@@ -21,6 +22,7 @@ def tokens(parser: InteractiveParser) -> Iterator[Token]:
     # The depths, in brackets, of the writes that have yet to name their collection. There IN is no operator.
     writing: set[int] = set()
     for token in _with_phrases(parser):
+        stop_if_abandoned()
         depth += BRACKETS.get(token, 0)
         if token.type in _WRITES:
             writing.add(depth)

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar, dataclass_transform
 
+from aqlite.query.interruption import stop_if_abandoned
+
 N = TypeVar("N", bound="Node")
 
 
@@ -18,6 +20,7 @@ class Node:
         dataclass(frozen=True)(cls)
 
     def children(self) -> Iterator[Node]:
+        stop_if_abandoned()
         for value in vars(self).values():
             if isinstance(value, Node):
                 yield value
@@ -37,6 +40,7 @@ class Node:
 
     def map_children(self, change: Callable[[Any], Node]) -> Self:
         """A copy with `change` applied to each child, or this very node if nothing changed."""
+        stop_if_abandoned()
         changed: dict[str, Any] = {}
         for name, value in vars(self).items():
             if isinstance(value, Node):

@@ -7,23 +7,24 @@ from numbers import Integral, Real
 from typing import Any
 
 from aqlite.storage.errors import Code
+from aqlite.storage.quoting import shown
 
 
 def whole_number(name: str, value: object, least: int) -> int:
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
-        raise Code.BAD_PARAMETER.error(f"{name} must be a whole number, at least {least}, not {value!r:.80}")
+        raise Code.BAD_PARAMETER.error(f"{name} must be a whole number, at least {least}, not {shown(value)}")
     return int(value)
 
 
 def seconds(name: str, value: object) -> float:
     if not isinstance(value, Real) or isinstance(value, bool) or value < 0 or value != value:
-        raise Code.BAD_PARAMETER.error(f"{name} must be a number of seconds, not {value!r:.80}")
+        raise Code.BAD_PARAMETER.error(f"{name} must be a number of seconds, not {shown(value)}")
     return float(value) if value <= sys.float_info.max else math.inf
 
 
 def text(name: str, value: object) -> str:
     if not isinstance(value, str):
-        raise Code.BAD_PARAMETER.error(f"{name} must be a string, not {value!r:.80}")
+        raise Code.BAD_PARAMETER.error(f"{name} must be a string, not {shown(value)}")
     return str.__str__(value)
 
 

@@ -91,7 +91,9 @@ class DocumentEditor:
         document["_key"], document["_id"], document["_rev"] = key, edge, self._revisions[-1]
         packed = self._pack(document)
         if len(packed) > MAX_DOCUMENT_BYTES:
-            raise Code.DOCUMENT_TOO_LARGE.error(f"a document takes {len(packed)} bytes, over {MAX_DOCUMENT_BYTES}")
+            raise Code.DOCUMENT_TOO_LARGE.error(
+                f"a document takes {len(packed)} bytes, over the limit of {MAX_DOCUMENT_BYTES >> 20} MiB"
+            )
         document["_id"] = self._id_prefix + key
         if self._is_indexed:
             self._update_indexes(key, old, document)

@@ -112,6 +112,7 @@ class _PlanningContext:
 
     def __init__(self, resolver: Resolver) -> None:
         self.binds = resolver.binds
+        self.memo: dict[object, Any] = {}
         self.warn = resolver.warn
         self._deadline = time.monotonic() + _MAX_SECONDS
 

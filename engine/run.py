@@ -1,21 +1,32 @@
-"""One execution of a query: what it reads, what it may spend, and what it has to report."""
+"""One execution of a query: what it reads, what it may spend, and what it has to report.
+
+An expression starts on the event loop. If it overruns its turn, its next look at the clock or the memory limit raises
+`_Overdue`, and it starts again in a thread. The task waits for the thread only as long as the query may run; the thread
+learns at its next look that it was abandoned. It is a daemon, so it never keeps the process from exiting.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from time import monotonic
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import anyio
 from anyio.lowlevel import checkpoint
 
-from aqlite.query.context import Row
+from aqlite.engine.ledger import Ledger
+from aqlite.query.context import Evaluator, Row
 from aqlite.query.syntax import Expression
 from aqlite.storage.editor import Editor
-from aqlite.storage.errors import Code
+from aqlite.storage.errors import Code, Error
+from aqlite.storage.meter import METER, NO_QUERY, Meter
 from aqlite.storage.pacing import TURN_SECONDS, Pacer
 from aqlite.storage.reader import Reader
 from aqlite.storage.values import Document, Value, footprint
@@ -26,6 +37,15 @@ if TYPE_CHECKING:
 
 DEFAULT_MEMORY_LIMIT = 2 << 30
 MAX_WARNINGS = 10
+# How far an expression may run past the end of a turn. One that is shorter than this stays on the event loop.
+_GRACE_SECONDS = 0.003
+_LEAST_THREAD_SECONDS = 0.05
+
+T = TypeVar("T")
+
+
+class _Overdue(Exception):
+    """An expression takes too long for the event loop."""
 
 
 @dataclass(slots=True)
@@ -53,7 +73,7 @@ class Statistics:
     full_count: int = 0
 
 
-class Run(Pacer):
+class Run(Pacer, Meter):
     """The `Context` of the query's expressions. Its clock runs only between `resume` and `suspend`."""
 
     def __init__(self, program: Program, reader: Reader, binds: dict[str, Value], settings: Settings) -> None:
@@ -70,26 +90,29 @@ class Run(Pacer):
         self._editors: dict[str, Editor] = {}
         self._written_bytes = 0
         self.held_bytes = 0
+        # Whether work is running that `_Overdue` may interrupt.
+        self._restartable = False
+        self._thread_began: float | None = None
+        self._abandoned = False
         self.turn_ends = self._resumed = self._deadline = math.inf
         for number, message in program.plan.warnings:
             self.warn(Code.numbered(number), message)
 
     def resume(self) -> None:
         self.reader.view.check_open()
+        METER.set(self)
         self._resumed = now = monotonic()
         self._deadline = now + self.settings.max_runtime - self.statistics.execution_time
         self.turn_ends = min(now + TURN_SECONDS, self._deadline)
 
     def suspend(self) -> None:
+        METER.set(NO_QUERY)
         self.statistics.execution_time += monotonic() - self._resumed
 
     async def pause(self) -> None:
         if monotonic() >= self.turn_ends:
             await checkpoint()
-            self.reader.view.check_open()
-            if self.stopped:
-                raise Code.CURSOR_CLOSED.error("the cursor was closed while its query ran")
-            self.seconds_left()
+            self._check_wanted()
             self.turn_ends = monotonic() + TURN_SECONDS
 
     async def sleep(self, seconds: float) -> None:
@@ -99,12 +122,27 @@ class Run(Pacer):
             await self.pause()
 
     def seconds_left(self) -> float | None:
-        if self._deadline == math.inf:
-            return None
-        left = self._deadline - monotonic()
-        if left <= 0:
-            raise Code.QUERY_KILLED.error(f"the query ran for more than max_runtime, {self.settings.max_runtime:g} s")
-        return left
+        now = monotonic()
+        if now >= self._deadline:
+            raise self._out_of_time()
+        if self._restartable:
+            if now >= self.turn_ends + _GRACE_SECONDS:
+                raise _Overdue
+            return self.turn_ends + _GRACE_SECONDS - now
+        if self._thread_began is None:
+            return None if self._deadline == math.inf else self._deadline - now
+        if self._abandoned:
+            raise Code.QUERY_KILLED.error("the query was stopped")
+        if now >= self.turn_ends:
+            # Hands over the GIL, for which the event loop would wait 5 ms after each of its system calls.
+            time.sleep(0)
+            self.turn_ends = now + TURN_SECONDS / 2
+        # A pattern match cannot be resumed, only tried again. Doubling its time bounds the waste.
+        return min(max(now - self._thread_began, _LEAST_THREAD_SECONDS), self._deadline - now)
+
+    def expect_long_work(self) -> None:
+        if self._restartable:
+            raise _Overdue
 
     def warn(self, code: Code, message: str) -> None:
         if self.settings.fail_on_warning:
@@ -113,13 +151,25 @@ class Run(Pacer):
         if len(self.warnings) < MAX_WARNINGS or all(each["code"] != code.number for each in self.warnings):
             self.warnings.append({"code": code.number, "message": message})
 
+    def track(self, value: Value) -> None:
+        # The memo is emptied when the query ends.
+        if Ledger not in self.memo:
+            self.memo[Ledger] = Ledger()
+        self.memo[Ledger].add(value)
+        self.allocate(0)
+
     def allocate(self, size: int) -> None:
         total = self.held_bytes + size
+        if ledger := self.memo.get(Ledger):
+            # What operators hold is often the very values that expressions made, so the two are not added up.
+            total = max(total, ledger.size(self.settings.memory_limit - size) + size)
         if total > self.statistics.peak_memory_usage:
             if total > self.settings.memory_limit:
                 limit = f"{self.settings.memory_limit:.0f} bytes"
                 raise Code.RESOURCE_LIMIT.error(f"the query needs more memory than its memory_limit of {limit}")
             self.statistics.peak_memory_usage = total
+        if self._abandoned or monotonic() >= self.turn_ends:
+            self.seconds_left()
 
     async def documents(self, ids: Sequence[str]) -> list[Document | None]:
         self.statistics.document_lookups += len(ids)
@@ -163,20 +213,94 @@ class Run(Pacer):
 
     async def evaluate(self, expression: Expression, row: Row) -> Value:
         compiled = self.program.closures[id(expression)]
-        return await compiled.evaluate(row) if compiled.is_async else compiled.evaluate(row)
+        if compiled.is_async:
+            return await compiled.evaluate(row)
+        return compiled.evaluate(row) if compiled.is_instant else await self.compute(compiled.evaluate, row)
 
     async def evaluate_all(self, expression: Expression, rows: Sequence[Row]) -> list[Value]:
         compiled = self.program.closures[id(expression)]
-        evaluate, is_async = compiled.evaluate, compiled.is_async
+        evaluate = compiled.evaluate
         if compiled.slot is not None:
             return list(map(evaluate, rows))
-        values = []
-        for row in rows:
-            values.append(await evaluate(row) if is_async else evaluate(row))
-            if monotonic() >= self.turn_ends:
-                self.allocate(footprint(values))
-                await self.pause()
+        values: list[Value] = []
+        if compiled.is_async:
+            for row in rows:
+                values.append(await evaluate(row))
+                if monotonic() >= self.turn_ends:
+                    self.allocate(footprint(values))
+                    await self.pause()
+            return values
+        while True:
+            done, warned, self._restartable = len(values), len(self.warnings), True
+            try:
+                for row in rows[done:] if done else rows:
+                    values.append(evaluate(row))
+                    if monotonic() >= self.turn_ends:
+                        break
+                else:
+                    return values
+            except _Overdue:
+                del values[done:], self.warnings[warned:]
+                break
+            finally:
+                self._restartable = False
+            self.allocate(footprint(values))
+            await self.pause()
+        return await self._in_thread(partial(self._evaluate_rest, evaluate, rows, values))
+
+    async def compute(self, work: Callable[[Row], T], row: Row) -> T:
+        warned, self._restartable = len(self.warnings), True
+        try:
+            return work(row)
+        except _Overdue:
+            del self.warnings[warned:]
+        finally:
+            self._restartable = False
+        return await self._in_thread(partial(work, row))
+
+    def _evaluate_rest(self, evaluate: Evaluator, rows: Sequence[Row], values: list[Value]) -> list[Value]:
+        for row in rows[len(values) :]:
+            values.append(evaluate(row))
+            self.allocate(footprint(values))
         return values
+
+    async def _in_thread(self, work: Callable[[], T]) -> T:
+        """Not one of anyio's threads: work that was abandoned must not take a place that the store is waiting for."""
+        outcome: Future[T] = Future()
+
+        def serve() -> None:
+            METER.set(self)
+            try:
+                outcome.set_result(work())
+            except Exception as fault:
+                outcome.set_exception(fault)
+
+        await checkpoint()
+        self._thread_began = began = monotonic()
+        try:
+            threading.Thread(target=serve, name="aqlite expression", daemon=True).start()
+        except RuntimeError as fault:
+            raise Code.RESOURCE_LIMIT.error(f"a long expression needs a thread: {fault}") from None
+        try:
+            while not outcome.done():
+                await anyio.sleep(min((monotonic() - began) / 8, 0.01))
+                self._check_wanted()
+        except BaseException:
+            self._abandoned = True
+            raise
+        self._thread_began = None
+        self.turn_ends = monotonic() + TURN_SECONDS
+        return outcome.result()
+
+    def _check_wanted(self) -> None:
+        self.reader.view.check_open()
+        if self.stopped:
+            raise Code.CURSOR_CLOSED.error("the cursor was closed while its query ran")
+        if monotonic() >= self._deadline:
+            raise self._out_of_time()
+
+    def _out_of_time(self) -> Error:
+        return Code.QUERY_KILLED.error(f"the query ran for more than max_runtime, {self.settings.max_runtime:g} s")
 
 
 class Holding:

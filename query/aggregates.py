@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, Self
 
-from aqlite.storage.order import compare, identity, sort_key
+from aqlite.storage.order import compare, identity, ordered
 from aqlite.storage.values import Value, number
 
 
@@ -204,7 +204,7 @@ _BY_NAMES: dict[tuple[str, ...], Callable[[], Aggregate]] = {
     ("BIT_XOR",): partial(Bits, operator.xor),
     ("PUSH",): Push,
     ("UNIQUE",): partial(Distinct, list),
-    ("SORTED_UNIQUE",): partial(Distinct, partial(sorted, key=sort_key)),
+    ("SORTED_UNIQUE",): partial(Distinct, lambda values: ordered(list(values))),
     ("COUNT_DISTINCT", "COUNT_UNIQUE"): partial(Distinct, len),
 }
 # What makes a fresh aggregate, for each name and alias.

@@ -3,8 +3,8 @@
 import json
 import re
 
-from aqlite.storage.errors import Code, Error
-from aqlite.storage.values import MAX_RESULT_NESTING, Value, number
+from aqlite.storage.meter import Check, reserve
+from aqlite.storage.values import Value, number, weight
 
 TYPE_NAMES = {
     type(None): "null",
@@ -16,9 +16,6 @@ TYPE_NAMES = {
     dict: "object",
 }
 
-MAX_JSON_LENGTH = 256 << 20
-
-_SCALAR_LENGTH = 6
 _NUMERAL = re.compile(r"\s*[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?\s*", re.ASCII)
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 
@@ -62,47 +59,22 @@ def to_array(value: Value) -> list[Value]:
 
 def to_json(value: Value) -> str:
     """JSON without white space. `json.dumps` would spell floats in Python's way."""
-    if (type(value) is list or type(value) is dict) and text_size(value) > MAX_JSON_LENGTH:
-        raise Code.RESOURCE_LIMIT.error(f"a value would take more than {MAX_JSON_LENGTH >> 20} MiB as text")
-    return _json(value, MAX_RESULT_NESTING)
+    return _json(value, None if type(value) is int else reserve(weight(value)))
 
 
-def text_size(value: Value) -> int:
-    """Roughly the length of a value's JSON. A part that is shared counts each time, but is measured once."""
-    return _text_size(value, {}, MAX_RESULT_NESTING)
-
-
-def _text_size(value: Value, measured: dict[int, int], levels: int) -> int:
-    kind = type(value)
-    if kind is not list and kind is not dict:
-        return len(value) + 3 if kind is str else _SCALAR_LENGTH
-    if id(value) not in measured:
-        if levels == 0:
-            raise _too_deep()
-        size = 2 if kind is list else 2 + 3 * len(value) + sum(map(len, value))
-        for item in value if kind is list else value.values():
-            size += _text_size(item, measured, levels - 1)
-        measured[id(value)] = size
-    return measured[id(value)]
-
-
-def _too_deep() -> Error:
-    return Code.TOO_MUCH_NESTING.error(f"a value is nested more than {MAX_RESULT_NESTING} levels deep")
-
-
-def _json(value: Value, levels: int) -> str:
+def _json(value: Value, check: Check | None) -> str:
+    if check:
+        check()
     kind = type(value)
     if kind is int:
         return str(value)
     if kind is float:
         return _float_text(value)
-    if kind is not list and kind is not dict:
-        return _encode(value)
-    if levels == 0:
-        raise _too_deep()
     if kind is list:
-        return "[" + ",".join([_json(item, levels - 1) for item in value]) + "]"
-    return "{" + ",".join([f"{_encode(name)}:{_json(item, levels - 1)}" for name, item in value.items()]) + "}"
+        return "[" + ",".join([_json(item, check) for item in value]) + "]"
+    if kind is dict:
+        return "{" + ",".join([f"{_encode(name)}:{_json(item, check)}" for name, item in value.items()]) + "}"
+    return _encode(value)
 
 
 def _float_text(value: float) -> str:

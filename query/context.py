@@ -1,10 +1,17 @@
-"""What a running expression may ask of the engine."""
+"""What a running expression may ask of the engine.
+
+A synchronous closure cannot wait for its next turn. If `allocate` or `seconds_left` finds that it has overrun this one,
+it is given up and run again in a thread. So it must have no effect but its result and its warnings, and must not read
+the store.
+"""
 
 from collections.abc import Awaitable, Callable, Sequence
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 from aqlite.storage.errors import Code
 from aqlite.storage.values import Document, Value
+
+T = TypeVar("T")
 
 # A row has a slot for each variable of the query. Slot 0 holds the `Context`, so a closure needs only the row.
 Row: TypeAlias = list[Any]
@@ -24,7 +31,10 @@ class Context(Protocol):
         """Raise unless a value of `size` bytes fits the memory limit. Call it before building a large one."""
 
     def seconds_left(self) -> float | None:
-        """The time until `max_runtime` ends, if there is one. Raises once it has ended."""
+        """How long work may go on before it asks again, if there is a limit. Raises if it must stop."""
+
+    async def compute(self, work: Callable[[Row], T], row: Row) -> T:
+        """The result of synchronous work. An async closure runs its synchronous parts through this."""
 
     async def pause(self) -> None:
         """Let other tasks run if their turn has come, and notice cancellation and the deadline."""

@@ -10,8 +10,12 @@ Keys are stored in indexes and must never change. They draw on Unicode 3.2, whic
 current tables; a character that is newer sorts as a letter, by code point.
 """
 
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import islice
 from unicodedata import ucd_3_2_0 as unicode
+
+from aqlite.storage.meter import FEW_ITEMS, paced
 
 _BLANKS = "\t\n\v\f\r "
 _PUNCTUATION = "_-,;:!?.'\"()[]{}@*/\\&#%"
@@ -25,6 +29,7 @@ _SPELLINGS = {"ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "đ": "d", "ð": "d
 _SPELLINGS |= {"\u0131": "i", "\u03c2": "\u03c3"}
 _ASCII = bytes(ord(_WEIGHTS.get(chr(byte).lower(), "\x01")) for byte in range(256))
 _NO_ACCENT = "\x01"
+_KEY_BYTES_PER_CHARACTER = 16
 
 
 def collation_key(text: str) -> bytes:
@@ -32,9 +37,20 @@ def collation_key(text: str) -> bytes:
     raw = text.encode()
     if text.isprintable() and text.isascii():
         return raw.translate(_ASCII) + b"\0\0" + raw + b"\0"
-    letters, accents = map("".join, zip(*map(_weights, text), strict=True))
+    letters, accents = _joined(map(_weights, text) if len(text) <= FEW_ITEMS else _weights_of_parts(text))
     escaped = raw.replace(b"\x01", b"\x01\x02").replace(b"\x00", b"\x01\x01")
     return b"\0".join((letters.encode(), accents.rstrip(_NO_ACCENT).encode(), escaped, b""))
+
+
+def _joined(weights: Iterable[tuple[str, str]]) -> tuple[str, str]:
+    letters, accents = zip(*weights, strict=True)
+    return "".join(letters), "".join(accents)
+
+
+def _weights_of_parts(text: str) -> Iterator[tuple[str, str]]:
+    characters = iter(paced(text, _KEY_BYTES_PER_CHARACTER))
+    for _ in range(0, len(text), FEW_ITEMS):
+        yield _joined(map(_weights, islice(characters, FEW_ITEMS)))
 
 
 @lru_cache(maxsize=8192)

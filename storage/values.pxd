@@ -3,13 +3,27 @@ cimport cython
 @cython.locals(real=double)
 cpdef number(value)
 
+cdef Py_ssize_t _MANY_VALUES
+
+@cython.final
+cdef class _Progress:
+    cdef Py_ssize_t count
+    cdef dict copies
+
+@cython.locals(progress=_Progress)
 cpdef imported(value)
+
+@cython.locals(items=list, attributes=dict, total=double, size=double)
+cdef double _weight(value, bint scalars, dict measured, int levels) except -1
 
 @cython.locals(items=list, total=double)
 cdef double _footprint(value, Py_ssize_t effort) except -1
 
+@cython.locals(before=Py_ssize_t)
+cdef _imported(value, int levels, _Progress progress)
+
 @cython.locals(items=list, attributes=dict)
-cdef _imported(value, int levels)
+cdef _imported_container(value, int levels, _Progress progress)
 
 cdef _scalar(value)
 

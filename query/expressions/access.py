@@ -16,14 +16,14 @@ def variable(node: syntax.Variable, operands: Operands) -> Compiled:
 
 def bind(node: syntax.Bind, operands: Operands) -> Compiled:
     name = node.name
-    return Compiled(lambda row: row[0].binds[name])
+    return Compiled(lambda row: row[0].binds[name], is_instant=True)
 
 
 def attribute(node: syntax.Attribute, operands: Operands) -> Compiled:
     base, name = operands.strict(node.base), node.name
     slot, source = base.slot, base.evaluate
     if slot is not None:
-        return Compiled(lambda row: value.get(name) if type(value := row[slot]) is dict else None)
+        return Compiled(lambda row: value.get(name) if type(value := row[slot]) is dict else None, is_instant=True)
     return Compiled(lambda row: value.get(name) if type(value := source(row)) is dict else None)
 
 

@@ -4,7 +4,11 @@ from aqlite.query import syntax
 from aqlite.query.context import Evaluator, Row
 from aqlite.query.expressions.compiled import Compiled, Operands, stored
 from aqlite.query.functions.registry import Converter, Invalid, lookup
+from aqlite.storage.meter import METER
 from aqlite.storage.values import Value, number
+
+# The length from which a result is worth counting against the memory limit.
+_LONG: dict[type, int] = {str: 2048, list: 128, dict: 128}
 
 
 def call(node: syntax.Call, operands: Operands) -> Compiled:
@@ -25,9 +29,12 @@ def call(node: syntax.Call, operands: Operands) -> Compiled:
         except Invalid as fault:
             return fault.report(row[0], node.name)
 
+    def values(row: Row) -> list[Value]:
+        return [argument(row) for argument in arguments]
+
     async def evaluate_async(row: Row) -> Value:
         try:
-            return _normal(await body(*[argument(row) for argument in arguments]))
+            return _normal(await body(*await row[0].compute(values, row)))
         except Invalid as fault:
             return fault.report(row[0], node.name)
 
@@ -39,6 +46,9 @@ def _converted(argument: Evaluator, convert: Converter | None) -> Evaluator:
 
 
 def _normal(result: Value) -> Value:
-    if type(result) is float or (type(result) is int and not -(2**63) <= result < 2**64):
+    kind = type(result)
+    if kind is float or (kind is int and not -(2**63) <= result < 2**64):
         return number(result)
+    if kind in _LONG and len(result) > _LONG[kind]:
+        METER.get().track(result)
     return result

@@ -9,7 +9,8 @@ from aqlite.query.context import Context, Row
 from aqlite.query.expressions.arrays import range_of
 from aqlite.query.expressions.compiled import Compiled, Operands
 from aqlite.query.expressions.quantifiers import bounds, verdict
-from aqlite.storage.order import compare, equal, identity
+from aqlite.storage.meter import FEW_ITEMS, paced
+from aqlite.storage.order import compare, equal, identities, identity
 from aqlite.storage.values import Value
 
 Test: TypeAlias = Callable[[Value, Value, Context], bool]
@@ -46,6 +47,8 @@ def array_comparison(node: syntax.ArrayComparison, operands: Operands) -> Compil
         while (result := verdict(least, most, matches, len(items) - seen)) is None:
             matches += test(items[seen], other, row[0])
             seen += 1
+            if not seen % 16:
+                row[0].seconds_left()
         return result
 
     return Compiled(evaluate)
@@ -107,12 +110,12 @@ def _membership() -> Test:
             previous, members = context.memo.get(site, (None, None))
             if previous is array:
                 if members is None:
-                    members = set(map(identity, array))
+                    members = set(identities(array))
                     context.memo[site] = array, members
                 return identity(value) in members
             context.memo[site] = array, None
         if _equals_natively(value):
-            return value in array
-        return identity(value) in map(identity, array)
+            return value in (array if len(array) <= FEW_ITEMS else paced(array))
+        return identity(value) in identities(array)
 
     return contains

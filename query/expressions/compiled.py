@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, Protocol
 
-from aqlite.query.context import Evaluator, Row
+from aqlite.query.context import AsyncEvaluator, Evaluator, Row
 from aqlite.query.syntax import Expression
 from aqlite.storage.values import Value
 
@@ -15,6 +15,7 @@ class Compiled:
     """`evaluate` gives the value for a row or, if `is_async`, an awaitable of it. It may use temporary slots.
 
     The other fields allow shortcuts: `value` is the result if `is_constant`, and `slot` is where a row holds it.
+    One that `is_instant` only looks a value up.
     """
 
     evaluate: Callable[[Row], Any]
@@ -22,6 +23,12 @@ class Compiled:
     is_constant: bool = False
     value: Value = None
     slot: int | None = None
+    is_instant: bool = False
+
+    def awaitable(self) -> AsyncEvaluator:
+        """`evaluate` for an async closure to call."""
+        evaluate = self.evaluate
+        return evaluate if self.is_async else lambda row: row[0].compute(evaluate, row)
 
 
 class Operands(Protocol):
@@ -35,9 +42,9 @@ class Operands(Protocol):
 
 
 def constant(value: Value) -> Compiled:
-    return Compiled(lambda row: value, is_constant=True, value=value)
+    return Compiled(lambda row: value, is_constant=True, value=value, is_instant=True)
 
 
 def stored(slot: int) -> Compiled:
     evaluate: Evaluator = itemgetter(slot)
-    return Compiled(evaluate, slot=slot)
+    return Compiled(evaluate, slot=slot, is_instant=True)

@@ -80,14 +80,14 @@ class _Operands:
 
     def awaited_before(self, node: Compiled) -> Compiled:
         """`node`, preceded by the work that fills its temporaries."""
-        awaited, finish, is_async = self._awaited, node.evaluate, node.is_async
+        awaited, finish = self._awaited, node.awaitable()
         if not awaited:
             return node
 
         async def evaluate(row: Row) -> Value:
             for slot, child in awaited:
                 row[slot] = await child(row)
-            result = await finish(row) if is_async else finish(row)
+            result = await finish(row)
             # The row lives on, and must not keep a large subquery result alive.
             for slot, _ in awaited:
                 row[slot] = None

@@ -20,9 +20,10 @@ def ternary(node: syntax.Ternary, operands: Operands) -> Compiled:
         if_true, if_false = then.evaluate, otherwise.evaluate
         return Compiled(lambda row: if_true(row) if to_bool(condition(row)) else if_false(row))
 
+    test, first, second = Compiled(condition).awaitable(), then.awaitable(), otherwise.awaitable()
+
     async def evaluate(row: Row) -> Value:
-        branch = then if to_bool(condition(row)) else otherwise
-        return await branch.evaluate(row) if branch.is_async else branch.evaluate(row)
+        return await (first if to_bool(await test(row)) else second)(row)
 
     return Compiled(evaluate, is_async=True)
 
@@ -30,7 +31,7 @@ def ternary(node: syntax.Ternary, operands: Operands) -> Compiled:
 def _first_that_is(truth: bool, terms: list[Compiled]) -> Compiled:
     """The first term that casts to `truth`, or else the last."""
     *leading, last = [term.evaluate for term in terms]
-    opposite = not truth
+    opposite, awaitables = not truth, [term.awaitable() for term in terms]
 
     def evaluate(row: Row) -> Value:
         for term in leading:
@@ -40,8 +41,8 @@ def _first_that_is(truth: bool, terms: list[Compiled]) -> Compiled:
         return last(row)
 
     async def evaluate_async(row: Row) -> Value:
-        for term in terms:
-            value = await term.evaluate(row) if term.is_async else term.evaluate(row)
+        for term in awaitables:
+            value = await term(row)
             if to_bool(value) is truth:
                 break
         return value

@@ -8,7 +8,8 @@ from aqlite.query.context import Context
 from aqlite.query.functions.array_sets import POINTER_BYTES, distinct
 from aqlite.query.functions.registry import ABSENT, Array, Collection, Flag, Integer, Invalid, function
 from aqlite.storage.errors import Code
-from aqlite.storage.order import equal, identity, sort_key
+from aqlite.storage.meter import paced
+from aqlite.storage.order import equal, identities, identity, ordered
 from aqlite.storage.values import Value
 
 
@@ -66,7 +67,7 @@ def append(context: Context, array: list[Value] | None, values: Value, unique: F
     if array is None or not added:
         return added if array is None else array
     context.allocate((len(array) + len(added)) * POINTER_BYTES)
-    return distinct(chain(array, added)) if unique else array + added
+    return distinct(array, added) if unique else array + added
 
 
 @function()
@@ -128,7 +129,7 @@ def remove_value(array: list[Value] | None, value: Value, limit: Integer | None 
     array = array or []
     most = None if limit is None or not 0 <= limit < len(array) else limit
     removed = set(islice(_positions(array, value), most))
-    return [item for index, item in enumerate(array) if index not in removed]
+    return [item for index, item in enumerate(paced(array)) if index not in removed]
 
 
 @function()
@@ -136,8 +137,9 @@ def remove_values(array: list[Value] | None, values: list[Value] | None) -> list
     """The array without any of the values."""
     if values is None:
         return array
-    removed = set(map(identity, values))
-    return [item for item in array or () if identity(item) not in removed]
+    removed = set(identities(values))
+    array = array or []
+    return [item for item, key in zip(array, identities(array), strict=True) if key not in removed]
 
 
 @function()
@@ -151,18 +153,18 @@ def reverse(value: Value) -> list[Value] | str:
 @function()
 def sorted_(array: Array) -> list[Value]:
     """The elements in ascending order."""
-    return sorted(array, key=sort_key)
+    return ordered(array)
 
 
 @function()
 def flatten(context: Context, array: Array, depth: Integer = 1) -> list[Value]:
     """The array with the elements of nested arrays in their place, to `depth` levels (at least one)."""
     for _ in range(max(1, depth)):
-        sizes = [len(item) for item in array if type(item) is list]
+        sizes = [len(item) for item in paced(array) if type(item) is list]
         if not sizes:
             break
         context.allocate((len(array) + sum(sizes)) * POINTER_BYTES)
-        array = [inner for item in array for inner in (item if type(item) is list else (item,))]
+        array = [inner for item in paced(array) for inner in (paced(item) if type(item) is list else (item,))]
     return array
 
 
@@ -175,7 +177,7 @@ def interleave(context: Context, first: list[Value], second: list[Value], *other
     start = 0
     for end in sorted(set(map(len, arrays))):
         arrays = [array for array in arrays if len(array) >= end]
-        result += chain.from_iterable(zip(*[array[start:end] for array in arrays], strict=True))
+        result += chain.from_iterable(zip(*[paced(array[start:end]) for array in arrays], strict=True))
         start = end
     return result
 
@@ -184,5 +186,5 @@ def _positions(array: list[Value], value: Value) -> Iterator[int]:
     kind = type(value)
     if kind is list or kind is dict:
         wanted = identity(value)
-        return (index for index, item in enumerate(array) if type(item) is kind and identity(item) == wanted)
-    return (index for index, item in enumerate(array) if item == value and equal(item, value))
+        return (index for index, key in enumerate(identities(array)) if key == wanted)
+    return (index for index, item in enumerate(paced(array)) if item == value and equal(item, value))

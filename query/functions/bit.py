@@ -7,6 +7,7 @@ from functools import reduce
 
 from aqlite.query.casts import type_name
 from aqlite.query.functions.registry import ABSENT, Invalid, function
+from aqlite.storage.meter import paced
 from aqlite.storage.values import Value
 
 _WIDTH = 32
@@ -110,5 +111,5 @@ def _combined(combine: Callable[[int, int], int], numbers: Value, other: Value) 
         return combine(_checked(numbers), _checked(other))
     if type(numbers) is not list:
         raise Invalid(f"a single argument must be of type array, not {type_name(numbers)}")
-    operands = [_checked(item) for item in numbers if item is not None]
+    operands = [_checked(item) for item in paced(numbers) if item is not None]
     return reduce(combine, operands) if operands else None

@@ -1,13 +1,16 @@
 """Functions on objects and documents."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from aqlite.query.casts import text_size, to_string, type_name
+from aqlite.query.casts import to_string, type_name
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import ABSENT, Collection, Flag, Invalid, Text, function
 from aqlite.storage.errors import Code
-from aqlite.storage.order import equal, sort_key
-from aqlite.storage.values import Document, Value
+from aqlite.storage.meter import FEW_ITEMS, paced, paced_stream
+from aqlite.storage.order import equal, ordered
+from aqlite.storage.values import Document, Value, weight
+
+_PAIR_BYTES = 80
 
 
 @function()
@@ -20,19 +23,19 @@ def has(document: Value, name: Text) -> bool:
 def attributes(document: Document, remove_system: Flag = False, sort: Flag = False) -> list[str]:
     """The names of the attributes. `remove_system` leaves out those that start with an underscore."""
     names = [name for name in document if not name.startswith("_")] if remove_system else list(document)
-    return sorted(names, key=sort_key) if sort else names
+    return ordered(names) if sort else names
 
 
 @function()
 def values(document: Document, remove_system: Flag = False) -> list[Value]:
     """The values of the attributes. `remove_system` leaves out those whose names start with an underscore."""
-    return [document[name] for name in attributes(document, remove_system)]
+    return [document[name] for name in paced(attributes(document, remove_system))]
 
 
 @function()
 def entries(document: Document) -> list[list[Value]]:
     """The attributes, as pairs of name and value."""
-    return [[name, item] for name, item in document.items()]
+    return [[name, document[name]] for name in paced(list(document), _PAIR_BYTES)]
 
 
 @function()
@@ -40,9 +43,9 @@ def zip_(context: Context, names: list[Value], values: list[Value]) -> Document:
     """An object made of two arrays of equal length. If a name is repeated, its first value counts."""
     if len(names) != len(values):
         raise Invalid(f"the arrays must be of equal length, not {len(names)} and {len(values)}")
-    context.allocate(text_size(names))
+    context.allocate(weight(names))
     result: Document = {}
-    for name, item in zip(names, values, strict=True):
+    for name, item in zip(paced(names), values, strict=True):
         result.setdefault(to_string(name), item)
     return result
 
@@ -74,7 +77,7 @@ def matches(context: Context, document: Value, examples: Value, return_index: Fl
         return False
     if examples == []:
         raise Invalid("'examples' must not be empty", result=-1 if return_index else False)
-    for index, example in enumerate(examples if type(examples) is list else [examples]):
+    for index, example in enumerate(paced(examples) if type(examples) is list else [examples]):
         if type(example) is not dict:
             reason = f"an example must be of type object, not {type_name(example)}"
             context.warn(Code.ARGUMENT_TYPE, f"in function 'MATCHES()': {reason}")
@@ -87,36 +90,36 @@ def matches(context: Context, document: Value, examples: Value, return_index: Fl
 def keep(document: Document, name: Value, *names: Value) -> Document:
     """The object with only these attributes, named one by one or in arrays."""
     kept = _names(name, *names)
-    return {key: item for key, item in document.items() if key in kept}
+    return {key: item for key, item in _items(document) if key in kept}
 
 
 @function()
 def unset(document: Document, name: Value, *names: Value) -> Document:
     """The object without these attributes, named one by one or in arrays."""
     dropped = _names(name, *names)
-    return {key: item for key, item in document.items() if key not in dropped}
+    return {key: item for key, item in _items(document) if key not in dropped}
 
 
 @function()
 def keep_recursive(context: Context, document: Document, name: Value, *names: Value) -> Document:
     """As KEEP, in nested objects too. Objects inside arrays stay as they are."""
-    context.allocate(text_size(document))
-    return _filtered(document, _names(name, *names), keeps=True)
+    context.allocate(weight(document))
+    return _filtered(context, document, _names(name, *names), keeps=True)
 
 
 @function()
 def unset_recursive(context: Context, document: Document, name: Value, *names: Value) -> Document:
     """As UNSET, in nested objects too. Objects inside arrays stay as they are."""
-    context.allocate(text_size(document))
-    return _filtered(document, _names(name, *names), keeps=False)
+    context.allocate(weight(document))
+    return _filtered(context, document, _names(name, *names), keeps=False)
 
 
 @function()
 def merge(first: Value, *others: Value) -> Document:
     """The attributes of several objects, or of an array of them. Of two with one name, the later counts."""
     result: Document = {}
-    for document in _objects(first, others):
-        result |= document
+    for document in paced(_objects(first, others)):
+        result.update(document if len(document) <= FEW_ITEMS else _items(document))
     return result
 
 
@@ -124,8 +127,8 @@ def merge(first: Value, *others: Value) -> Document:
 def merge_recursive(context: Context, first: Value, *others: Value) -> Document:
     """As MERGE, but two attributes with one name are merged in turn if both are objects."""
     documents = _objects(first, others)
-    context.allocate(text_size(documents))
-    return _merged(documents)
+    context.allocate(weight(documents))
+    return _merged(context, documents)
 
 
 @function()
@@ -155,42 +158,48 @@ def is_same_collection(collection: Collection, identifier: str | Document) -> bo
     return _parts(identifier)[0] == collection
 
 
+def _items(document: Document) -> Iterable[tuple[str, Value]]:
+    return document.items() if len(document) <= FEW_ITEMS else paced_stream(document.items())
+
+
 def _names(*arguments: Value) -> set[str]:
     """The attribute names among the arguments. A number stands for its text, and other types name nothing."""
     items = [item for argument in arguments for item in (argument if type(argument) is list else (argument,))]
-    return {to_string(item) for item in items if type(item) in (str, int, float)}
+    return {to_string(item) for item in paced(items) if type(item) in (str, int, float)}
 
 
-def _filtered(document: Document, names: set[str], *, keeps: bool) -> Document:
+def _filtered(context: Context, document: Document, names: set[str], *, keeps: bool) -> Document:
+    context.seconds_left()
     return {
-        name: _filtered(item, names, keeps=keeps) if type(item) is dict else item
-        for name, item in document.items()
+        name: _filtered(context, item, names, keeps=keeps) if type(item) is dict else item
+        for name, item in _items(document)
         if (name in names) is keeps
     }
 
 
 def _objects(first: Value, others: Sequence[Value]) -> list[Document]:
     documents = first if type(first) is list and not others else [first, *others]
-    for document in documents:
+    for document in paced(documents):
         if type(document) is not dict:
             raise Invalid(f"only objects can be merged, not {type_name(document)}")
     return documents
 
 
-def _merged(documents: list[Document]) -> Document:
+def _merged(context: Context, documents: list[Document]) -> Document:
     """Each name's objects are gathered and merged at once, since merging in pairs would copy them again and again."""
+    context.seconds_left()
     result: Document = {}
     nested: dict[str, list[Document]] = {}
-    for document in documents:
+    for document in paced(documents):
         result |= document
-        for name, item in document.items():
+        for name, item in _items(document):
             if type(item) is dict:
                 nested.setdefault(name, []).append(item)
             else:
                 nested.pop(name, None)
     for name, objects in nested.items():
         if len(objects) > 1:
-            result[name] = _merged(objects)
+            result[name] = _merged(context, objects)
     return result
 
 

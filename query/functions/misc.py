@@ -4,19 +4,21 @@ import hashlib
 import json
 from datetime import UTC, datetime, timedelta
 
-from aqlite.query.casts import text_size, to_bool, type_name
-from aqlite.query.context import Context
+from aqlite.query.casts import to_bool, type_name
+from aqlite.query.context import Context, Row
 from aqlite.query.functions.registry import ABSENT, Collection, Flag, Invalid, Text, function, lookup
 from aqlite.storage.errors import Code
+from aqlite.storage.meter import SMALL_BYTES, paced, paced_stream
 from aqlite.storage.order import compare
 from aqlite.storage.records import REVISION_DIGITS
-from aqlite.storage.values import Document, Value, footprint
+from aqlite.storage.values import Document, Value, footprint, weight
 
 _AQL_VERSION = "3.12.0"
 # As many documents as are read in a few milliseconds.
 _LOOKUPS = 500
 # Few enough that a hash survives being read as a double.
 _HASH_BITS = 51
+_ENCODER = json.JSONEncoder(sort_keys=True)
 
 
 @function()
@@ -56,9 +58,13 @@ def in_range(value: Value, low: Value, high: Value, include_low: bool, include_h
 @function()
 def hash_(context: Context, value: Value) -> int:
     """A number that is the same for the same value, whatever the order of attributes. Do not store it."""
-    context.allocate(text_size(value))
-    digest = hashlib.blake2b(json.dumps(value, sort_keys=True).encode(), digest_size=8).digest()
-    return int.from_bytes(digest) >> (64 - _HASH_BITS)
+    context.allocate(size := weight(value))
+    # The same text either way, but only the encoder that is written in Python can be interrupted.
+    pieces = paced_stream(_ENCODER.iterencode(value)) if size > SMALL_BYTES else [_ENCODER.encode(value)]
+    state = hashlib.blake2b(digest_size=8)
+    for piece in pieces:
+        state.update(piece.encode())
+    return int.from_bytes(state.digest()) >> (64 - _HASH_BITS)
 
 
 @function()
@@ -139,12 +145,16 @@ async def call(context: Context, name: str, *arguments: Value) -> Value:
     """The result of the function with this name."""
     callee = lookup(name)
     callee.check_count(len(arguments))
-    try:
+
+    def start(row: Row) -> Value:
         values = [
             convert(argument) if (convert := callee.converter(position)) else argument
-            for position, argument in enumerate(arguments)
+            for position, argument in enumerate(paced(arguments))
         ]
-        result = callee.body(context, *values) if callee.takes_context else callee.body(*values)
+        return callee.body(context, *values) if callee.takes_context else callee.body(*values)
+
+    try:
+        result = await context.compute(start, [])
         return await result if callee.reads_data else result
     except Invalid as fault:
         return fault.report(context, name.upper())

@@ -7,6 +7,7 @@ from itertools import accumulate, repeat, takewhile
 
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import Invalid, Number, function
+from aqlite.storage.meter import paced, paced_stream
 from aqlite.storage.values import Value, number
 
 _EXACT = 2**53
@@ -157,11 +158,11 @@ def range_(context: Context, start: Number, stop: Number, step: Number | None = 
     steps = int(min(abs((stop - start) / step), _EXACT))
     context.allocate((steps + 1) * _ELEMENT_BYTES)
     if type(start) is int and type(stop) is int and type(step) is int and max(abs(start), abs(stop)) < 2**63:
-        return list(range(start, stop + (1 if step > 0 else -1), step))
+        return list(paced(range(start, stop + (1 if step > 0 else -1), step)))
     # Rounding may let one more step fit. The count ends a range whose step is too small to change its numbers.
     items = accumulate(repeat(step, steps + 1 if float(start) + step != start else steps), initial=float(start))
     within = float(stop).__ge__ if step > 0 else float(stop).__le__
-    return [number(item) for item in takewhile(within, items)]
+    return [number(item) for item in paced_stream(takewhile(within, items))]
 
 
 def _defined(calculate: Callable[..., float], *arguments: float) -> float | None:

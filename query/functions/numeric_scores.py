@@ -7,6 +7,7 @@ from collections.abc import Callable
 from aqlite.query.functions.numeric_statistics import only_numbers, total
 from aqlite.query.functions.registry import Invalid, function
 from aqlite.storage.errors import Code
+from aqlite.storage.meter import paced
 from aqlite.storage.values import Value, number
 
 
@@ -19,7 +20,7 @@ def cosine_similarity(x: list[Value], y: list[Value]) -> Value:
 @function()
 def l1_distance(x: list[Value], y: list[Value]) -> Value:
     """The Manhattan distance between two vectors. If one is an array of vectors, an array of results."""
-    return _measured(lambda left, right: total(map(abs, map(operator.sub, left, right))), x, y)
+    return _measured(lambda left, right: total(map(abs, map(operator.sub, paced(left), right))), x, y)
 
 
 @function()
@@ -54,7 +55,7 @@ def _measured(measure: Callable[[list[float], list[float]], float], x: list[Valu
     if any(type(vector) is not list or len(vector) != len(y) for vector in vectors):
         raise Invalid("the vectors must be arrays of the same length")
     only_numbers(y)
-    results = [number(measure(only_numbers(vector), y)) for vector in vectors]
+    results = [number(measure(only_numbers(vector), y)) for vector in paced(vectors)]
     return results if nested else results[0]
 
 
@@ -62,7 +63,7 @@ def _cosine(x: list[float], y: list[float]) -> float:
     lengths = math.hypot(*x) * math.hypot(*y)
     if lengths == 0:
         raise Invalid("a vector of length zero has no direction", Code.INVALID_ARITHMETIC_VALUE)
-    return total(map(operator.mul, x, y)) / lengths
+    return total(map(operator.mul, paced(x), y)) / lengths
 
 
 def _decayed(
@@ -72,5 +73,5 @@ def _decayed(
     if scale <= 0 or offset < 0 or not 0 < decay < 1:
         raise Invalid("expected scale > 0, offset >= 0 and 0 < decay < 1", Code.NUMBER_OUT_OF_RANGE)
     values = only_numbers(value if type(value) is list else [value])
-    scores = [number(curve(max(abs(item - origin) - offset, 0) / scale)) for item in values]
+    scores = [number(curve(max(abs(item - origin) - offset, 0) / scale)) for item in paced(values)]
     return scores if type(value) is list else scores[0]

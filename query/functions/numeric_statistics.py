@@ -9,7 +9,8 @@ from aqlite.query.casts import type_name
 from aqlite.query.functions.numeric import sqrt
 from aqlite.query.functions.registry import Array, Invalid, function
 from aqlite.storage.errors import Code
-from aqlite.storage.order import sort_key
+from aqlite.storage.meter import paced
+from aqlite.storage.order import paced_sort, sort_key
 from aqlite.storage.values import Value
 
 _NUMBER_TYPES = frozenset({int, float})
@@ -30,26 +31,26 @@ def max_(array: Array) -> Value:
 @function()
 def sum_(numbers: Array) -> float:
     """The sum of the numbers in an array; nulls are ignored."""
-    return total(_numbers(numbers))
+    return total(paced(_numbers(numbers)))
 
 
 @function()
 def product(numbers: Array) -> float:
     """The product of the numbers in an array; nulls are ignored."""
-    return math.prod(_numbers(numbers), start=1.0)
+    return math.prod(paced(_numbers(numbers)), start=1.0)
 
 
 @function(aliases=["AVG"])
 def average(numbers: Array) -> float | None:
     """The arithmetic mean of the numbers in an array; nulls are ignored."""
     values = _numbers(numbers)
-    return total(values) / len(values) if values else None
+    return total(paced(values)) / len(values) if values else None
 
 
 @function()
 def median(numbers: Array) -> float | None:
     """The middle one of the numbers in an array, or the mean of the middle two; nulls are ignored."""
-    values = sorted(_numbers(numbers))
+    values: list[float] = list(paced_sort(_numbers(numbers)))
     middle, odd = divmod(len(values), 2)
     if not values:
         return None
@@ -63,7 +64,7 @@ def percentile(numbers: Array, percent: float, method: str = "rank") -> float | 
         raise Invalid(f"the percentage must be from 0 to 100, not {percent}")
     if method not in ("rank", "interpolation"):
         raise Invalid(f"the method must be 'rank' or 'interpolation', not {method!r:.60}")
-    values = sorted(_numbers(numbers))
+    values: list[float] = list(paced_sort(_numbers(numbers)))
     if not values:
         return None
     if method == "rank":
@@ -100,19 +101,21 @@ def stddev_sample(numbers: Array) -> float | None:
 
 
 def only_numbers(items: list[Value]) -> list[float]:
-    if not _NUMBER_TYPES.issuperset(map(type, items)):
+    if not _NUMBER_TYPES.issuperset(map(type, paced(items))):
         stray = next(item for item in items if type(item) not in _NUMBER_TYPES)
         raise Invalid(f"the elements must be of type number, not {type_name(stray)}", Code.INVALID_ARITHMETIC_VALUE)
     return items
 
 
 def _numbers(array: list[Value]) -> list[float]:
-    return only_numbers([item for item in array if item is not None])
+    return only_numbers([item for item in paced(array) if item is not None])
 
 
 def _extreme(pick: Callable[..., Value], array: list[Value]) -> Value:
-    items = [item for item in array if item is not None]
-    return pick(items, key=None if _NUMBER_TYPES.issuperset(map(type, items)) else sort_key, default=None)
+    items = [item for item in paced(array) if item is not None]
+    if _NUMBER_TYPES.issuperset(map(type, paced(items))):
+        return pick(paced(items), default=None)
+    return pick(paced(items), key=sort_key)
 
 
 def total(values: Iterable[float]) -> float:
@@ -125,7 +128,7 @@ def _variance(numbers: list[Value], lost_degrees: int) -> float | None:
     """By Welford's method, which stays accurate when the mean is large."""
     values = _numbers(numbers)
     mean = squares = 0.0
-    for count, value in enumerate(values, 1):
+    for count, value in enumerate(paced(values), 1):
         gap = value - mean
         mean += gap / count
         squares += gap * (value - mean)

@@ -7,7 +7,8 @@ from aqlite.query.casts import to_json
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import Integer, Invalid, Text, function
 from aqlite.storage.errors import Code
-from aqlite.storage.values import Value, footprint
+from aqlite.storage.meter import SMALL_BYTES, paced
+from aqlite.storage.values import Value
 
 _WHITE_SPACE = "\r\n \t"
 _MAX_REPEAT_BYTES = 16 << 20
@@ -119,16 +120,17 @@ def trim(text: Text, characters_or_side: Value = 0) -> str:
 def _joined(context: Context, separator: str, first: Value, others: Sequence[Value]) -> str:
     pieces = []
     size = 0
-    for value in first if type(first) is list and not others else (first, *others):
+    for value in paced(first) if type(first) is list and not others else (first, *others):
         if value is None:
             continue
         if type(value) is list or type(value) is dict:
-            context.allocate(size + footprint(value))
-            context.seconds_left()
+            context.allocate(size)
         piece = value if type(value) is str else to_json(value)
         pieces.append(piece)
         size += len(piece) + len(separator)
-    context.allocate(size)
+    # One wide character widens all the others.
+    wide = size > SMALL_BYTES and not all(map(str.isascii, (separator, *pieces)))
+    context.allocate(4 * size if wide else size)
     return separator.join(pieces)
 
 

@@ -13,12 +13,13 @@ from aqlite.query.casts import to_json
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import Integer, Invalid, Text, function
 from aqlite.storage.errors import Code
-from aqlite.storage.values import MAX_NESTING, NotJson, Value, footprint, imported
+from aqlite.storage.meter import FEW_ITEMS, METER
+from aqlite.storage.values import MAX_NESTING, NotJson, Value, imported
 
 _OCTET = "(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
 _IPV4 = re.compile(r"\.".join([_OCTET] * 4))
 _MAX_TOKEN_LENGTH = 65536
-_CHUNK_BYTES = 1 << 14
+_CHUNK_BYTES = 1 << 12
 # What an element of a parsed array or object costs, with its checked copy.
 _ELEMENT_BYTES = 100
 
@@ -112,9 +113,8 @@ def json_parse(context: Context, text: str) -> Value:
 
 
 @function()
-def json_stringify(context: Context, value: Value) -> str:
+def json_stringify(value: Value) -> str:
     """A value as JSON, without white space."""
-    context.allocate(footprint(value))
     return to_json(value)
 
 
@@ -146,6 +146,8 @@ def random_token(length: Integer) -> str:
     """A string of `length` random ASCII letters and digits, at most 65536."""
     if not 0 <= length <= _MAX_TOKEN_LENGTH:
         raise Code.ARGUMENT_TYPE.error(f"in function 'RANDOM_TOKEN()': the length must be 0 to {_MAX_TOKEN_LENGTH}")
+    if length > FEW_ITEMS:
+        METER.get().expect_long_work()
     return "".join(random.SystemRandom().choices(string.ascii_letters + string.digits, k=length))
 
 

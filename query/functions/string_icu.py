@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from aqlite.query.functions.registry import Invalid
 from aqlite.storage.errors import Code
+from aqlite.storage.meter import METER
 
 if TYPE_CHECKING:
     from regex import Pattern
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 _MAX_SIZE = 100_000
 # A group counts as this many characters: the time to compile a run of empty ones grows faster than their number.
 _GROUP_SIZE = 25
+# A pattern of this size takes a few milliseconds to compile.
+_QUICK_SIZE = 200
 
 _UNICODE_ESCAPE = r"\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}"
 _ESCAPE = rf"""
@@ -109,8 +112,13 @@ def template(replacement: str, expression: Pattern[str]) -> list[str | int]:
 
 
 def check_size(size: int) -> None:
+    """Refuse a pattern that is too large, and keep the work on a large one off the event loop."""
     if size > _MAX_SIZE:
         raise _invalid(f"it is too large (the limit is about {_MAX_SIZE} characters, with repeats written out)")
+    if size > _QUICK_SIZE:
+        meter = METER.get()
+        meter.expect_long_work()
+        meter.seconds_left()
 
 
 def _translated(pattern: str) -> Iterator[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from aqlite.query.context import Context
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 _LIKE_TOKEN = re.compile(r"\\[\\%_]|.", re.DOTALL)
 # `regex` counts microseconds in 64 bits, and gives up at once if they overflow.
 _LONGEST_TIMEOUT = 1e9
+_FEW_STEPS = 10_000
 
 
 @function()
@@ -27,7 +29,9 @@ def like(context: Context, text: Text, pattern: Text, case_insensitive: Flag = F
 
     A backslash makes the `_`, `%` or backslash after it literal.
     """
-    return _first(context, _like_pattern(pattern, case_insensitive).fullmatch, text) is not None
+    fits = _like_pattern(pattern, case_insensitive).fullmatch
+    # The work is at most the product of the lengths, and a timeout costs more than a short match.
+    return (fits(text) if len(text) * len(pattern) < _FEW_STEPS else _first(context, fits, text)) is not None
 
 
 @function()
@@ -79,20 +83,30 @@ def regex_replace(
 
 
 def _first(context: Context, search: Callable[..., Match[str] | None], text: str) -> Match[str] | None:
-    try:
-        return search(text, timeout=_timeout(context))
-    except (TimeoutError, MemoryError) as fault:
-        raise _gave_up(fault) from None
+    """Only a timeout can stop a match. After one, the context raises or grants more time for another try."""
+    while True:
+        try:
+            return search(text, timeout=_timeout(context))
+        except TimeoutError:
+            continue
+        except MemoryError:
+            raise _out_of_memory() from None
 
 
 def _edits(
     context: Context, expression: Pattern[str], text: str, insert: Callable[[Match[str]], Iterator[str]]
 ) -> Iterator[Edit]:
-    try:
-        for match in expression.finditer(text, timeout=_timeout(context)):
-            yield match.start(), match.end(), insert(match)
-    except (TimeoutError, MemoryError) as fault:
-        raise _gave_up(fault) from None
+    given = 0
+    while True:
+        try:
+            for match in islice(expression.finditer(text, timeout=_timeout(context)), given, None):
+                given += 1
+                yield match.start(), match.end(), insert(match)
+        except TimeoutError:
+            continue
+        except MemoryError:
+            raise _out_of_memory() from None
+        return
 
 
 def _timeout(context: Context) -> float | None:
@@ -100,9 +114,7 @@ def _timeout(context: Context) -> float | None:
     return None if seconds is None else min(seconds, _LONGEST_TIMEOUT)
 
 
-def _gave_up(fault: Exception) -> Error:
-    if isinstance(fault, TimeoutError):
-        return Code.QUERY_KILLED.error("the query reached its max_runtime while matching a pattern")
+def _out_of_memory() -> Error:
     return Code.RESOURCE_LIMIT.error("a pattern needs too much memory for backtracking")
 
 

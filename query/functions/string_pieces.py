@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import Invalid
+from aqlite.storage.meter import paced
 
 # What a string in a list costs beyond its characters.
 PIECE_BYTES = 64
@@ -27,7 +28,7 @@ def piece_limit(limit: float | None) -> int:
 def characters(context: Context, text: str, most: int) -> list[str]:
     """The split at an empty separator. As in any split, an empty text is one piece."""
     context.allocate(PIECE_BYTES * min(len(text), most))
-    return list(text[:most]) if text else [""][:most]
+    return list(paced(text[:most])) if text else [""][:most]
 
 
 def cut(context: Context, text: str, edits: Iterable[Edit], most: int = sys.maxsize) -> list[str]:
@@ -37,7 +38,6 @@ def cut(context: Context, text: str, edits: Iterable[Edit], most: int = sys.maxs
     for piece in islice(_pieces(text, edits), most):
         size += PIECE_BYTES + len(piece)
         context.allocate(size)
-        context.seconds_left()
         pieces.append(piece)
     return pieces
 

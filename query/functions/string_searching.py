@@ -8,7 +8,10 @@ from aqlite.query.casts import to_string
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import ABSENT, Flag, Integer, Invalid, Text, function
 from aqlite.query.functions.string_pieces import PIECE_BYTES, Edit, characters, cut, piece_limit
+from aqlite.storage.meter import paced
 from aqlite.storage.values import Value
+
+_WINDOW = 20_000
 
 
 @function()
@@ -43,9 +46,9 @@ def starts_with(text: str, prefixes: str | list[Value], min_match_count: float =
         return text.startswith(prefixes)
     if min_match_count < 0:
         raise Invalid("'min_match_count' is negative")
-    if any(type(prefix) is not str for prefix in prefixes):
+    if any(type(prefix) is not str for prefix in paced(prefixes)):
         raise Invalid("each prefix must be a string")
-    return sum(map(text.startswith, prefixes)) >= int(min_match_count)
+    return sum(map(text.startswith, paced(prefixes))) >= int(min_match_count)
 
 
 @function()
@@ -64,7 +67,7 @@ def split(context: Context, text: Text, separator: Value = ABSENT, limit: float 
         return characters(context, text, most)
     if len(separators) == 1:
         context.allocate(len(text) + PIECE_BYTES * min(text.count(separators[0]), most))
-        return text.split(separators[0], most)[:most]
+        return _split(context, text, separators[0], most)
     return cut(context, text, _edits(context, text, [(old, ()) for old in separators]), most)
 
 
@@ -91,8 +94,20 @@ def substitute(context: Context, text: Text, search: Value, replace: Value = Non
     return "".join(cut(context, text, islice(edits, most)))
 
 
+def _split(context: Context, text: str, separator: str, most: int) -> list[str]:
+    """A window at a time, since nothing can interrupt `str.split`. A window's last piece may go on in the next."""
+    pieces: list[str] = []
+    start = 0
+    while len(text) - start > _WINDOW and len(pieces) < most and (first := text.find(separator, start)) >= 0:
+        context.seconds_left()
+        end = min(first + len(separator) + _WINDOW, len(text))
+        pieces += text[start:end].split(separator)
+        start = end - len(pieces.pop())
+    return (pieces + text[start:].split(separator, max(most - len(pieces), 0)))[:most]
+
+
 def _strings(value: Value) -> list[str]:
-    return [to_string(item) for item in value] if type(value) is list else [to_string(value)]
+    return [to_string(item) for item in paced(value)] if type(value) is list else [to_string(value)]
 
 
 def _edits(context: Context, text: str, rules: Iterable[tuple[str, Sequence[str]]]) -> Iterator[Edit]:

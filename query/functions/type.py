@@ -1,7 +1,6 @@
 """Functions that test a value's type, or cast it to another."""
 
 from aqlite.query import casts
-from aqlite.query.context import Context
 from aqlite.query.functions.registry import function
 from aqlite.storage import records
 from aqlite.storage.values import Value
@@ -20,10 +19,8 @@ def to_number(value: Value) -> float:
 
 
 @function()
-def to_string(context: Context, value: Value) -> str:
+def to_string(value: Value) -> str:
     """A string as it is, the empty string for null, and JSON for all else."""
-    if type(value) is list or type(value) is dict:
-        context.allocate(casts.text_size(value))
     return casts.to_string(value)
 
 

@@ -1,0 +1,74 @@
+"""How work on a large value finds the query that it is done for, to count against its memory and its time.
+
+Comparing, sorting and casting are called from too many places to be handed the query, and for a small value they have
+no use for it. They look it up here when they meet a large one.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
+from itertools import chain, islice
+from typing import Any, TypeAlias, TypeVar
+
+from aqlite.storage.errors import Code
+
+T = TypeVar("T")
+# Long work calls this often. It raises if the work must stop.
+Check: TypeAlias = Callable[[], object]
+
+# So many bytes, or simple items, take well under a millisecond.
+SMALL_BYTES = 16_000
+FEW_ITEMS = 500
+_MOST_BYTES = 1 << 30
+
+
+class Meter:
+    """This one stands in outside a query."""
+
+    def allocate(self, size: int) -> None:
+        """Raise unless `size` further bytes fit the memory limit."""
+        if size > _MOST_BYTES:
+            raise Code.RESOURCE_LIMIT.error(f"a value would take more than {_MOST_BYTES >> 20} MiB")
+
+    def seconds_left(self) -> float | None:
+        """How long work may go on before it asks again, if there is a limit. Raises if it must stop."""
+        return None
+
+    def track(self, value: Any) -> None:
+        """Count a large new value against the memory limit for as long as it is in use."""
+
+    def expect_long_work(self) -> None:
+        """Announce work that cannot call `seconds_left` as it goes."""
+
+
+NO_QUERY = Meter()
+METER = ContextVar("meter", default=NO_QUERY)
+
+
+def reserve(size: int) -> Check | None:
+    """Make sure of the memory for work on `size` bytes. Unless that is little, the work must use the check."""
+    if size <= SMALL_BYTES:
+        return None
+    meter = METER.get()
+    meter.allocate(size)
+    return meter.seconds_left
+
+
+def paced(items: Sequence[T], bytes_each: int = 0) -> Iterable[T]:
+    """The items, for one pass that may be stopped and that keeps `bytes_each` for each."""
+    if len(items) <= FEW_ITEMS:
+        return items
+    return chain.from_iterable(_slices(iter(items), len(items) * bytes_each))
+
+
+def paced_stream(items: Iterable[T]) -> Iterator[T]:
+    """As `paced`, for items whose number is not known."""
+    return chain.from_iterable(_slices(iter(items), 0))
+
+
+def _slices(items: Iterator[T], size: int) -> Iterator[list[T]]:
+    # Coming back to Python code also lets go of the GIL, which a loop in C never does.
+    meter = METER.get()
+    meter.allocate(size)
+    while part := list(islice(items, FEW_ITEMS)):
+        yield part
+        meter.seconds_left()

@@ -9,14 +9,14 @@ from aqlite.storage.check_vertices import Ends, check_vertex_numbers
 from aqlite.storage.errors import Error
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.reader import Reader
-from aqlite.storage.records import Counters
+from aqlite.storage.records import MAX_VERTICES, Counters
 from aqlite.storage.salvage import UNREADABLE, Salvage, get_readable
 
 
 async def check(reader: Reader) -> Report:
     report, pacer, ends = Report(), Pacer(), Ends(reader)
     counters = await _read_counters(reader, report)
-    vertices = await check_vertex_numbers(reader.source, report, pacer)
+    report.vertices = await check_vertex_numbers(reader.source, report, pacer)
     for _, collection in sorted(reader.catalog.collections.items()):
         await CollectionCheck(reader.source, collection, ends, report, pacer).run()
     await ends.free(pacer)
@@ -27,8 +27,9 @@ async def check(reader: Reader) -> Report:
     if not max(named, default=0) <= counters.published <= counters.spaces or counters.spaces < report.last_space:
         message = f"{counters.spaces} spaces count as given out and {counters.published} as published"
         report.add(Kind.COUNTERS, None, f"{message}, but space {report.last_space} is in use")
-    if vertices not in (None, counters.vertices):
-        report.add(Kind.COUNTERS, None, f"{counters.vertices} vertex numbers count as given out, but {vertices} are")
+    if not report.vertices <= counters.vertices <= MAX_VERTICES:
+        message = f"{counters.vertices} vertex numbers count as given out, but {report.vertices} are"
+        report.add(Kind.COUNTERS, None, message)
     if counters.tick < report.last_tick:
         report.add(Kind.COUNTERS, None, "a document has a later revision than the last one that counts as given out")
     return report

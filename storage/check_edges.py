@@ -42,7 +42,8 @@ class EdgeCheck:
         """Enter what the store must have for these edges."""
         vertices, absent = await self._ends.look_up([edge[end] for edge in edges for end in ("_from", "_to")])
         carried, pack = self._collection.carried, self._pack_row
-        rows, names = [], []
+        rows: list[bytes] = []
+        names = []
         for edge, source, target in zip(edges, vertices[::2], vertices[1::2], strict=True):
             if absent and (missing := [each for each in dict.fromkeys([edge["_from"], edge["_to"]]) if each in absent]):
                 self._report.add_dangling(f"{self._collection.name}/{edge['_key']}", missing)

@@ -38,6 +38,7 @@ class Report:
         self.document_count = 0
         # What a repair needs to know: the collections to rebuild, and the highest numbers that are in use.
         self.stale: set[str] = set()
+        self.vertices = 0
         self.last_space = 0
         self.last_tick = 0
 

@@ -40,8 +40,8 @@ async def unpaired(source: Source, records: list[Entry]) -> list[Entry]:
     ]
 
 
-async def check_vertex_numbers(source: Source, report: Report, pacer: Pacer) -> int | None:
-    """Returns how many numbers have been given out, unless a damaged block hides that."""
+async def check_vertex_numbers(source: Source, report: Report, pacer: Pacer) -> int:
+    """Returns one more than the highest sound number."""
 
     def on_gap(fault: Error) -> None:
         report.add(Kind.UNREADABLE, None, f"some vertex numbers cannot be read: {fault}")
@@ -53,13 +53,13 @@ async def check_vertex_numbers(source: Source, report: Report, pacer: Pacer) -> 
             )
             report.add(Kind.VERTEX_NUMBER, None, message)
     given = 0
-    async for records in (scan := Salvage(source, keys.VERTEX_IDS, pacer, on_gap)):
+    async for records in Salvage(source, keys.VERTEX_IDS, pacer, on_gap):
         faulty = dict(await unpaired(source, records))
         for key, value in faulty.items():
             message = f"vertex number {int.from_bytes(key[1:9])} names {shown(value)}, which does not lead back"
             report.add(Kind.VERTEX_NUMBER, None, message)
         given = max((int.from_bytes(key[1:]) + 1 for key, _ in records if key not in faulty), default=given)
-    return given if scan.is_whole else None
+    return given
 
 
 def shown(stored: bytes) -> str:

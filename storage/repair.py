@@ -1,6 +1,6 @@
 """Rebuilding what is derived from the documents.
 
-A damaged collection is loaded anew into fresh spaces, so the work spills like any bulk load and one commit publishes it.
+A damaged collection is loaded anew into fresh spaces, so it spills like any bulk load and one commit publishes it.
 Vertex numbers belong to no space and are mended in place, each so that it does no harm if that commit never comes.
 No document is ever dropped: a record that is no document is copied as it is, and a collection with documents that
 cannot be read is left alone.
@@ -24,7 +24,7 @@ from aqlite.storage.editor import Editor
 from aqlite.storage.errors import Error
 from aqlite.storage.indexes import entry_keys
 from aqlite.storage.reader import Reader
-from aqlite.storage.records import Summary, serial_of
+from aqlite.storage.records import MAX_VERTICES, Summary, serial_of
 from aqlite.storage.salvage import Salvage, get_readable, is_damage
 from aqlite.storage.store import Entry
 from aqlite.storage.values import Document
@@ -53,6 +53,7 @@ def _mend_counters(writer: Writer, report: Report) -> None:
         writer.dropped.clear()
         counters.published = report.last_space
     counters.spaces = max(counters.spaces, counters.published, report.last_space)
+    counters.vertices = max(report.vertices, counters.vertices if counters.vertices <= MAX_VERTICES else 0)
     counters.tick = max(counters.tick, report.last_tick)
     writer.first_fresh = counters.spaces + 1
     # Only a write that has a fresh space spills.
@@ -63,44 +64,32 @@ def _mend_counters(writer: Writer, report: Report) -> None:
 
 async def _mend_vertex_numbers(writer: Writer, reader: Reader) -> bool:
     """Complete each half of a pair, or delete it if a whole pair is in the way. True if there was any."""
-    counted, given, changed = writer.counters.vertices, 0, False
-    is_whole = True
+    changed = False
     for prefix in (keys.VERTEX_NUMBERS, keys.VERTEX_IDS):
-        async for records in (scan := Salvage(reader.source, prefix, writer.pacer, lambda _: None)):
+        async for records in Salvage(reader.source, prefix, writer.pacer, lambda _: None):
             # The first round has changed some of what the second reads.
             values = await get_readable(writer.draft, [key for key, _ in records])
             current = [(key, value) for (key, _), value in zip(records, values, strict=True) if value is not None]
-            faulty = await unpaired(writer.draft, current)
-            deleted = await _pair_or_delete(writer, faulty, counted)
-            numbers = [
-                value if prefix == keys.VERTEX_NUMBERS else key[1:] for key, value in current if key not in deleted
-            ]
-            given = max([given, *(int.from_bytes(number) + 1 for number in numbers)])
-            changed |= bool(faulty)
-            if writer.should_spill():
-                await writer.spill()
-        is_whole &= scan.is_whole
-    writer.counters.vertices = given if is_whole else max(given, counted)
+            halves = await unpaired(writer.draft, current)
+            await _pair_or_delete(writer, halves)
+            changed |= bool(halves)
+            await writer.rest()
     return changed
 
 
-async def _pair_or_delete(writer: Writer, halves: list[Entry], counted: int) -> set[bytes]:
-    """Returns the keys that it deleted."""
+async def _pair_or_delete(writer: Writer, halves: list[Entry]) -> None:
     wanted = [mirror(*half) for half in halves]
     places = [each[0] for each in wanted if each]
     stored = await get_readable(writer.draft, places)
     rivals = [(place, value) for place, value in zip(places, stored, strict=True) if value is not None]
     taken = {place for place, _ in set(rivals).difference(await unpaired(writer.draft, rivals))}
-    deleted = set()
     for (key, value), other in zip(halves, wanted, strict=True):
         number = value if key.startswith(keys.VERTEX_NUMBERS) else key[1:]
-        if other is None or other[0] in taken or int.from_bytes(number) >= counted:
-            deleted.add(key)
+        if other is None or other[0] in taken or int.from_bytes(number) >= writer.counters.vertices:
             _write(writer, key, None)
         else:
             taken.add(other[0])
             _write(writer, *other)
-    return deleted
 
 
 async def _rebuild(writer: Writer, reader: Reader, old: CollectionInfo) -> None:
@@ -144,7 +133,7 @@ async def _load(writer: Writer, reader: Reader, old: CollectionInfo, new: Collec
 
 def _restore_revision(writer: Writer, place: bytes, revision: str) -> None:
     changes = writer.draft.changes
-    changes[place] = msgpack.packb(msgpack.unpackb(changes[place]) | {"_rev": revision})
+    changes[place] = msgpack.packb(msgpack.unpackb(changes[place] or b"") | {"_rev": revision})
 
 
 async def _enter(writer: Writer, index: IndexInfo, documents: list[Document]) -> None:

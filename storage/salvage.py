@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
 
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.keys import after
@@ -10,7 +11,7 @@ from aqlite.storage.pacing import Pacer
 from aqlite.storage.store import Entry, Source
 
 # As many records as are checked in a turn of the event loop.
-BATCH = 250
+BATCH = 100
 # Stands for a value that cannot be read. Compare by identity.
 UNREADABLE = b"\xc1 unreadable"
 
@@ -23,7 +24,7 @@ async def get_readable(source: Source, keys: list[bytes]) -> list[bytes | None]:
     try:
         return await source.get_many(keys)
     except Error as fault:
-        _raise_unless_damage(fault)
+        await _recover(source, fault)
     if len(keys) == 1:
         return [UNREADABLE]
     half = len(keys) // 2
@@ -47,7 +48,7 @@ class Salvage(AsyncIterator[list[Entry]]):
             try:
                 entries = await self._source.scan(self._start, self._stop, limit)
             except Error as fault:
-                _raise_unless_damage(fault)
+                await _recover(self._source, fault)
                 if limit == 1:
                     self.is_whole = False
                     self._on_gap(fault)
@@ -81,7 +82,7 @@ class Salvage(AsyncIterator[list[Entry]]):
         try:
             await self._source.scan(key, self._stop, 1)
         except Error as fault:
-            _raise_unless_damage(fault)
+            await _recover(self._source, fault)
             return False
         return True
 
@@ -90,6 +91,11 @@ def is_damage(fault: Error) -> bool:
     return fault.error_code == Code.CORRUPTED.number
 
 
-def _raise_unless_damage(fault: Error) -> None:
+async def _recover(source: Source, fault: Error) -> None:
     if not is_damage(fault):
         raise fault
+    # RocksDB goes on refusing the block of its last good read until it has read another. So try both ends of the store.
+    for reverse in (False, True):
+        with suppress(Error):
+            await source.scan(b"", b"\xff", 1, reverse)
+            return

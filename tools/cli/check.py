@@ -25,18 +25,23 @@ async def check(database: str, repair: bool) -> None:
     """
     async with aqlite.connect(database, create=False, read_only=not repair) as db:
         report = await aqlite.check(db, repair=repair)
+        # Closing a damaged database can fail, and must not take the report with it.
+        write("".join(printable(line) + "\n" for line in _lines(database, report)))
+    if not report["ok"]:
+        raise click.exceptions.Exit(1)
+
+
+def _lines(database: str, report: dict[str, Any]) -> list[str]:
     lines = []
     if found := report.get("found_count"):
         lines += _section("Found before the repair", list(map(_problem, report["found"])), found)
-    title = "Not repaired" if repair else "Problems"
+    title = "Not repaired" if "found" in report else "Problems"
     lines += _section(title, list(map(_problem, report["problems"])), report["problem_count"])
     dangling = [f"{each['edge']}: missing {' and '.join(each['missing'])}" for each in report["dangling_edges"]]
     lines += _section("Dangling edges", dangling, report["dangling_edge_count"])
     verdict = "is damaged" if not report["ok"] else "is repaired" if found else "is sound"
     lines.append(f"{database} {verdict}. Documents checked: {report['document_count']}.")
-    write("".join(printable(line) + "\n" for line in lines))
-    if not report["ok"]:
-        raise click.exceptions.Exit(1)
+    return lines
 
 
 def _problem(problem: dict[str, Any]) -> str:

@@ -1,8 +1,9 @@
 cimport cython
 
-cdef int _USES, _UNREAD, _WEIGHTED, _DEAD, _MOVES_PER_PUT, _SMALL_WORDS
+cdef int _USES, _UNREAD, _WEIGHTED, _DEAD, _MOVES_PER_PUT, _SMALL_WORDS, _MOVE_SLOTS
 
 cpdef Py_ssize_t entry_words(Py_ssize_t degree, bint weighted) noexcept
+cdef long long _hash(long long key) noexcept
 
 
 @cython.final
@@ -11,13 +12,14 @@ cdef class Arena:
     cdef long long[::1] longs
     cdef double[::1] doubles
     cdef object words
-    cdef int[::1] index
-    cdef Py_ssize_t head, tail, end, live_words
+    cdef int[::1] index, former
+    cdef Py_ssize_t head, tail, end, live_words, unmoved
     cdef long long slots
     cdef bint wrapped
     cdef readonly Py_ssize_t capacity, entries
     cdef readonly long long hits, evictions
 
+    @cython.locals(at=Py_ssize_t)
     cdef Py_ssize_t find(self, long long table, int vertex) noexcept
 
     @cython.locals(state=int)
@@ -51,8 +53,13 @@ cdef class Arena:
 
     cdef _new_index(self, Py_ssize_t slots)
 
-    @cython.locals(old=int[::1], slot=Py_ssize_t)
     cdef _grow_index(self)
+
+    @cython.locals(at=Py_ssize_t, _=Py_ssize_t)
+    cdef void _move_slots(self, Py_ssize_t count) noexcept
+
+    @cython.locals(slot=Py_ssize_t, at=Py_ssize_t)
+    cdef Py_ssize_t _find_former(self, long long key) noexcept
 
     cdef _grow_ring(self, Py_ssize_t least)
 

@@ -7,6 +7,8 @@ The block is a ring of 8-byte words, filled at `head` and emptied at `tail`. An 
 
 and a hash index finds it. Order of use is kept as in a clock: reading an entry only raises its count, and when the
 tail reaches an entry that has one, it is lowered and the entry moves to the head instead of being evicted.
+
+The index doubles bit by bit: each lookup that misses moves some slots of the former index, and then looks there.
 """
 
 from __future__ import annotations
@@ -26,6 +28,23 @@ _DEAD = -1
 # So that one `put` stays quick when everything is in use.
 _MOVES_PER_PUT = 64
 _SMALL_WORDS = 1 << 15
+# From this size on, the index comes from `zeroed`.
+_MAPPED_BYTES = 2 << 20
+# The slots of a former index that are moved at a time.
+_MOVE_SLOTS = 256
+
+
+def zeroed(size: int) -> mmap.mmap:
+    """A block that costs no time and no memory until it is written."""
+    try:
+        block = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+    except OSError:
+        raise MemoryError from None
+    if sys.platform == "linux":
+        # Searches jump about in memory, and with small pages much of their time goes to finding the page.
+        with suppress(OSError):
+            block.madvise(mmap.MADV_HUGEPAGE)
+    return block
 
 
 def entry_words(degree: int, weighted: bool) -> int:
@@ -33,10 +52,16 @@ def entry_words(degree: int, weighted: bool) -> int:
     return max(4, 2 + (degree + 1) // 2 + degree * (2 if weighted else 1))
 
 
+def _hash(key: int) -> int:
+    return ((key & 0x7FFFFFFF) * 1327217885 + (key >> 32) * 625341585) & 0x7FFFFFFF
+
+
 class Arena:
     ints: Any
     longs: Any
     doubles: Any
+    index: Any
+    former: Any
 
     def __init__(self, limit_bytes: int) -> None:
         # Each word of the ring comes with two bytes of index.
@@ -45,6 +70,8 @@ class Arena:
         # The ring holds words [0, head), and once it has wrapped also [tail, end).
         self.head = self.tail = self.end = 0
         self.wrapped = False
+        # The former index has yet to be moved below this slot.
+        self.unmoved = 0
         self.words: Any = bytearray(8)
         self._view_words()
         self._new_index(max(1, min(64, self.capacity // 2)))
@@ -54,7 +81,8 @@ class Arena:
 
     def find(self, table: int, vertex: int) -> int:
         """The word at which the entry starts, or -1."""
-        return self.index[self._slot(table << 32 | vertex)] - 1
+        at: int = self.index[self._slot(table << 32 | vertex)] - 1
+        return self._find_former(table << 32 | vertex) if at < 0 and self.unmoved else at
 
     def use(self, at: int) -> None:
         state = self.ints[2 * at + 3]
@@ -127,6 +155,8 @@ class Arena:
     def _reserve(self, size: int) -> int:
         moves = 0
         while self.head + size > (self.tail if self.wrapped else self.capacity):
+            # The former index cannot follow words that are moved or used again.
+            self._move_slots(self.unmoved)
             if not self.wrapped:
                 self.end = self.head
                 self.head = self.tail = 0
@@ -175,7 +205,7 @@ class Arena:
         self.index[hole] = 0
 
     def _home(self, key: int) -> int:
-        return (((key & 0x7FFFFFFF) * 1327217885 + (key >> 32) * 625341585) & 0x7FFFFFFF) * self.slots >> 31
+        return _hash(key) * self.slots >> 31
 
     def _slot(self, key: int) -> int:
         """The slot of the index that has the key, or the empty one where it belongs."""
@@ -185,15 +215,33 @@ class Arena:
         return slot
 
     def _new_index(self, slots: int) -> None:
+        self.index = array("i", [0]) * slots if 4 * slots < _MAPPED_BYTES else memoryview(zeroed(4 * slots)).cast("i")
         self.slots = slots
-        self.index = array("i", [0]) * slots
 
     def _grow_index(self) -> None:
-        old = self.index
+        self._move_slots(self.unmoved)
+        self.former = self.index
         self._new_index(min(2 * self.slots, self.capacity // 2))
-        for slot in range(len(old)):
-            if old[slot] != 0:
-                self.index[self._slot(self.longs[old[slot] - 1])] = old[slot]
+        self.unmoved = len(self.former)
+        if self.wrapped:
+            self._move_slots(self.unmoved)
+
+    def _move_slots(self, count: int) -> None:
+        for _ in range(min(count, self.unmoved)):
+            self.unmoved -= 1
+            at = self.former[self.unmoved] - 1
+            if at >= 0 and self.longs[at] != _DEAD:
+                self.index[self._slot(self.longs[at])] = at + 1
+        if not self.unmoved:
+            self.former = None
+
+    def _find_former(self, key: int) -> int:
+        slot = _hash(key) * len(self.former) >> 31
+        while self.former[slot] != 0 and self.longs[self.former[slot] - 1] != key:
+            slot = slot + 1 if slot + 1 < len(self.former) else 0
+        at: int = self.former[slot] - 1
+        self._move_slots(_MOVE_SLOTS)
+        return at
 
     def _grow_ring(self, least: int) -> None:
         used = self.words
@@ -208,16 +256,12 @@ class Arena:
         """Reserve the whole ring, so that it never moves again. It takes memory only as it fills."""
         while True:
             try:
-                self.words = mmap.mmap(-1, 8 * self.capacity, access=mmap.ACCESS_COPY)
-                break
-            except OSError:
+                self.words = zeroed(8 * self.capacity)
+                return
+            except MemoryError:
                 if self.capacity // 2 < max(least, 2 * self.slots):
-                    raise MemoryError from None
+                    raise
                 self.capacity //= 2
-        if sys.platform == "linux":
-            # Searches jump about in the ring, and with small pages much of their time goes to finding the page.
-            with suppress(OSError):
-                self.words.madvise(mmap.MADV_HUGEPAGE)
 
     def _view_words(self) -> None:
         raw = memoryview(self.words)

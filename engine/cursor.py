@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections import deque
 from dataclasses import asdict
 from typing import Any, Self
 
 from anyio.lowlevel import checkpoint
 
+from aqlite.engine.disposal import discard, drained
 from aqlite.engine.operators.base import BATCH, Operator
 from aqlite.engine.run import Holding, Run
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.values import exported
+from aqlite.storage.pacing import Slices
+from aqlite.storage.values import Value, exported, footprint
+
+# The most that is copied without a pause, and how deep in a row a pause can fall.
+_PIECE_BYTES = 2 << 20
+_PIECE_LEVELS = 4
 
 
 class Cursor:
@@ -24,7 +29,9 @@ class Cursor:
         self._run = run
         self._batch_size = batch_size
         self._pipeline: Operator | None = None
-        self._rows: deque[Any] = deque()
+        # The rows from `_given` on wait to be read.
+        self._rows: list[Any] = []
+        self._given = 0
         self._count: int | None = None
         self._busy = False
         self._ended: str | None = None
@@ -55,22 +62,29 @@ class Cursor:
 
     async def next(self) -> Any:
         """The next row. Raises StopAsyncIteration after the last."""
-        if not self._rows or self._busy:
+        if self._given == len(self._rows) or self._busy:
             await self._fill(1, self._batch_size)
-            if not self._rows:
+            if self._given == len(self._rows):
                 raise StopAsyncIteration
-        return self._rows.popleft()
+        row, self._rows[self._given] = self._rows[self._given], None
+        self._given += 1
+        return row
 
     async def fetch(self) -> list[Any]:
         """The next `batch_size` rows, or fewer at the end."""
         await self._fill(self._batch_size, self._batch_size)
-        return [self._rows.popleft() for _ in range(min(self._batch_size, len(self._rows)))]
+        rows = self._rows[self._given : self._given + self._batch_size]
+        self._rows[self._given : self._given + len(rows)] = [None] * len(rows)
+        self._given += len(rows)
+        return rows
 
     async def to_list(self) -> list[Any]:
         """All rows that are left."""
         await self._fill(None, None)
-        rows = list(self._rows)
-        self._rows.clear()
+        rows = self._rows
+        if self._given:
+            del rows[: self._given]
+        self._rows, self._given = [], 0
         return rows
 
     async def close(self) -> None:
@@ -89,6 +103,8 @@ class Cursor:
         await self.close()
 
     def __del__(self) -> None:
+        if self._rows:
+            self._drop_rows()
         self._release()
 
     async def _compute_all(self, count: bool) -> None:
@@ -114,11 +130,15 @@ class Cursor:
         finally:
             self._busy = False
             if self._ended is not None:
+                self._drop_rows()
                 self._release()
 
     async def _pull(self, pipeline: Operator, least: int | None, most: int | None) -> None:
         run, rows = self._run, self._rows
-        holding = Holding(run)
+        if self._given:
+            del rows[: self._given]
+            self._given = 0
+        holding, held = Holding(run), 0
         run.resume()
         try:
             while least is None or len(rows) < least:
@@ -128,8 +148,10 @@ class Cursor:
                     break
                 if run.program.last_limit is None:
                     run.statistics.full_count += len(batch)
-                holding.add(batch)
-                rows.extend(exported(batch))
+                size = footprint(batch)
+                held += size
+                holding.resize(held)
+                rows += exported(batch) if size <= _PIECE_BYTES else await _exported_in_pieces(batch, run)
         except RecursionError:
             raise Code.TOO_MUCH_NESTING.error("the query or one of its values is nested too deeply") from None
         except MemoryError:
@@ -140,11 +162,16 @@ class Cursor:
 
     def _end(self, reason: str) -> None:
         self._ended = self._ended or reason
-        self._rows.clear()
         self._run.stopped = True
-        # A running pipeline is released by the task that runs it.
+        # A running pipeline and its rows are released by the task that runs it.
         if not self._busy:
+            self._drop_rows()
             self._release()
+
+    def _drop_rows(self) -> None:
+        rows, self._rows, self._given = self._rows, [], 0
+        if len(rows) > BATCH:
+            discard(drained(rows))
 
     def _release(self) -> None:
         pipeline, self._pipeline = self._pipeline, None
@@ -152,3 +179,19 @@ class Cursor:
             pipeline.close()
         self._run.memo.clear()
         self._run.reader.release()
+
+
+async def _exported_in_pieces(value: Value, run: Run, levels: int = _PIECE_LEVELS) -> Value:
+    await run.pause()
+    size = footprint(value)
+    if size <= _PIECE_BYTES or not levels or type(value) not in (list, dict):
+        return exported([value])[0]
+    if type(value) is dict:
+        return {name: await _exported_in_pieces(item, run, levels - 1) for name, item in value.items()}
+    step = len(value) * _PIECE_BYTES // size
+    if not step:
+        return [await _exported_in_pieces(item, run, levels - 1) for item in value]
+    copies: list[Value] = []
+    async for piece in Slices(value, step, run):
+        copies += exported(list(piece))
+    return copies

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import Any, TypeAlias, TypeVar
 
+from aqlite.engine.disposal import discard, drained
 from aqlite.engine.operators import collect, graph, indexed, loops, rows, sort, window, writes
 from aqlite.engine.operators.base import BATCH, Operator, Stage, Start
 from aqlite.engine.profile import Measured, Profile
@@ -116,6 +117,10 @@ async def drain(pipeline: Operator, run: Run) -> list[Value]:
                 holding.add(values[measured:])
                 measured = len(values)
         return values
+    except BaseException:
+        if len(values) > BATCH:
+            discard(drained(values))
+        raise
     finally:
         holding.release()
 

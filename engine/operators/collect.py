@@ -1,31 +1,36 @@
 """COLLECT. Groups are gathered in a hash table, and come out sorted."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from time import monotonic
 from typing import TypeAlias
 
+from aqlite.engine.disposal import LARGE_BYTES, discard, drained
 from aqlite.engine.operators.base import BATCH, Stage
 from aqlite.engine.operators.sort import Sorter
+from aqlite.engine.operators.tables import Table, keyed_footprint
 from aqlite.engine.run import Holding
 from aqlite.query import plan
-from aqlite.query.aggregates import AGGREGATES, Aggregate
+from aqlite.query.aggregates import AGGREGATES, Aggregate, Distinct, Push
 from aqlite.query.context import Row
 from aqlite.storage.order import identity, sort_key
-from aqlite.storage.values import Value
+from aqlite.storage.values import Value, footprint
 
 # A group's values, and an aggregate for each of the step's aggregations.
 _Group: TypeAlias = tuple[Sequence[Value], list[Aggregate]]
 
+_GROUP_BYTES = 170
 _AGGREGATE_BYTES = 120
 
 
 class Collect(Stage[plan.Collect]):
     def prepare(self) -> None:
         self._makers = [AGGREGATES[each.function] for each in self.step.aggregations]
-        self._groups: dict[Hashable, _Group] = {} if self.step.groups else {(): self._new_group(())}
+        self._groups: Table[_Group] = Table()
+        if not self.step.groups:
+            self._groups.part(())[()] = self._new_group(())
         self._holding = Holding(self.run)
-        self._overhead = Holding(self.run)
+        self._bytes = 0
         self._sorter: Sorter[_Group] = Sorter(self.run)
         self._sorted: Iterator[_Group] | None = None
         # All rows agree on the variables that outlive the step, so any of them can supply those.
@@ -50,7 +55,7 @@ class Collect(Stage[plan.Collect]):
         return rows
 
     async def _gather(self, rows: list[Row]) -> None:
-        groups = await self._groups_of(rows) if self.step.groups else [self._groups[()]] * len(rows)
+        groups = await self._groups_of(rows) if self.step.groups else [self._groups.part(())[()]] * len(rows)
         for position, aggregation in enumerate(self.step.aggregations):
             kept = []
             for group, value in zip(groups, await self.run.evaluate_all(aggregation.value, rows), strict=True):
@@ -59,7 +64,8 @@ class Collect(Stage[plan.Collect]):
                 if monotonic() >= self.run.turn_ends:
                     await self.run.pause()
             if kept:
-                self._holding.add(kept)
+                distinct = isinstance(groups[0][1][position], Distinct)
+                self._hold(keyed_footprint(kept) if distinct else footprint(kept))
         await self.run.pause()
 
     async def _groups_of(self, rows: list[Row]) -> list[_Group]:
@@ -67,31 +73,44 @@ class Collect(Stage[plan.Collect]):
         groups, fresh = [], []
         for values in zip(*columns, strict=True):
             key = identity(values[0]) if len(values) == 1 else tuple(map(identity, values))
-            if (group := self._groups.get(key)) is None:
-                group = self._groups[key] = self._new_group(values)
+            part = self._groups.part(key)
+            if (group := part.get(key)) is None:
+                group = part[key] = self._new_group(values)
                 fresh.append(values)
             groups.append(group)
             if monotonic() >= self.run.turn_ends:
                 await self.run.pause()
         if fresh:
-            self._holding.add(fresh)
-            self._overhead.resize(len(self._groups) * (1 + len(self._makers)) * _AGGREGATE_BYTES)
+            size = sum(keyed_footprint(list(column)) for column in zip(*fresh, strict=True))
+            self._hold(size + len(fresh) * (_GROUP_BYTES + len(self._makers) * _AGGREGATE_BYTES))
         return groups
+
+    def _hold(self, size: int) -> None:
+        self._bytes += size
+        self._holding.resize(self._bytes)
 
     def _new_group(self, values: Sequence[Value]) -> _Group:
         return values, [make() for make in self._makers]
 
     async def _sort(self) -> Iterator[_Group]:
-        while self._groups:
-            groups = [self._groups.popitem()[1] for _ in range(min(len(self._groups), BATCH // 4))]
-            self._sorter.add([b"".join(map(sort_key, values)) for values, _ in groups], groups)
+        unsorted = self._groups.drained()
+        while groups := list(islice(unsorted, BATCH // 4)):
+            self._sorter.add([b"".join(map(sort_key, values)) for values, _ in groups], groups, 0)
             await self.run.pause()
         return self._sorter.in_order()
 
     def close(self) -> None:
-        self._sorted = iter(())
-        self._groups.clear()
+        if self._bytes > LARGE_BYTES:
+            discard(_taken_apart(self._groups.drained()), _taken_apart(self._sorter.abandon()))
+        self._groups, self._sorted, self._bytes = Table(), iter(()), 0
         self._sorter.close()
         self._holding.release()
-        self._overhead.release()
         super().close()
+
+
+def _taken_apart(groups: Iterable[_Group]) -> Iterator[object]:
+    for _, aggregates in groups:
+        for aggregate in aggregates:
+            if isinstance(aggregate, (Push, Distinct)):
+                yield from drained(aggregate.values)
+        yield None

@@ -16,7 +16,7 @@ from aqlite.engine.paths.k_shortest import KShortest
 from aqlite.engine.paths.outputs import Route, fill_outputs
 from aqlite.engine.paths.search import Search
 from aqlite.engine.paths.subgraph import Subgraph
-from aqlite.engine.paths.traversal import Traverser, routes_for
+from aqlite.engine.paths.traversal import Traverser, fill_walk_outputs
 from aqlite.engine.paths.vertices import LONER
 from aqlite.query import plan
 from aqlite.query.context import Row
@@ -174,11 +174,12 @@ class Traverse(GraphLoop[plan.Traversal]):
         step = self.step
         await self.run.pause()
         walks = await self.next_batch(wanted)
+        if not walks:
+            return []
         rows = [row.copy() for _ in walks]
         if self.uses_vertices:
-            await self.subgraph.vertices.existing({vertex for walk in walks for vertex in walk.route()[0]})
-        outputs = step.outputs + step.prune_outputs
-        await fill_outputs(self.subgraph, outputs, routes_for(outputs, walks), rows, Part.WEIGHTS)
+            await self.subgraph.vertices.existing({vertex for walk in walks for vertex in walk.unchecked()})
+        await fill_walk_outputs(self.subgraph, step.outputs + step.prune_outputs, walks, rows)
         if step.prune_variable is not None:
             for each, walk in zip(rows, walks, strict=True):
                 each[step.prune_variable.slot] = walk.pruning

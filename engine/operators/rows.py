@@ -1,9 +1,11 @@
 """The operators that take rows as they come: LET, FILTER, LIMIT and RETURN."""
 
 import math
-from collections.abc import Hashable
+from time import monotonic
 
+from aqlite.engine.disposal import LARGE_BYTES, discard
 from aqlite.engine.operators.base import BATCH, Stage, ask_for
+from aqlite.engine.operators.tables import Table, keyed_footprint
 from aqlite.engine.run import Holding
 from aqlite.query import plan
 from aqlite.query.casts import to_bool, type_name
@@ -106,23 +108,31 @@ class Return(Stage[plan.Return]):
 
 class ReturnDistinct(Return):
     def prepare(self) -> None:
-        self._seen: set[Hashable] = set()
+        self._seen: Table[None] = Table()
+        self._bytes = 0
         self._holding = Holding(self.run)
 
     async def pull(self, wanted: int) -> list[Value]:
         while values := await super().pull(wanted):
             fresh = []
             for value in values:
-                if (key := identity(value)) not in self._seen:
-                    self._seen.add(key)
+                key = identity(value)
+                part = self._seen.part(key)
+                if key not in part:
+                    part[key] = None
                     fresh.append(value)
+                if monotonic() >= self.run.turn_ends:
+                    await self.run.pause()
             if fresh:
-                self._holding.add(fresh)
+                self._bytes += keyed_footprint(fresh)
+                self._holding.resize(self._bytes)
                 return fresh
         return []
 
     def close(self) -> None:
-        self._seen.clear()
+        if self._bytes > LARGE_BYTES:
+            discard(self._seen.drained())
+        self._seen, self._bytes = Table(), 0
         self._holding.release()
         super().close()
 

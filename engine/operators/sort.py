@@ -7,15 +7,19 @@ from operator import itemgetter
 from time import monotonic
 from typing import Generic, TypeVar
 
+from aqlite.engine.disposal import LARGE_BYTES, discard, drained
 from aqlite.engine.operators.base import BATCH, Stage
+from aqlite.engine.operators.tables import rows_footprint
 from aqlite.engine.run import Holding, Run
 from aqlite.query import plan
 from aqlite.query.context import Row
 from aqlite.storage.order import descending, sort_key
+from aqlite.storage.values import footprint
 
 T = TypeVar("T")
 
 _RUN = 8000
+_PAIR_BYTES = 64
 _KEY = itemgetter(0)
 
 
@@ -25,37 +29,43 @@ class Sorter(Generic[T]):
     def __init__(self, run: Run, keep: int | None = None) -> None:
         self._keep = keep if keep is not None and keep <= _RUN else None
         self._holding = Holding(run)
+        self._bytes = 0
         self._runs: list[list[tuple[bytes, T]]] = []
         self._fresh: list[tuple[bytes, T]] = []
 
-    def add(self, keys: list[bytes], items: list[T]) -> None:
-        self._holding.add((keys, items))
+    def add(self, keys: list[bytes], items: list[T], item_bytes: int) -> None:
+        self._bytes += footprint(keys) + item_bytes + _PAIR_BYTES * len(keys)
+        self._holding.resize(self._bytes)
         self._fresh += zip(keys, items, strict=True)
         if self._keep is not None and len(self._fresh) >= self._keep + BATCH:
             self._fresh.sort(key=_KEY)
+            self._bytes = self._bytes * self._keep // len(self._fresh)
             del self._fresh[self._keep :]
-            self._holding.release()
-            self._holding.add(self._fresh)
+            self._holding.resize(self._bytes)
         elif self._keep is None and len(self._fresh) >= _RUN:
             self._fresh.sort(key=_KEY)
+            # A run is read from its end, which frees it bit by bit.
+            self._fresh.reverse()
             self._runs.append(self._fresh)
             self._fresh = []
 
     def in_order(self) -> Iterator[T]:
         self._fresh.sort(key=_KEY)
-        runs = [_drained(run) for run in (*self._runs, self._fresh)]
-        return map(itemgetter(1), heapq.merge(*runs, key=_KEY) if self._runs else self._fresh)
+        self._fresh.reverse()
+        runs = [drained(run) for run in (*self._runs, self._fresh)]
+        return map(itemgetter(1), heapq.merge(*runs, key=_KEY) if self._runs else runs[0])
+
+    def abandon(self) -> Iterator[T]:
+        """Hand over the items that are left, in no order."""
+        runs = [*self._runs, self._fresh]
+        self._runs, self._fresh, self._bytes = [], [], 0
+        return (item for run in runs for _, item in drained(run))
 
     def close(self) -> None:
+        if self._bytes > LARGE_BYTES:
+            discard(self.abandon())
         self._runs, self._fresh = [], []
         self._holding.release()
-
-
-def _drained(run: list[tuple[bytes, T]]) -> Iterator[tuple[bytes, T]]:
-    """Lets go of each item as it is taken, so that memory is not freed in one long pause at the end."""
-    run.reverse()
-    while run:
-        yield run.pop()
 
 
 async def sort_keys(run: Run, keys: tuple[plan.SortKey, ...], rows: list[Row]) -> list[bytes]:
@@ -76,8 +86,10 @@ class Sort(Stage[plan.Sort]):
     async def pull(self, wanted: int) -> list[Row]:
         if self._sorted is None:
             self._sorter = Sorter(self.run, await self._rows_needed())
+            last = self.origin
             while rows := await self.source.pull(BATCH):
-                self._sorter.add(await sort_keys(self.run, self.step.keys, rows), rows)
+                self._sorter.add(await sort_keys(self.run, self.step.keys, rows), rows, rows_footprint(rows, last))
+                last = rows[-1]
             self._sorted = self._sorter.in_order()
         await self.run.pause()
         return list(islice(self._sorted, wanted))

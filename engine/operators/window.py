@@ -7,7 +7,9 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
-from aqlite.engine.operators.base import Stage, ask_for
+from aqlite.engine.disposal import discard, drained
+from aqlite.engine.operators.base import BATCH, Stage, ask_for
+from aqlite.engine.operators.tables import rows_footprint
 from aqlite.engine.run import Holding, Run
 from aqlite.query import plan
 from aqlite.query.aggregates import AGGREGATES, Summary
@@ -86,6 +88,7 @@ class Window(Stage[plan.Window]):
         self._positions: list[float] = []
         self._forgotten = self._needless = 0
         self._ended = False
+        self._last = self.origin
         self._holding = Holding(self.run)
 
     async def pull(self, wanted: int) -> list[Row]:
@@ -107,7 +110,8 @@ class Window(Stage[plan.Window]):
             frame.values += await self.run.evaluate_all(aggregation.value, placed)
         if rows:
             kept = footprint([self._positions, *(frame.values for frame in self._frames)])
-            self._holding.resize(kept + footprint(rows) * len(self._waiting) // len(rows))
+            self._holding.resize(kept + rows_footprint(rows, self._last) * len(self._waiting) // len(rows))
+            self._last = rows[-1]
         await self.run.pause()
 
     async def _positions_of(self, rows: list[Row]) -> list[float | None]:
@@ -163,7 +167,9 @@ class Window(Stage[plan.Window]):
 
     def close(self) -> None:
         self._ended = True
-        self._waiting.clear()
+        if len(self._waiting) + len(self._positions) > 10 * BATCH:
+            discard(drained(self._waiting), drained(self._positions), *(drained(each.values) for each in self._frames))
+        self._waiting = deque()
         for frame in self._frames:
             frame.holding.release()
         self._frames, self._positions = [], []

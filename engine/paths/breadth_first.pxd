@@ -18,6 +18,7 @@ cdef class BreadthFirst(Search):
     cdef bint step(self) except -1
 
     cpdef Py_ssize_t size(self) except -1
+    cpdef bint make_room(self, Py_ssize_t spare) except -1
 
     @cython.locals(length=Py_ssize_t)
     cdef _choose_side(self)

@@ -56,6 +56,9 @@ class BreadthFirst(Search):
             self._choose_side()
         return True
 
+    def make_room(self, spare: int) -> bool:
+        return self.reached.make_room(spare)
+
     def size(self) -> int:
         return self.reached.size()
 

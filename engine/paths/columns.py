@@ -2,27 +2,37 @@
 """Fixed-size arrays of machine numbers. Compiled code holds them as memoryviews, so they grow by being replaced."""
 
 from array import array
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+from aqlite.storage.arena import zeroed
 
 Ints: TypeAlias = "array[int]"
 Longs: TypeAlias = "array[int]"
 Doubles: TypeAlias = "array[float]"
 
+_MAPPED_BYTES = 2 << 20
 _INT = array("i", [0])
 _LONG = array("q", [0])
 _DOUBLE = array("d", [0.0])
 
 
+def _zeros(zero: Any, size: int, width: int) -> Any:
+    return zero * size if size * width < _MAPPED_BYTES else memoryview(zeroed(size * width)).cast(zero.typecode)
+
+
 def ints(size: int) -> Ints:
-    return _INT * size
+    column: Ints = _zeros(_INT, size, 4)
+    return column
 
 
 def longs(size: int) -> Longs:
-    return _LONG * size
+    column: Longs = _zeros(_LONG, size, 8)
+    return column
 
 
 def doubles(size: int) -> Doubles:
-    return _DOUBLE * size
+    column: Doubles = _zeros(_DOUBLE, size, 8)
+    return column
 
 
 def widen_ints(old: Ints, size: int) -> Ints:

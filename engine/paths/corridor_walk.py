@@ -91,6 +91,7 @@ class CorridorWalk:
                 self.wasted = 0
                 if self.depth + 1 >= self.min_length:
                     found.append(self._path(ball.edges[link]))
+                    budget.left -= self.depth
                     return
             elif not self.places[slot] and self.barriers.heights[slot] <= spare:
                 self._enter(slot, ball.edges[link])

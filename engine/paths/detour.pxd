@@ -28,6 +28,8 @@ cdef class Detour:
 
     cdef bint step(self, Budget budget) except -1
 
+    cdef bint make_room(self, Py_ssize_t spare) except -1
+
     @cython.locals(hop_tree_size=Py_ssize_t)
     cdef Py_ssize_t size(self) noexcept
 

@@ -81,6 +81,11 @@ class Detour:
                 self._try_tree(budget)
         return True
 
+    def make_room(self, spare: int) -> bool:
+        if self.hop_tree is not None and self.hop_tree.make_room(spare):
+            return True
+        return self.tree.make_room(spare) or self.labels.make_room(spare)
+
     def size(self) -> int:
         hop_tree_size = 0 if self.hop_tree is None else self.hop_tree.size()
         return self.tree.size() + hop_tree_size + self.labels.size() + self.spoiled.size()

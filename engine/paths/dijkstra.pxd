@@ -12,6 +12,7 @@ cdef class Dijkstra(Search):
 
     cdef bint step(self) except -1
     cpdef Py_ssize_t size(self) except -1
+    cpdef bint make_room(self, Py_ssize_t spare) except -1
 
     @cython.locals(vertex=int, slot=int)
     cdef _choose_vertex(self)

@@ -41,6 +41,9 @@ class Dijkstra(Search):
             self._choose_vertex()
         return True
 
+    def make_room(self, spare: int) -> bool:
+        return self.from_start.make_room(spare) or self.from_target.make_room(spare)
+
     def size(self) -> int:
         return self.from_start.size() + self.from_target.size()
 

@@ -6,6 +6,7 @@ from collections.abc import AsyncGenerator
 from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar
 
+from aqlite.engine.disposal import LARGE_BYTES, discard, drained
 from aqlite.engine.paths import search as kernels
 from aqlite.engine.paths.search import Path, Search
 from aqlite.engine.run import Holding, Run
@@ -15,6 +16,8 @@ COMPILED = not kernels.__file__.endswith((".py", ".pyc"))
 
 # About a millisecond of a kernel's work.
 _BUDGET = 30_000 if COMPILED else 1000
+# A search larger than this grows its tables between steps, where it can pause.
+_ROOMY_BYTES = 100 * _BUDGET
 
 T = TypeVar("T")
 # No batch is empty, and the generator has no cleanup that waits.
@@ -31,7 +34,7 @@ async def found_paths(
     search: Search, forward: Adjacency, backward: Adjacency, demand: Demand, run: Run
 ) -> Batches[Path]:
     holding = Holding(run)
-    counted = 0
+    counted = size = 0
     try:
         while True:
             forward.refresh()
@@ -45,14 +48,20 @@ async def found_paths(
                 yield paths
             if search.done:
                 return
-            holding.resize(search.size())
+            size = search.size()
+            holding.resize(size)
             await run.pause()
+            while size > _ROOMY_BYTES and search.make_room(_BUDGET):
+                holding.resize(search.size())
+                await run.pause()
             # Last, because what it loads is sure to be at hand only until the next await.
             for side in (forward, backward):
                 if side.neighbours.missing:
                     await side.load(run)
     finally:
         holding.release()
+        if size > LARGE_BYTES and (leftovers := search.leftovers()):
+            discard(drained(leftovers))
 
 
 def close_now(generator: AsyncGenerator[Any, None]) -> None:

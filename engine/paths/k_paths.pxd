@@ -16,3 +16,4 @@ cdef class KPaths(Search):
     cdef end_round(self)
 
     cpdef Py_ssize_t size(self) except -1
+    cpdef bint make_room(self, Py_ssize_t spare) except -1

@@ -51,5 +51,8 @@ class KPaths(Search):
         self.min_length = bound + 1
         self.rise *= 2
 
+    def make_room(self, spare: int) -> bool:
+        return self.corridor.around_start.make_room(spare) or self.corridor.around_target.make_room(spare)
+
     def size(self) -> int:
         return self.corridor.size() + (0 if self.walk is None else self.walk.size())

@@ -26,6 +26,7 @@ cdef class KShortest(Search):
 
     @cython.locals(size=Py_ssize_t)
     cpdef Py_ssize_t size(self) except -1
+    cpdef bint make_room(self, Py_ssize_t spare) except -1
     cdef bint _seek_first(self, Search first) except -1
     cdef Detour _new_detour(self)
 

@@ -83,6 +83,14 @@ class KShortest(Search):
         self._serve_front(detour)
         return True
 
+    def make_room(self, spare: int) -> bool:
+        if self.first is not None:
+            return self.first.make_room(spare)
+        return self.detour is not None and self.detour.make_room(spare)
+
+    def leftovers(self) -> list[Branch]:
+        return self.branches
+
     def size(self) -> int:
         size = self.queue.size() + _BRANCH_BYTES * len(self.branches) + _BYTES_PER_ROUTE_EDGE * self.route_edges
         if self.first is not None:

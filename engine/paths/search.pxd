@@ -21,3 +21,4 @@ cdef class Search:
     cpdef advance(self, long long wanted, long long budget)
     cdef bint step(self) except -1
     cpdef Py_ssize_t size(self) except -1
+    cpdef bint make_room(self, Py_ssize_t spare) except -1

@@ -6,7 +6,7 @@ A step reads a part of one vertex's list at most. If the list is not at hand, th
 opens that same list before it does anything else, so a search gets on however little the cache holds.
 """
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from aqlite.storage.neighbours import Neighbours
 
@@ -54,6 +54,14 @@ class Search:
     def step(self) -> bool:
         """Do a little work. False if a list has to be loaded first."""
         raise NotImplementedError
+
+    def make_room(self, spare: int) -> bool:
+        """Do a short part of the growing that a budget of `spare` may cause. Once begun, call it until it is False."""
+        raise NotImplementedError
+
+    def leftovers(self) -> list[Any]:
+        """A list of the many objects that a search has, if it does. Whoever empties it ends the search."""
+        return []
 
     def size(self) -> int:
         """Roughly how many bytes the search holds."""

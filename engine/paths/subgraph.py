@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
+from aqlite.engine.operators.base import rows_with
 from aqlite.engine.paths.vertices import Vertices
 from aqlite.engine.run import Run
 from aqlite.query.casts import to_bool
@@ -24,14 +26,14 @@ _KEPT_DOCUMENTS = 5000
 class Subgraph:
     def __init__(self, step: GraphStep, run: Run) -> None:
         self._step = step
-        self._run = run
+        self.run = run
         self.vertices = Vertices(run, step.use_cache)
         self._forward, self._backward = run.program.derived(step, _ways)
         self._vertex_documents: dict[str, Document | None] = {}
         self._edge_documents: dict[int, Document] = {}
 
     def adjacency(self, forward: bool, sieve: Sieve | None = None) -> Adjacency:
-        return Adjacency(self._run.reader, self._forward if forward else self._backward, self._step.use_cache, sieve)
+        return Adjacency(self.run.reader, self._forward if forward else self._backward, self._step.use_cache, sieve)
 
     async def vertex_documents(self, vertices: set[int], quietly: bool = False) -> dict[int, Document | None]:
         """`quietly` is for vertices that a search only tries: they may be on no path, so they cause no complaint."""
@@ -39,8 +41,8 @@ class Subgraph:
         kept = self._vertex_documents
         if len(kept) > _KEPT_DOCUMENTS:
             kept.clear()
-        async for part in Slices([name for name in names.values() if name not in kept], 500, self._run):
-            kept.update(zip(part, await self._run.documents(part), strict=True))
+        async for part in Slices([name for name in names.values() if name not in kept], 500, self.run):
+            kept.update(zip(part, await self.run.documents(part), strict=True))
         if not quietly:
             self.vertices.warn_absent([name for name in names.values() if kept[name] is None])
         return {vertex: kept[name] for vertex, name in names.items()}
@@ -50,26 +52,22 @@ class Subgraph:
         kept = self._edge_documents
         if len(kept) > _KEPT_DOCUMENTS:
             kept.clear()
-        async for part in Slices(sorted(edges.difference(kept)), 500, self._run):
-            self._run.statistics.document_lookups += len(part)
-            kept.update(zip(part, await read_edges(self._run.reader, self._forward.sources, part), strict=True))
+        async for part in Slices(sorted(edges.difference(kept)), 500, self.run):
+            self.run.statistics.document_lookups += len(part)
+            kept.update(zip(part, await read_edges(self.run.reader, self._forward.sources, part), strict=True))
         return kept
 
     async def passing(self, condition: PathCondition, row: Row, numbers: Sequence[int]) -> set[int]:
         """Those of some edges or vertices that pass a condition."""
-        test = self._run.program.closures[id(condition.test)].evaluate
-        slot = condition.variable.slot
-        passed = set()
-        async for part in Slices(list(set(numbers)), 500, self._run):
+        passed: set[int] = set()
+        async for part in Slices(list(set(numbers)), 500, self.run):
             documents: Mapping[int, Document | None]
             if condition.subject == "edges":
                 documents = await self.edge_documents(set(part))
             else:
                 documents = await self.vertex_documents(set(part), quietly=True)
-            for number in part:
-                row[slot] = documents[number]
-                if to_bool(test(row)):
-                    passed.add(number)
+            rows = rows_with(row, condition.variable.slot, map(documents.__getitem__, part))
+            passed.update(compress(part, map(to_bool, await self.run.evaluate_all(condition.test, rows))))
         return passed
 
 

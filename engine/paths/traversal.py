@@ -6,15 +6,15 @@ walk the frontier gives next. Extensions are tested in batches, so the documents
 
 from __future__ import annotations
 
-import heapq
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Sequence
-from itertools import count, islice
 from time import monotonic
 
+from aqlite.engine.disposal import LARGE_BYTES, discard, drained
 from aqlite.engine.paths.generators import Batches, Demand
 from aqlite.engine.paths.outputs import WHOLE_ROUTE, Route, fill_outputs
 from aqlite.engine.paths.subgraph import Subgraph
+from aqlite.engine.paths.walks import Frontier, Walk
 from aqlite.engine.run import Holding, Run
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
@@ -24,75 +24,31 @@ from aqlite.storage.errors import Code
 
 _SLICE = 1000
 _PREFETCH = 300
-_WALK_BYTES = 180
+# The most steps back along walks that are taken without a pause.
+_STEPS = 20_000
+# Marks are kept in a set for each range of numbers, since one large set stops everything while it doubles.
+_RANGE_BITS = 14
+_WALK_BYTES = 230
+_HEAP_ENTRY_BYTES = 100
 _SET_ITEM_BYTES = 70
 
 
-class Walk:
-    """A vertex, and the way to it. `mark` is the vertex or edge that must not come twice on one walk."""
-
-    __slots__ = ("before", "depth", "edge", "mark", "pruning", "vertex", "weight")
-
-    def __init__(self, before: Walk | None, vertex: int, edge: int, weight: float, mark: int) -> None:
-        self.before = before
-        self.depth: int = 0 if before is None else before.depth + 1
-        self.vertex = vertex
-        self.edge = edge
-        self.weight = weight
-        self.mark = mark
-        # The value of PRUNE.
-        self.pruning: object = False
-
-    def has(self, mark: int) -> bool:
-        walk: Walk | None = self
-        while walk is not None and walk.mark != mark:
-            walk = walk.before
-        return walk is not None
-
-    def route(self) -> Route:
-        vertices, edges, weights = [self.vertex], [], [self.weight]
-        walk = self
-        while walk.before is not None:
-            edges.append(walk.edge)
-            walk = walk.before
-            vertices.append(walk.vertex)
-            weights.append(walk.weight)
-        return vertices[::-1], edges[::-1], weights[::-1]
-
-
-def routes_for(outputs: Sequence[Output], walks: Sequence[Walk]) -> list[Route]:
-    """The routes of walks, or just their last steps if `outputs` need no more."""
-    if any(output.part in WHOLE_ROUTE for output in outputs):
-        return [walk.route() for walk in walks]
-    return [([walk.vertex], [walk.edge] if walk.depth else [], None) for walk in walks]
-
-
-class Frontier:
-    """The walks that wait their turn."""
-
-    def __init__(self, order: str) -> None:
-        self._order = order
-        self._line: deque[Walk] = deque()
-        self._heap: list[tuple[float, int, Walk]] = []
-        self._ties = count()
-
-    def __len__(self) -> int:
-        return len(self._line) + len(self._heap)
-
-    def add(self, walks: list[Walk]) -> None:
-        if self._order == "bfs":
-            self._line.extend(walks)
-        elif self._order == "dfs":
-            self._line.extendleft(reversed(walks))
+async def fill_walk_outputs(subgraph: Subgraph, outputs: Sequence[Output], walks: list[Walk], rows: list[Row]) -> None:
+    """Unless an output needs whole routes, this costs the same at any depth."""
+    if _need_routes(outputs):
+        await fill_outputs(subgraph, outputs, [walk.route() for walk in walks], rows, Part.WEIGHTS)
+        return
+    for output in outputs:
+        if output.part is Part.LENGTH:
+            for row, walk in zip(rows, walks, strict=True):
+                row[output.variable.slot] = walk.depth
         else:
-            for walk in walks:
-                heapq.heappush(self._heap, (walk.weight, next(self._ties), walk))
+            ends: list[Route] = [([walk.vertex], [walk.edge] if walk.depth else [], None) for walk in walks]
+            await fill_outputs(subgraph, (output,), ends, rows, None)
 
-    def take(self) -> Walk:
-        return self._line.popleft() if self._line else heapq.heappop(self._heap)[2]
 
-    def upcoming(self, limit: int) -> list[Walk]:
-        return list(islice(self._line, limit)) or [entry[2] for entry in self._heap[:limit]]
+def _need_routes(outputs: Sequence[Output]) -> bool:
+    return any(output.part in WHOLE_ROUTE for output in outputs)
 
 
 class Traverser:
@@ -106,13 +62,18 @@ class Traverser:
         self._run = run
         self._frontier = Frontier(step.order)
         # Under "global", the vertices that are taken. Otherwise every mark so far: a new one needs no look back.
-        self._seen: set[int] = set()
+        self._seen: defaultdict[int, set[int]] = defaultdict(set)
+        self._ready: deque[Walk] = deque()
+        # The extensions of one walk, in slices.
+        self._pending: deque[list[Walk]] = deque()
+        self._extended_walks = self._bytes = 0
+        self._holding = Holding(run)
         # Lightest first, a vertex goes to the first walk that leaves the frontier, not the first that enters it.
         self._settles = step.order == "weighted" and step.unique_vertices == "global"
 
     async def walks(self, start: int, min_depth: int, max_depth: int, demand: Demand) -> Batches[Walk]:
-        ready: deque[Walk] = deque()
-        holding = Holding(self._run)
+        ready, pending = self._ready, self._pending
+        whole = _need_routes(self._step.outputs + self._step.prune_outputs)
         first = Walk(None, start, -1, 0, -1 if self._step.unique_vertices == "none" else start)
         self._enter(await self._admitted([first]), ready, min_depth, max_depth)
         try:
@@ -120,14 +81,21 @@ class Traverser:
                 walk = self._take(ready, min_depth)
                 overdue = monotonic() >= self._run.turn_ends
                 while len(ready) >= demand.wanted or (ready and (overdue or walk is None)):
-                    yield [ready.popleft() for _ in range(min(len(ready), demand.wanted))]
+                    most = _STEPS // (1 + max(ready[0].depth, ready[-1].depth)) + 1 if whole else _SLICE
+                    yield [ready.popleft() for _ in range(min(len(ready), demand.wanted, most))]
                 if overdue:
-                    holding.resize(self._size(walk))
-                    await self._run.pause()
+                    await self._pause(walk)
                 if walk is not None and walk.depth < max_depth and not to_bool(walk.pruning):
-                    self._enter(await self._extensions(walk, max_depth), ready, min_depth, max_depth)
+                    await self._extend(walk, max_depth)
+                    while pending:
+                        part = pending.pop() if self._step.order == "dfs" else pending.popleft()
+                        self._enter(part, ready, min_depth, max_depth)
+                        if pending and monotonic() >= self._run.turn_ends:
+                            await self._pause(walk)
         finally:
-            holding.release()
+            self._holding.release()
+            if self._bytes > LARGE_BYTES:
+                discard(self._frontier.drained(), drained(ready), drained(pending), drained(self._seen))
 
     def _enter(self, walks: list[Walk], ready: deque[Walk], min_depth: int, max_depth: int) -> None:
         """`walks` are of one depth. Breadth first, their place in the order is certain already."""
@@ -142,20 +110,36 @@ class Traverser:
         while self._frontier:
             walk = self._frontier.take()
             if self._settles:
-                if walk.vertex in self._seen:
+                seen = self._seen[walk.vertex >> _RANGE_BITS]
+                if walk.vertex in seen:
+                    if monotonic() >= self._run.turn_ends:
+                        break
                     continue
-                self._seen.add(walk.vertex)
+                seen.add(walk.vertex)
             if self._step.order != "bfs" and walk.depth >= min_depth:
                 ready.append(walk)
             return walk
         return None
 
-    def _size(self, walk: Walk | None) -> int:
-        return (len(self._frontier) + (walk.depth if walk else 0)) * _WALK_BYTES + len(self._seen) * _SET_ITEM_BYTES
+    async def _pause(self, walk: Walk | None) -> None:
+        """Count what the traversal holds, and let other tasks run."""
+        order, waiting = self._step.order, len(self._frontier)
+        depth = walk.depth if walk else 0
+        # A waiting walk keeps alive those before it. Depth first, they are all on one way.
+        before = depth if order == "dfs" else min(self._extended_walks, (waiting + 1) * depth)
+        pending = len(self._pending) * len(self._pending[-1]) if self._pending else 0
+        self._bytes = (
+            (max(waiting, len(self._ready)) + before + pending) * _WALK_BYTES
+            + (waiting * _HEAP_ENTRY_BYTES if order == "weighted" else 0)
+            + sum(map(len, self._seen.values())) * _SET_ITEM_BYTES
+        )
+        self._holding.resize(self._bytes)
+        await self._run.pause()
 
-    async def _extensions(self, walk: Walk, max_depth: int) -> list[Walk]:
+    async def _extend(self, walk: Walk, max_depth: int) -> None:
+        """Make the walk's extensions pending."""
         neighbours = self._adjacency.neighbours
-        extensions: list[Walk] = []
+        share = min(_SLICE, _STEPS // (walk.depth + 1) + 1)
         done = 0
         while True:
             self._adjacency.refresh()
@@ -165,13 +149,16 @@ class Traverser:
                 neighbours.missing.extend([walk.vertex, *(each for each in upcoming if neighbours.degree(each) < 0)])
                 await self._adjacency.load(self._run)
                 continue
-            items = neighbours.items(done, min(done + _SLICE, degree), bool(self._step.weight))
+            items = neighbours.items(done, min(done + share, degree), bool(self._step.weight))
             self._run.statistics.edges_visited += len(items)
-            extensions += await self._admitted(self._extended(walk, items))
+            if extensions := await self._admitted(self._extended(walk, items)):
+                self._pending.append(extensions)
             done += len(items)
             if done == degree:
-                return extensions
-            await self._run.pause()
+                self._extended_walks += bool(self._pending)
+                return
+            if monotonic() >= self._run.turn_ends:
+                await self._pause(walk)
 
     def _extended(self, walk: Walk, items: list[tuple[int, int, float]]) -> list[Walk]:
         """The extensions that repeat nothing that they must not."""
@@ -184,7 +171,7 @@ class Traverser:
             elif weight < 0:
                 raise Code.NEGATIVE_WEIGHT.error(f"an edge has the negative weight {weight:g}")
             mark = vertex if by_vertex else edge
-            if mark in seen and (step.unique_vertices == "global" or walk.has(mark)):
+            if mark in seen[mark >> _RANGE_BITS] and (step.unique_vertices == "global" or walk.has(mark)):
                 continue
             extensions.append(Walk(walk, vertex, edge, walk.weight + weight, mark))
         return extensions
@@ -204,11 +191,11 @@ class Traverser:
         if step.unique_vertices == "global" and not self._settles:
             walks = list({walk.vertex: walk for walk in reversed(walks)}.values())[::-1]
         if not self._settles and (step.unique_vertices != "none" or step.unique_edges != "none"):
-            self._seen.update([walk.mark for walk in walks])
+            for walk in walks:
+                self._seen[walk.mark >> _RANGE_BITS].add(walk.mark)
         if walks and step.prune is not None:
             rows = [self._row.copy() for _ in walks]
-            routes = routes_for(step.prune_outputs, walks)
-            await fill_outputs(self._subgraph, step.prune_outputs, routes, rows, Part.WEIGHTS)
+            await fill_walk_outputs(self._subgraph, step.prune_outputs, walks, rows)
             for walk, value in zip(walks, await self._run.evaluate_all(step.prune, rows), strict=True):
                 walk.pruning = value
         return walks

@@ -6,7 +6,7 @@ from aqlite.storage.neighbours cimport Neighbours
 
 cdef class VertexSet:
     cdef int[::1] vertices, cells
-    cdef Py_ssize_t count, capacity, mask
+    cdef Py_ssize_t count, capacity, mask, unhashed
 
     @cython.final
     cdef int find(self, int vertex) noexcept
@@ -14,6 +14,9 @@ cdef class VertexSet:
     @cython.final
     @cython.locals(cell=Py_ssize_t)
     cdef int add(self, int vertex) except -1
+
+    @cython.final
+    cdef bint make_room(self, Py_ssize_t spare) except -1
 
     @cython.final
     cdef void clear(self) noexcept
@@ -29,8 +32,11 @@ cdef class VertexSet:
     cdef Py_ssize_t size(self) noexcept
 
     @cython.final
-    @cython.locals(slot=Py_ssize_t)
-    cdef _rehash(self)
+    cdef _new_cells(self)
+
+    @cython.final
+    @cython.locals(slot=Py_ssize_t, first=Py_ssize_t, stop=Py_ssize_t)
+    cdef void _hash_slots(self, Py_ssize_t most) noexcept
 
     @cython.final
     @cython.locals(cell=Py_ssize_t)

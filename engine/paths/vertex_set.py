@@ -16,7 +16,7 @@ class VertexSet:
         self.count = 0
         self.capacity = capacity
         self.vertices = columns.ints(capacity)
-        self._rehash()
+        self._new_cells()
 
     def find(self, vertex: int) -> int:
         """The vertex's slot, or -1."""
@@ -29,11 +29,25 @@ class VertexSet:
             return self.cells[cell] - 1
         if self.count == self.capacity:
             self.widen(self.capacity * (4 if self.capacity < 16384 else 2))
+            self._hash_slots(self.count)
             cell = self._cell(vertex)
         self.vertices[self.count] = vertex
         self.count += 1
         self.cells[cell] = self.count
         return self.count - 1
+
+    def make_room(self, spare: int) -> bool:
+        """Do a short part of the growing that `spare` more vertices would cause all at once. False when none is left.
+
+        Until then the set may not be used.
+        """
+        if self.unhashed:
+            self._hash_slots(spare)
+        elif self.count + spare > self.capacity >= spare:
+            self.widen(2 * self.capacity)
+        else:
+            return False
+        return True
 
     def clear(self) -> None:
         # Newest first, so that no probe sequence is cut while it is still needed.
@@ -54,16 +68,22 @@ class VertexSet:
     def widen(self, capacity: int) -> None:
         self.vertices = columns.widen_ints(self.vertices, capacity)
         self.capacity = capacity
-        self._rehash()
+        self._new_cells()
 
     def size(self) -> int:
         return 12 * self.capacity
 
-    def _rehash(self) -> None:
+    def _new_cells(self) -> None:
         self.cells = columns.ints(2 * self.capacity)
         self.mask = 2 * self.capacity - 1
-        for slot in range(self.count):
+        self.unhashed = self.count
+
+    def _hash_slots(self, most: int) -> None:
+        first = self.count - self.unhashed
+        stop = min(first + most, self.count)
+        for slot in range(first, stop):
             self.cells[self._cell(self.vertices[slot])] = slot + 1
+        self.unhashed = self.count - stop
 
     def _cell(self, vertex: int) -> int:
         # Fibonacci hashing, in 31 bits so that C and Python compute the same.

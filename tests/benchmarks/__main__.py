@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 
-from tests.benchmarks import comparison, costs, graphs, report, scale
+from tests.benchmarks import comparison, costs, fairness, graphs, report, scale
 from tests.benchmarks.peers import PEERS
 
 MAIN_TABLE = [*comparison.WORKS, "load"]
@@ -19,6 +19,7 @@ PARTS = {
     "unreachable": costs.unreachable,
     "hub": costs.hub,
     "after-writes": costs.after_writes,
+    "fairness": fairness.fairness,
     "import": costs.importing,
     "open": costs.opening,
     "scale": scale.scale,

@@ -1,5 +1,6 @@
 """A call that is cancelled at any of its awaits happens whole or not at all, and leaves nothing locked."""
 
+import os
 from itertools import count
 
 import pytest
@@ -8,7 +9,9 @@ import aqlite
 from tests.aids import raises, rows
 from tests.reliability.interrupts import WAYS, Interrupt, shrink
 
-pytestmark = pytest.mark.parametrize(("anyio_backend", "way"), WAYS)
+every_way = pytest.mark.parametrize(("anyio_backend", "way"), WAYS)
+# On asyncio, every way arrives as a `task.cancel`, so only a long run tries them all on each kind of write.
+THOROUGH = "AQLITE_SEEDS" in os.environ
 
 CONTENT = "FOR d IN @@name RETURN UNSET(d, '_rev')"
 # Once they have run, these read the edge cache and the ids of known vertices.
@@ -83,7 +86,10 @@ async def db(monkeypatch):
         yield database
 
 
-@pytest.mark.parametrize("kind", WRITES)
+@pytest.mark.parametrize(
+    ("anyio_backend", "way", "kind"),
+    [(*way, kind) for kind in WRITES for way in (WAYS if THOROUGH or kind == "insert" else WAYS[::2])],
+)
 async def test_a_cancelled_write_is_whole_or_absent(db, way, kind):
     before, outcomes = await state(db), []
     for step in count():
@@ -101,6 +107,7 @@ async def test_a_cancelled_write_is_whole_or_absent(db, way, kind):
     assert all(each == outcomes[-1] for each in outcomes)
 
 
+@every_way
 async def test_a_transaction_outlives_a_cancelled_call(db, way):
     async with db.transaction() as tx:
         new = await tx.create_collection("new", edge=True)
@@ -114,6 +121,7 @@ async def test_a_transaction_outlives_a_cancelled_call(db, way):
     assert await rows(db, "FOR v, e IN OUTBOUND 'v/0' new SORT e.n RETURN e.n") == [0, 0, 2, 4]
 
 
+@every_way
 async def test_a_cancelled_commit_says_how_it_ended(db, way):
     for step in count():
         tx = await db.transaction()
@@ -125,6 +133,7 @@ async def test_a_cancelled_commit_says_how_it_ended(db, way):
             break
 
 
+@every_way
 @pytest.mark.parametrize("again", [False, True])
 async def test_a_cancelled_connect_or_close_leaves_the_folder_free(tmp_path, way, again):
     for step in count():

@@ -11,7 +11,7 @@ from aqlite.storage.edge_log import EdgeLog
 from aqlite.storage.edge_pages import MAX_CARRIED
 from aqlite.storage.errors import Code
 from aqlite.storage.indexes import entry_keys, violation
-from aqlite.storage.records import MAX_DOCUMENT_BYTES, NAMED_EDGES, Summary, is_id
+from aqlite.storage.records import MAX_DOCUMENT_BYTES, NAMED_EDGES, UNDECODABLE, Summary, damaged, is_id
 from aqlite.storage.values import Document
 from aqlite.storage.writer import Writer
 
@@ -60,9 +60,12 @@ class DocumentEditor:
         self._numbers: dict[str, int | None] = {}
         for packed in stored:
             if packed is not None:
-                document = msgpack.unpackb(packed)
-                key = document["_key"]
-                self._current[key], self._numbers[key] = document, document["_id"]
+                try:
+                    document = msgpack.unpackb(packed)
+                    key = document["_key"]
+                    self._current[key], self._numbers[key] = document, document["_id"]
+                except UNDECODABLE:
+                    raise damaged(f"a document of '{self.collection.name}'") from None
                 document["_id"] = self._id_prefix + key
 
     def end_round(self) -> None:

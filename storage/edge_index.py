@@ -7,23 +7,17 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from aqlite.storage.catalog import CollectionInfo
-from aqlite.storage.edge_pages import (
-    EDGE_BITS,
-    MAX_CARRIED,
-    Lists,
-    decode,
-    has_sealed_pages,
-)
+from aqlite.storage.edge_pages import EDGE_BITS, MAX_CARRIED, Lists, has_sealed_pages, in_owner_order
 from aqlite.storage.keys import after
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.reader import Reader
-from aqlite.storage.records import UNDECODABLE, damaged
 from aqlite.storage.values import Document
 
 # An edge collection, and whether its outgoing edges are meant.
 EdgeSource: TypeAlias = tuple[CollectionInfo, bool]
 
 _NUMBER_MASK = (1 << EDGE_BITS) - 1
+_PAGES_AT_ONCE = 500
 
 
 async def read_lists(
@@ -44,17 +38,20 @@ async def read_lists(
         heads = [head for each in per_source for head in await reader.get_dense(each)]
     else:
         heads = await reader.source.get_many(keys)
-    pages: list[Any] = list(heads)
+    found: list[Any] = list(heads)
     for position in has_sealed_pages(heads):
-        pages[position] = await _sealed_pages(reader, keys[position], pacer) + [heads[position]]
-    by_source = [pages[start : start + len(vertices)] for start in range(0, len(pages), len(vertices))]
+        found[position] = await _sealed_pages(reader, keys[position], pacer) + [heads[position]]
     # An edge is the same number whichever way it is walked.
     spaces = [collection.space for collection, _ in sources]
     tags = list(map(spaces.index, spaces))
-    if not weight:
-        return _decode(vertices, by_source, tags, None)
-    columns = [_column(collection, weight) for collection, _ in sources]
-    lists = _decode(vertices, by_source, tags, [-1 if column is None else column for column in columns])
+    columns = [_column(collection, weight) if weight else -1 for collection, _ in sources]
+    carried = [-1 if column is None else column for column in columns]
+    pages, places = in_owner_order(found, len(vertices))
+    lists = Lists(vertices, sum(map(len, pages)) // 16, bool(weight))
+    for start in range(0, len(pages), _PAGES_AT_ONCE):
+        if start:
+            await pacer.pause()
+        lists.decode(pages[start : start + _PAGES_AT_ONCE], places[start : start + _PAGES_AT_ONCE], tags, carried)
     if None in columns:
         items = [item for item in range(len(lists)) if columns[lists.edges[item] >> EDGE_BITS] is None]
         async for part in Slices(items, 500, pacer):
@@ -94,13 +91,6 @@ def number_at(document: Document, path: tuple[str, ...]) -> float:
     for name in path:
         value = value.get(name) if type(value) is dict else None
     return float(value) if type(value) is int or type(value) is float else math.nan
-
-
-def _decode(vertices: list[int], pages: list[list[Any]], tags: list[int], columns: list[int] | None) -> Lists:
-    try:
-        return decode(vertices, pages, tags, columns)
-    except UNDECODABLE:
-        raise damaged("a page of the edge index") from None
 
 
 def _column(collection: CollectionInfo, weight: tuple[str, ...]) -> int | None:

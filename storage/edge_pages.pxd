@@ -16,6 +16,12 @@ cdef class Lists:
     cdef readonly long long[::1] starts, edges
     cdef readonly int[::1] vertices
     cdef readonly double[::1] weights
+    cdef Py_ssize_t _filled
+
+    @cython.locals(longs=cython.longlong[::1], doubles=double[::1], absent=double, weighted=bint, at=Py_ssize_t,
+                   item=Py_ssize_t, position=Py_ssize_t, size=Py_ssize_t, place=Py_ssize_t, tag=cython.longlong,
+                   column=Py_ssize_t, end=Py_ssize_t, width=cython.longlong)
+    cpdef decode(self, list pages, list places, list tags, list columns)
 
     @cython.locals(item=Py_ssize_t, kept=Py_ssize_t, owner=Py_ssize_t)
     cpdef keep(self, list admitted)
@@ -24,8 +30,5 @@ cdef class Lists:
     cpdef bint put_in(self, Arena arena, long long table, set hidden) except -1
 
 
-@cython.locals(pages=list, owner=Py_ssize_t, source=Py_ssize_t, tag=cython.longlong,
-               longs=cython.longlong[::1], doubles=double[::1],
-               lists=Lists, absent=double, at=Py_ssize_t, end=Py_ssize_t, item=Py_ssize_t, column=Py_ssize_t,
-               width=Py_ssize_t, page=bytes)
-cpdef Lists decode(list owners, list sources, list tags, list columns)
+@cython.locals(pages=list, places=list, sources=Py_ssize_t, owner=Py_ssize_t, source=Py_ssize_t)
+cpdef tuple in_owner_order(list found, Py_ssize_t owners)

@@ -15,13 +15,15 @@ import sys
 from array import array
 from typing import Any
 
-from aqlite.storage.arena import Arena
-from aqlite.storage.errors import Code
+from aqlite.storage.arena import Arena, zeroed
+from aqlite.storage.records import damaged
 
 PAGE_ROWS = 128
 MAX_CARRIED = 4
 # In a list that joins several collections, an edge is its number with its collection's position above these bits.
 EDGE_BITS = 48
+
+_MAPPED_ITEMS = 100_000
 
 _HEADER = struct.Struct("<qq")
 _ABSENT = struct.pack("<d", math.nan)
@@ -33,6 +35,8 @@ def pack_page(width: int, floor: int, rows: list[bytes]) -> bytes:
 
 
 def page_header(page: bytes) -> tuple[int, int]:
+    if len(page) < _HEADER.size:
+        raise damaged("a page of the edge index")
     width, floor = _HEADER.unpack_from(page)
     return width, floor
 
@@ -64,13 +68,49 @@ class Lists:
     def __init__(self, owners: list[int], room: int, weighted: bool) -> None:
         self.owners = owners
         self.starts: Any = array("q", [0]) * (len(owners) + 1)
-        self.vertices: Any = array("i", [0]) * (room + 1)
-        self.edges: Any = array("q", [0]) * (room + 1)
-        self.weights: Any = array("d", [0]) * (room + 1) if weighted else None
+        self.vertices: Any = _column("i", room + 1)
+        self.edges: Any = _column("q", room + 1)
+        self.weights: Any = _column("d", room + 1) if weighted else None
+        self._filled = 0
 
     def __len__(self) -> int:
         length: int = self.starts[len(self.owners)]
         return length
+
+    def decode(self, pages: list[bytes], places: list[int], tags: list[int], columns: list[int]) -> None:
+        """Add the next of the pages that `in_owner_order` gave.
+
+        `tags[s]` goes above the edge numbers of source s. `columns[s]` is its carried attribute that is the weight,
+        or -1.
+        """
+        words = array("q")
+        joined = b"".join(pages) + EMPTY_PAGE
+        if len(joined) % 8:
+            raise damaged("a page of the edge index")
+        words.frombytes(joined)
+        if sys.byteorder == "big":
+            words.byteswap()
+        longs = words
+        doubles = memoryview(words).cast("B").cast("d")
+        absent = math.nan
+        weighted = self.weights is not None
+        at, item = 0, self._filled
+        for position in range(len(pages)):
+            size, place = len(pages[position]), places[position]
+            tag, column = tags[place % len(tags)] << EDGE_BITS, columns[place % len(tags)]
+            end, width = at + size // 8, longs[at]
+            if size < 16 or not 0 <= width <= MAX_CARRIED or (size - 16) % (16 + 8 * width):
+                raise damaged("a page of the edge index")
+            at += 2
+            while at < end:
+                self.vertices[item] = longs[at]
+                self.edges[item] = tag | longs[at + 1]
+                if weighted:
+                    self.weights[item] = doubles[at + 2 + column] if 0 <= column < width else absent
+                at += 2 + width
+                item += 1
+            self.starts[place // len(tags) + 1] = item
+        self._filled = item
 
     def keep(self, admitted: list[bool]) -> None:
         """Drop the items that are not admitted."""
@@ -99,47 +139,26 @@ class Lists:
         return whole
 
 
-def decode(owners: list[int], sources: list[list[Any]], tags: list[int], columns: list[int] | None) -> Lists:
-    """Join the owners' pages from all sources. `sources[s][i]` is a page, a list of pages or None.
+def in_owner_order(found: list[Any], owners: int) -> tuple[list[bytes], list[int]]:
+    """All pages, and for each its owner times the number of sources, plus its source. Every owner gets a page.
 
-    `tags[s]` goes above the edge numbers of source s. `columns[s]` is its carried attribute that is the weight, or -1.
+    `found` has a page, a list of pages or None for each owner in the first source, then in the second, and so on.
     """
-    pages = []
-    for owner in range(len(owners)):
-        for source in range(len(sources)):
-            found = sources[source][owner]
-            if type(found) is list:
-                pages.extend(found)
-            elif found is not None:
-                pages.append(found)
-    words = array("q")
-    words.frombytes(b"".join(pages) + EMPTY_PAGE)
-    if sys.byteorder == "big":
-        words.byteswap()
-    longs = words
-    doubles = memoryview(words).cast("B").cast("d")
-    lists = Lists(owners, len(words) // 2, columns is not None)
-    absent = math.nan
-    at = item = 0
-    for owner in range(len(owners)):
-        for source in range(len(sources)):
-            found = sources[source][owner]
-            if found is None:
-                continue
-            tag = tags[source] << EDGE_BITS
-            column = -1 if columns is None else columns[source]
-            for page in found if type(found) is list else (found,):
-                end = at + len(page) // 8
-                width = longs[at]
-                if not 0 <= width <= MAX_CARRIED or (len(page) - 16) % (16 + 8 * width) or len(page) < 16:
-                    raise Code.CORRUPTED.error("a page of the edge index is damaged")
-                at += 2
-                while at < end:
-                    lists.vertices[item] = longs[at]
-                    lists.edges[item] = tag | longs[at + 1]
-                    if columns is not None:
-                        lists.weights[item] = doubles[at + 2 + column] if 0 <= column < width else absent
-                    at += 2 + width
-                    item += 1
-        lists.starts[owner + 1] = item
-    return lists
+    pages, places = [], []
+    sources = len(found) // owners
+    for owner in range(owners):
+        for source in range(sources):
+            each = found[source * owners + owner]
+            if type(each) is list:
+                pages.extend(each)
+                places.extend([owner * sources + source] * len(each))
+            else:
+                pages.append(EMPTY_PAGE if each is None else each)
+                places.append(owner * sources + source)
+    return pages, places
+
+
+def _column(kind: Any, length: int) -> Any:
+    """Zeros. To write millions of them at once would hold the event loop."""
+    zero = array(kind, [0])
+    return zero * length if length < _MAPPED_ITEMS else memoryview(zeroed(length * zero.itemsize)).cast(kind)

@@ -39,7 +39,7 @@ async def learn_vertices(reader: Reader, stretch: range, pacer: Pacer) -> None:
     async for part in Slices(stretch, 1000, pacer):
         if cache.known.is_crowded() or 2 * len(cache.known.ids.keys() & part) > len(part):
             continue
-        ids = [(each or b"").decode() for each in await reader.get_dense(list(map(keys.vertex_id, part)))]
+        ids = [(each or b"").decode("latin-1") for each in await reader.get_dense(list(map(keys.vertex_id, part)))]
         found = await reader.exist(ids)
         if reader.commit != cache.commit or cache.known.is_crowded():
             return

@@ -31,6 +31,8 @@ class Reader:
         if not self.released:
             self.released = True
             self.view.release()
+            # A cursor that has ended should not keep a transaction's draft.
+            self.source = self.view
 
     def __enter__(self) -> Self:
         return self

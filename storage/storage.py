@@ -81,7 +81,10 @@ class Storage:
         try:
             (packed,) = await base.source.get_many([keys.COUNTERS])
             writer = Writer(base, Counters.unpack(packed), self._spill)
-            writer.dropped += range(writer.counters.published + 1, writer.first_fresh)
+            if litter := range(writer.counters.published + 1, writer.first_fresh):
+                # Damaged counters must not cost a collection.
+                named = {space for each in writer.catalog.collections.values() for space in each.spaces}
+                writer.dropped += [space for space in litter if space not in named]
             return writer
         except BaseException:
             self._unlock()

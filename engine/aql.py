@@ -8,18 +8,18 @@ from functools import partial
 from typing import Any
 
 from anyio.lowlevel import checkpoint
-from anyio.to_thread import run_sync
 
 from aqlite.engine import arguments
 from aqlite.engine.cursor import Cursor
 from aqlite.engine.operators.base import BATCH
-from aqlite.engine.program_cache import ProgramCache
+from aqlite.engine.program_cache import ProgramCache, in_thread
 from aqlite.engine.run import Run, Settings
 from aqlite.engine.session import Session
 from aqlite.query.explain import explain
 from aqlite.query.outline import bind_names, collection_names
 from aqlite.query.rules import RULES, Rule, select
 from aqlite.storage.errors import Code
+from aqlite.storage.quoting import shown
 from aqlite.storage.values import NotJson, Value, imported
 from aqlite.storage.writer import Writer
 
@@ -62,7 +62,7 @@ class AQL:
 
         reader = await self._session.read()
         try:
-            program = await self._programs.program(query, binds, reader.catalog, chosen)
+            program = await self._programs.program(query, binds, reader.catalog, chosen, settings)
             cursor = None if program.writes else Cursor(Run(program, reader, binds, settings), batch_size)
         except BaseException:
             reader.release()
@@ -82,13 +82,13 @@ class AQL:
         await checkpoint()
         with await self._session.read() as reader:
             program = await self._programs.program(query, binds, reader.catalog, _rules(optimizer_rules))
-        return await run_sync(explain, program.plan, abandon_on_cancel=True)
+        return await in_thread(partial(explain, program.plan))
 
     async def validate(self, query: str) -> dict[str, Any]:
         """Check a query's syntax alone. Gives its `bind_vars`, and the `collections` that it seems to name."""
         await checkpoint()
         tree, _ = await self._programs.parsed(query)
-        return {"bind_vars": bind_names(tree), "collections": collection_names(tree)}
+        return await in_thread(lambda: {"bind_vars": bind_names(tree), "collections": collection_names(tree)})
 
     async def _write(
         self,
@@ -102,7 +102,9 @@ class AQL:
     ) -> Cursor:
         with writer.before() as reader:
             # The catalog may have changed while the query waited for the lock.
-            run = Run(await self._programs.program(query, binds, writer.catalog, rules), reader, binds, settings)
+            run = Run(
+                await self._programs.program(query, binds, writer.catalog, rules, settings), reader, binds, settings
+            )
             run.writer = writer
             cursor = Cursor(run, batch_size)
             try:
@@ -129,5 +131,5 @@ def _imported_binds(bind_vars: Mapping[str, Any] | None) -> dict[str, Value]:
         try:
             binds[name] = imported(value)
         except NotJson as fault:
-            raise Code.BIND_TYPE.error(f"bind parameter {name!r:.300} is not JSON data: {fault}") from None
+            raise Code.BIND_TYPE.error(f"bind parameter {shown(name, 300)} is not JSON data: {fault}") from None
     return binds

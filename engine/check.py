@@ -9,6 +9,7 @@ from anyio.lowlevel import checkpoint
 from aqlite.engine.database import Database
 from aqlite.engine.session import Session
 from aqlite.storage.errors import Code, Error
+from aqlite.storage.quoting import shown
 
 if TYPE_CHECKING:
     from aqlite.storage.check_report import Report
@@ -25,9 +26,9 @@ async def check(db: Database, *, repair: bool = False) -> dict[str, Any]:
     describes the state afterwards, and adds what was `found` before, with a `found_count`.
     """
     if not isinstance(db, Database):
-        raise Code.BAD_PARAMETER.error(f"db must be a database from `connect`, not {db!r:.80}")
+        raise Code.BAD_PARAMETER.error(f"db must be a database from `connect`, not {shown(db)}")
     if not isinstance(repair, bool):
-        raise Code.BAD_PARAMETER.error(f"repair must be True or False, not {repair!r:.80}")
+        raise Code.BAD_PARAMETER.error(f"repair must be True or False, not {shown(repair)}")
     session = db._commits
     if not repair:
         return _as_dict(await _check(session))

@@ -18,6 +18,7 @@ from aqlite.storage.documents import Action, Change, key_of, write_documents
 from aqlite.storage.editor import ROUND, ROUND_BYTES, Editor
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Pacer, Slices
+from aqlite.storage.quoting import shown
 from aqlite.storage.values import Document, NotJson, Value, exported, footprint, imported
 from aqlite.storage.write_options import OverwriteMode, WriteOptions
 from aqlite.storage.writer import Writer
@@ -189,7 +190,7 @@ class Collection:
         A sparse index leaves out documents with null in a field. "hash" and "skiplist" mean "persistent".
         """
         if type not in ("persistent", "hash", "skiplist"):
-            raise Code.NOT_IMPLEMENTED.error(f"aqlite has persistent indexes only, none of type {type!r:.80}")
+            raise Code.NOT_IMPLEMENTED.error(f"aqlite has persistent indexes only, none of type {shown(type)}")
         paths = tuple(arguments.text("a field", each) for each in arguments.items("fields", fields))
         name = None if name is None else arguments.text("name", name)
         index = await self._session.write(
@@ -320,5 +321,5 @@ def _selector(document: object) -> Value:
 def _checked_mode(mode: OverwriteMode | None) -> OverwriteMode:
     modes = typing.get_args(OverwriteMode)
     if mode is not None and mode not in modes:
-        raise Code.BAD_PARAMETER.error(f"overwrite_mode must be one of {', '.join(modes)}, not {mode!r:.80}")
+        raise Code.BAD_PARAMETER.error(f"overwrite_mode must be one of {', '.join(modes)}, not {shown(mode)}")
     return mode or "conflict"

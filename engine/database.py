@@ -13,6 +13,7 @@ from aqlite.engine.opening import Opening
 from aqlite.engine.program_cache import ProgramCache
 from aqlite.engine.transaction import DatabaseSession, Snapshot, SnapshotSession, Transaction
 from aqlite.storage.errors import Code
+from aqlite.storage.quoting import shown
 from aqlite.storage.storage import Storage
 
 
@@ -36,7 +37,7 @@ def connect(
     async def open_database() -> Database:
         folder = os.fspath(path) if isinstance(path, os.PathLike) else path
         if folder is not None and (not isinstance(folder, str) or not folder or "\0" in folder):
-            raise Code.BAD_PARAMETER.error(f"path must name a folder, or be None, not {path!r:.200}")
+            raise Code.BAD_PARAMETER.error(f"path must name a folder, or be None, not {shown(path, 200)}")
         if folder is None and (read_only or not create):
             raise Code.BAD_PARAMETER.error("a temporary database is new, so it needs create=True and read_only=False")
         storage = await Storage.open(

@@ -17,6 +17,7 @@ from aqlite.storage.edge_index import incident_edges
 from aqlite.storage.edge_removal import remove_edges
 from aqlite.storage.errors import Code
 from aqlite.storage.pacing import Pacer
+from aqlite.storage.quoting import shown
 from aqlite.storage.records import is_id
 from aqlite.storage.values import Document
 from aqlite.storage.writer import Writer
@@ -80,7 +81,7 @@ class Graph:
     ) -> list[Document]:
         """A vertex's edges in one of the graph's edge collections, each once."""
         if direction not in list(_DIRECTIONS):
-            raise Code.BAD_PARAMETER.error(f"direction must be 'in', 'out' or 'any', not {direction!r:.80}")
+            raise Code.BAD_PARAMETER.error(f"direction must be 'in', 'out' or 'any', not {shown(direction)}")
         await checkpoint()
         with await self._session.read() as reader:
             graphs.definition_of(reader.catalog.graph(self._name), collection)
@@ -148,13 +149,13 @@ def edge_definition(given: object) -> EdgeDefinition:
         if isinstance(given, Mapping) and all(name in given for name in spelling):
             return _definition(*[given[name] for name in spelling])
     expected = " or ".join(map(str, _SPELLINGS))
-    raise Code.GRAPH_MALFORMED_DEFINITION.error(f"an edge definition is a dict of {expected}, not {given!r:.200}")
+    raise Code.GRAPH_MALFORMED_DEFINITION.error(f"an edge definition is a dict of {expected}, not {shown(given, 200)}")
 
 
 def collection_names(what: str, given: object, code: Code) -> tuple[str, ...]:
     names = list(arguments.items(what, given, code))
     if not all(isinstance(name, str) for name in names):
-        raise code.error(f"{what} must be names of collections, not {names!r:.200}")
+        raise code.error(f"{what} must be names of collections, not {shown(names, 200)}")
     return tuple(sorted(set(map(str.__str__, names))))
 
 
@@ -170,5 +171,7 @@ def _definition(collection: object, sources: object, targets: object) -> EdgeDef
 def _vertex_id(vertex: object) -> str:
     vertex_id = vertex.get("_id") if isinstance(vertex, Mapping) else vertex
     if not isinstance(vertex_id, str) or not is_id(vertex_id):
-        raise Code.DOCUMENT_HANDLE_BAD.error(f"expected an id like 'places/York' or a document, not {vertex!r:.200}")
+        raise Code.DOCUMENT_HANDLE_BAD.error(
+            f"expected an id like 'places/York' or a document, not {shown(vertex, 200)}"
+        )
     return str.__str__(vertex_id)

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 from aqlite.engine.disposal import discard, drained
 from aqlite.engine.operators import collect, graph, indexed, loops, rows, sort, window, writes
 from aqlite.engine.operators.base import BATCH, Operator, Stage, Start
+from aqlite.engine.operators.relay import LEG, Relay
 from aqlite.engine.profile import Measured, Profile
 from aqlite.engine.run import Holding, Run
 from aqlite.query import analysis, plan, syntax
@@ -55,6 +56,8 @@ class Program:
         self.last_limit = next((step for step in reversed(planned.steps) if isinstance(step, plan.Limit)), None)
         self.writes = analysis.writes(planned)
         self._depth = -1
+        # How many operators lie between the cursor and the step being compiled, with its own.
+        self._height = 0
         self._compiler = Compiler(planned.slots, self._subquery)
         self._stages = self._compile(planned.steps)
 
@@ -79,17 +82,22 @@ class Program:
         self._depth += 1
         stages: Stages = []
         written = False
-        for step in _fused(steps):
+        fused, base = list(_fused(steps)), self._height
+        for position, step in enumerate(fused):
+            height = self._height = base + len(fused) - position
             for expression in _expressions(step):
                 self.closures[id(expression)] = self._compiler.compile(expression)
             if written:
                 self.after_writes.add(id(step))
             written = written or (self.writes and analysis.writes(step))
             stages.append((_operator(step), step))
+            if height % LEG == 0:
+                stages.append((Relay, plan.Step()))
             self.listing.append((step, self._depth))
         if not isinstance(steps[-1], plan.Return):
             stages.append((rows.Discard, plan.Step()))
         self._depth -= 1
+        self._height = base
         return stages
 
     def _subquery(self, subplan: plan.Subplan) -> AsyncEvaluator:

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from time import monotonic
 from typing import Generic, TypeVar
 
+from anyio import move_on_after
 from anyio.to_thread import run_sync
 
 from aqlite.engine.program import Program
+from aqlite.engine.run import Settings
 from aqlite.query.binds import Parameters
+from aqlite.query.functions import all_functions
 from aqlite.query.interruption import interruptible
 from aqlite.query.parser import parse
 from aqlite.query.planner import make_plan
@@ -32,13 +37,20 @@ class ProgramCache:
         self._parsed: _Recent[tuple[Query, Parameters]] = _Recent()
         self._programs: _Recent[Program] = _Recent()
 
-    async def parsed(self, text: str) -> tuple[Query, Parameters]:
+    async def parsed(self, text: str, settings: Settings | None = None) -> tuple[Query, Parameters]:
         if not isinstance(text, str):
             raise Code.BAD_PARAMETER.error(f"a query must be a string, not {type(text).__name__}")
-        return self._parsed.get(text) or await self._parsed.make(text, len(text), lambda: _parse(text))
+        return self._parsed.get(text) or await self._parsed.make(text, len(text), lambda: _parse(text), settings)
 
-    async def program(self, text: str, binds: dict[str, Value], catalog: Catalog, rules: tuple[Rule, ...]) -> Program:
-        query, parameters = await self.parsed(text)
+    async def program(
+        self,
+        text: str,
+        binds: dict[str, Value],
+        catalog: Catalog,
+        rules: tuple[Rule, ...],
+        settings: Settings | None = None,
+    ) -> Program:
+        query, parameters = await self.parsed(text, settings)
         parameters.check(binds)
         # Unlike equality, `repr` tells true from 1 and keeps the order of attributes.
         shape = repr([binds[name] for name in parameters.structural]) if parameters.structural else ""
@@ -47,7 +59,7 @@ class ProgramCache:
         def build() -> Program:
             return Program(optimize(make_plan(query, binds, catalog), catalog, rules), catalog)
 
-        return self._programs.get(key) or await self._programs.make(key, len(text) + len(shape), build)
+        return self._programs.get(key) or await self._programs.make(key, len(text) + len(shape), build, settings)
 
 
 def _parse(text: str) -> tuple[Query, Parameters]:
@@ -64,6 +76,17 @@ async def in_thread(work: Callable[[], T]) -> T:
         raise Code.TOO_MUCH_NESTING.error("the query is nested too deeply") from None
 
 
+async def _in_time(work: Callable[[], T], settings: Settings) -> T:
+    # The first query of a process loads the parser and the functions, which is not its own doing.
+    await in_thread(lambda: (parse("RETURN 1"), all_functions()))
+    began = monotonic()
+    with move_on_after(settings.max_runtime - settings.planning_time):
+        made = await in_thread(work)
+        settings.planning_time += monotonic() - began
+        return made
+    raise Code.QUERY_KILLED.error(f"planning the query took more than max_runtime, {settings.max_runtime:g} s")
+
+
 class _Recent(Generic[T]):
     def __init__(self) -> None:
         self._entries: OrderedDict[Hashable, T] = OrderedDict()
@@ -75,8 +98,8 @@ class _Recent(Generic[T]):
             self._entries.move_to_end(key)
         return found
 
-    async def make(self, key: Hashable, size: int, build: Callable[[], T]) -> T:
-        made = await in_thread(build)
+    async def make(self, key: Hashable, size: int, build: Callable[[], T], settings: Settings | None) -> T:
+        made = await (_in_time(build, settings) if settings and settings.max_runtime < math.inf else in_thread(build))
         if size <= _LONGEST_KEPT:
             self._entries[key], self._sizes[key] = made, size
             while len(self._entries) > _ENTRIES or sum(self._sizes.values()) > _TOTAL_KEPT:

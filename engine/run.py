@@ -22,7 +22,7 @@ import anyio
 from anyio.lowlevel import checkpoint
 
 from aqlite.engine.ledger import Ledger
-from aqlite.query.context import Evaluator, Row
+from aqlite.query.context import Row
 from aqlite.query.syntax import Expression
 from aqlite.storage.editor import Editor
 from aqlite.storage.errors import Code, Error
@@ -55,6 +55,8 @@ class Settings:
     full_count: bool
     profile: bool
     max_runtime: float = math.inf
+    # What parsing and planning have used of `max_runtime`.
+    planning_time: float = 0.0
     memory_limit: float = DEFAULT_MEMORY_LIMIT
 
 
@@ -102,7 +104,7 @@ class Run(Pacer, Meter):
         self.reader.view.check_open()
         METER.set(self)
         self._resumed = now = monotonic()
-        self._deadline = now + self.settings.max_runtime - self.statistics.execution_time
+        self._deadline = now + self.settings.max_runtime - self.settings.planning_time - self.statistics.execution_time
         self.turn_ends = min(now + TURN_SECONDS, self._deadline)
 
     def suspend(self) -> None:
@@ -222,19 +224,24 @@ class Run(Pacer, Meter):
         evaluate = compiled.evaluate
         if compiled.slot is not None:
             return list(map(evaluate, rows))
-        values: list[Value] = []
-        if compiled.is_async:
-            for row in rows:
-                values.append(await evaluate(row))
-                if monotonic() >= self.turn_ends:
-                    self.allocate(footprint(values))
-                    await self.pause()
-            return values
+        if not compiled.is_async:
+            return await self.compute_all(evaluate, rows)
+        values = []
+        for row in rows:
+            values.append(await evaluate(row))
+            if monotonic() >= self.turn_ends:
+                self.allocate(footprint(values))
+                await self.pause()
+        return values
+
+    async def compute_all(self, work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+        """`work` for each item. It must change nothing, since it may be started again."""
+        values: list[T] = []
         while True:
             done, warned, self._restartable = len(values), len(self.warnings), True
             try:
-                for row in rows[done:] if done else rows:
-                    values.append(evaluate(row))
+                for item in items[done:] if done else items:
+                    values.append(work(item))
                     if monotonic() >= self.turn_ends:
                         break
                 else:
@@ -246,7 +253,7 @@ class Run(Pacer, Meter):
                 self._restartable = False
             self.allocate(footprint(values))
             await self.pause()
-        return await self._in_thread(partial(self._evaluate_rest, evaluate, rows, values))
+        return await self._in_thread(partial(self._compute_rest, work, items, values))
 
     async def compute(self, work: Callable[[Row], T], row: Row) -> T:
         warned, self._restartable = len(self.warnings), True
@@ -258,9 +265,9 @@ class Run(Pacer, Meter):
             self._restartable = False
         return await self._in_thread(partial(work, row))
 
-    def _evaluate_rest(self, evaluate: Evaluator, rows: Sequence[Row], values: list[Value]) -> list[Value]:
-        for row in rows[len(values) :]:
-            values.append(evaluate(row))
+    def _compute_rest(self, work: Callable[[Any], T], items: Sequence[Any], values: list[T]) -> list[T]:
+        for item in items[len(values) :]:
+            values.append(work(item))
             self.allocate(footprint(values))
         return values
 

@@ -11,6 +11,7 @@ from aqlite.storage.document_editor import DocumentEditor, Unread
 from aqlite.storage.editor import ROUND as ROUND
 from aqlite.storage.editor import Editor
 from aqlite.storage.errors import Code, Error
+from aqlite.storage.quoting import shown
 from aqlite.storage.records import KEY_RULE, is_key
 from aqlite.storage.values import Document, Value
 from aqlite.storage.write_options import WriteOptions
@@ -78,10 +79,10 @@ def key_of(selector: Value, collection: str) -> str:
         if type(selector) is not str:
             raise Code.DOCUMENT_KEY_MISSING.error("the document has neither `_key` nor `_id`")
     if type(selector) is not str:
-        raise Code.DOCUMENT_TYPE_INVALID.error(f"expected a document, a key or an id, not {selector!r:.80}")
+        raise Code.DOCUMENT_TYPE_INVALID.error(f"expected a document, a key or an id, not {shown(selector)}")
     owner, slash, key = selector.rpartition("/")
     if slash and owner != collection:
-        raise Code.DOCUMENT_HANDLE_BAD.error(f"{selector!r:.600} is not an id in the collection '{collection}'")
+        raise Code.DOCUMENT_HANDLE_BAD.error(f"{shown(selector, 600)} is not an id in the collection '{collection}'")
     return key
 
 
@@ -163,7 +164,7 @@ def _named_keys(requests: Sequence[Value]) -> list[str]:
 
 def _check_document(value: Value) -> None:
     if type(value) is not dict:
-        raise Code.DOCUMENT_TYPE_INVALID.error(f"a document must be an object, not {value!r:.80}")
+        raise Code.DOCUMENT_TYPE_INVALID.error(f"a document must be an object, not {shown(value)}")
 
 
 def _bad_key(key: Value) -> Error:

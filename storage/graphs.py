@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from aqlite.storage.catalog import EdgeDefinition, GraphInfo, check_graph_name
 from aqlite.storage.errors import Code
+from aqlite.storage.quoting import shown
 from aqlite.storage.writer import Writer
 
 
@@ -91,13 +92,15 @@ def definition_of(graph: GraphInfo, collection: str) -> EdgeDefinition:
     for definition in graph.edge_definitions:
         if definition.collection == collection:
             return definition
-    raise Code.GRAPH_EDGE_COLLECTION_NOT_USED.error(f"graph '{graph.name}' has no edge collection {collection!r:.300}")
+    raise Code.GRAPH_EDGE_COLLECTION_NOT_USED.error(
+        f"graph '{graph.name}' has no edge collection {shown(collection, 300)}"
+    )
 
 
 def check_vertex_collection(graph: GraphInfo, collection: str) -> None:
     if collection not in graph.vertex_collections:
         raise Code.GRAPH_VERTEX_COLLECTION_NOT_FOUND.error(
-            f"graph '{graph.name}' has no vertex collection {collection!r:.300}"
+            f"graph '{graph.name}' has no vertex collection {shown(collection, 300)}"
         )
 
 

@@ -71,8 +71,9 @@ class Collect(Stage[plan.Collect]):
     async def _groups_of(self, rows: list[Row]) -> list[_Group]:
         columns = [await self.run.evaluate_all(group.value, rows) for group in self.step.groups]
         groups, fresh = [], []
-        for values in zip(*columns, strict=True):
-            key = identity(values[0]) if len(values) == 1 else tuple(map(identity, values))
+        identities = [await self.run.compute_all(identity, column) for column in columns]
+        keys = identities[0] if len(columns) == 1 else zip(*identities, strict=True)
+        for key, values in zip(keys, zip(*columns, strict=True), strict=True):
             part = self._groups.part(key)
             if (group := part.get(key)) is None:
                 group = part[key] = self._new_group(values)
@@ -95,7 +96,8 @@ class Collect(Stage[plan.Collect]):
     async def _sort(self) -> Iterator[_Group]:
         unsorted = self._groups.drained()
         while groups := list(islice(unsorted, BATCH // 4)):
-            self._sorter.add([b"".join(map(sort_key, values)) for values, _ in groups], groups, 0)
+            keys = await self.run.compute_all(lambda group: b"".join(map(sort_key, group[0])), groups)
+            self._sorter.add(keys, groups, 0)
             await self.run.pause()
         return self._sorter.in_order()
 

@@ -93,7 +93,7 @@ class IndexScan(Loop[plan.IndexScan]):
             return values
         by_key: dict[bytes, Value] = {}
         async for part in Slices(values, BATCH, self.run):
-            by_key.update(zip(map(sort_key, part), part, strict=True))
+            by_key.update(zip(await self.run.compute_all(sort_key, part), part, strict=True))
         return [by_key[key] for key in sorted(by_key, reverse=self.step.descending)]
 
     async def _bound(self, bound: plan.Bound | None, row: Row) -> tuple[Value, bool] | None:

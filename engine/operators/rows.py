@@ -115,8 +115,7 @@ class ReturnDistinct(Return):
     async def pull(self, wanted: int) -> list[Value]:
         while values := await super().pull(wanted):
             fresh = []
-            for value in values:
-                key = identity(value)
+            for key, value in zip(await self.run.compute_all(identity, values), values, strict=True):
                 part = self._seen.part(key)
                 if key not in part:
                     part[key] = None

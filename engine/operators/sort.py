@@ -4,7 +4,6 @@ import heapq
 from collections.abc import Iterator
 from itertools import islice
 from operator import itemgetter
-from time import monotonic
 from typing import Generic, TypeVar
 
 from aqlite.engine.disposal import LARGE_BYTES, discard, drained
@@ -71,10 +70,9 @@ class Sorter(Generic[T]):
 async def sort_keys(run: Run, keys: tuple[plan.SortKey, ...], rows: list[Row]) -> list[bytes]:
     joined = [b""] * len(rows)
     for key in keys:
-        for position, value in enumerate(await run.evaluate_all(key.value, rows)):
-            joined[position] += sort_key(value) if key.ascending else descending(sort_key(value))
-            if monotonic() >= run.turn_ends:
-                await run.pause()
+        encode = sort_key if key.ascending else lambda value: descending(sort_key(value))
+        encoded = await run.compute_all(encode, await run.evaluate_all(key.value, rows))
+        joined = list(map(bytes.__add__, joined, encoded))
     return joined
 
 

@@ -106,6 +106,7 @@ def _cycle():
 
 _FOREIGN = [b"a", "\ud800", "places/\udc00", float("nan"), float("inf"), -(10**400), 1j, Decimal(1), object()]
 _FOREIGN += [Fraction(1, 3), {1: 2}, {"\ud800": 1}, {"a"}, (), ("places",), range(2), _cycle()]
+_FOREIGN += [10**5000, {10**5000: 1}, awkward.nested(5000)]
 _NAMES = ["places", "connections", "circles", "edges", "kShortestPathsGraph", "spare", "York", "places/York", "tags[*]"]
 _NAMES += ["a.b", "a[*].b[*]", "a..b", "label", "update", "replace", "ignore", "in", "persistent", "RETURN 1", "-all"]
 _ATTRIBUTES = ["_key", "_id", "_rev", "_from", "_to", "label", "tags", "travelTime", "a"]

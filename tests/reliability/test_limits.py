@@ -72,6 +72,9 @@ _BELOW = {
     "ternaries": (f"FOR x IN [140] RETURN {_repeated('x == # ? ~ :', 148)} null", [141]),
     "signs": (f"FOR x IN [7] RETURN {'-' * 150}x", [7]),
     "calls": (f"FOR x IN [-7] RETURN {'ABS(' * 150}x{')' * 150}", [7]),
+    "filtered loops": (f"{_repeated('FOR a# IN [~] FILTER a#', 199)} RETURN a198", [199]),
+    "limits": (f"FOR x IN [7, 8] {'LIMIT 1 FILTER x ' * 198} RETURN x", [7]),
+    "subqueries": (f"RETURN {'(FILTER ' * 149}1{' RETURN 7)' * 149}", [[7]]),
     "loops": (f"{_repeated('FOR a# IN [#]', 199)} RETURN a198", [198]),
 }
 
@@ -100,6 +103,15 @@ async def test_the_deepest_and_the_largest_document_are_kept(db):
     assert await rows(db, "RETURN ATTRIBUTES(DOCUMENT('things/large'), true)") == [["text"]]
 
 
+async def test_a_long_chain_fails_and_is_cancelled_like_any_other(db):
+    chain = "LIMIT 1 " * 100
+    with raises(1569, "on purpose"):
+        await rows(db, f"FOR x IN [1] FILTER FAIL('on purpose') {chain} RETURN x")
+    with anyio.move_on_after(0.2) as scope:
+        await rows(db, f"FOR x IN [1] FILTER SLEEP(1000) {chain} RETURN x")
+    assert scope.cancelled_caught
+
+
 def _is_reading():
     """Whether some thread is inside the parser."""
     for thread, frame in sys._current_frames().items():
@@ -120,6 +132,11 @@ async def test_cancelling_a_query_stops_the_thread_that_reads_it(db):
             tasks.cancel_scope.cancel()
         while _is_reading():  # noqa: ASYNC110
             await anyio.sleep(0.01)
+
+
+async def test_max_runtime_covers_planning(db):
+    with raises(1500, "planning"):
+        await db.aql.execute(HUGE, max_runtime=0.05)
 
 
 @one_loop

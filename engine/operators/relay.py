@@ -1,0 +1,41 @@
+"""Each operator calls the one before it. A relay cuts a long chain of calls, which could overflow the stack."""
+
+from typing import Any
+
+import anyio
+
+from aqlite.engine.operators.base import Operator, Stage
+from aqlite.query.plan import Step
+
+# The most operators that share a stack, those of subqueries included.
+LEG = 40
+
+
+class Relay(Stage[Step]):
+    """Pulls in a task of its own, since a new task begins with an empty stack."""
+
+    async def pull(self, wanted: int) -> list[Any]:
+        rows: list[Any] = []
+        failures: list[Exception] = []
+
+        async def fetch() -> None:
+            try:
+                rows.extend(await self.source.pull(wanted))
+            except Exception as failure:
+                # The task group would wrap it in a group.
+                failures.append(failure)
+
+        async with anyio.create_task_group() as tasks:
+            tasks.start_soon(fetch)
+        if failures:
+            raise failures.pop()
+        return rows
+
+    def close(self) -> None:
+        """The first relay to be closed closes what is behind the others too, one leg after another."""
+        legs: list[Operator] = self.run.memo.setdefault(Relay, [])
+        legs.append(self.source)
+        if len(legs) == 1:
+            while legs:
+                legs[0].close()
+                del legs[0]

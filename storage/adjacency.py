@@ -15,6 +15,7 @@ from aqlite.storage.reader import Reader
 
 # What a search keeps for itself of the lists that the cache may not or cannot hold.
 _OWN_BYTES = 16 << 20
+_WORDS_AT_ONCE = 1 << 18
 
 
 class Way:
@@ -80,10 +81,14 @@ class Adjacency:
         lists = await read_lists(self._reader, self._sources, vertices, self._weight, pacer)
         if self._sieve is not None:
             lists.keep(await self._sieve.admit(lists))
+        words = entry_words(len(lists), bool(self._weight)) + 4 * len(vertices)
+        if words > _WORDS_AT_ONCE and (arena := neighbours.shared) is not None:
+            for start in range(0, words, _WORDS_AT_ONCE):
+                arena.fault_in(start, min(start + _WORDS_AT_ONCE, words))
+                await pacer.pause()
         self.refresh()
         if self._use_cache:
             self._cache.misses += len(vertices)
-        words = entry_words(len(lists), bool(self._weight)) + 4 * len(vertices)
         shared = neighbours.shared
         stored = shared is not None and lists.put_in(shared, neighbours.table, neighbours.hidden)
         # In a small cache, the lists of one batch would evict each other.

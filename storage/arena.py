@@ -32,6 +32,7 @@ _SMALL_WORDS = 1 << 15
 _MAPPED_BYTES = 2 << 20
 # The slots of a former index that are moved at a time.
 _MOVE_SLOTS = 256
+_PAGE_WORDS = 512
 
 
 def zeroed(size: int) -> mmap.mmap:
@@ -142,6 +143,14 @@ class Arena:
             self._grow_index()
         self.index[self._slot(self.longs[at])] = at + 1
         return True
+
+    def fault_in(self, start: int, stop: int) -> None:
+        """Have the system provide these words past the head. Most of the time to store a huge list goes to that."""
+        stop = min(self.head + stop, self.capacity)
+        if stop > len(self.longs):
+            self._grow_ring(stop)
+        for word in range(self.head + start, stop, _PAGE_WORDS):
+            self.words[8 * word] = self.words[8 * word]
 
     def discard(self, table: int, vertices: Iterable[int]) -> None:
         for vertex in vertices:

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import typing
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice
-from time import monotonic
+from collections.abc import AsyncIterable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 from anyio.lowlevel import checkpoint
 
 from aqlite.engine import arguments
+from aqlite.engine.intake import Intake, imported_document, is_bulky
 from aqlite.engine.session import Session
 from aqlite.storage import graphs, index_build
 from aqlite.storage.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.documents import Action, Change, key_of, write_documents
-from aqlite.storage.editor import ROUND, ROUND_BYTES, Editor
+from aqlite.storage.editor import ROUND, Editor
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.quoting import shown
-from aqlite.storage.values import Document, NotJson, Value, exported, footprint, imported
+from aqlite.storage.values import Document, Value, exported
 from aqlite.storage.write_options import OverwriteMode, WriteOptions
 from aqlite.storage.writer import Writer
 
@@ -37,7 +36,7 @@ class Collection:
     """A write gives `_id`, `_key` and `_rev`, with `old` and `new` on request. A `_rev` that is passed in is checked.
 
     The `_many` forms write all or nothing. With `atomic=False`, a document that is refused is an `aqlite.Error` in the
-    list, and the others are written.
+    list, and the others are written. Either way the error's `position` tells which document it was.
     """
 
     def __init__(self, session: Session, name: str) -> None:
@@ -76,10 +75,11 @@ class Collection:
             return (await reader.summary(reader.catalog.collection(self._name))).count
 
     async def properties(self) -> dict[str, Any]:
-        """`id`, `name`, `type` ("document" or "edge") and `edge`."""
+        """`id`, `name`, `type` ("document" or "edge"), `edge`, and `last_key`, after which keys are generated."""
         await checkpoint()
         with await self._session.read() as reader:
-            return collection_properties(reader.catalog.collection(self._name))
+            collection = reader.catalog.collection(self._name)
+            return collection_properties(collection) | {"last_key": int((await reader.summary(collection)).last_key)}
 
     async def insert(
         self,
@@ -97,7 +97,7 @@ class Collection:
 
     async def insert_many(
         self,
-        documents: Iterable[Mapping[str, Any]],
+        documents: Iterable[Mapping[str, Any]] | AsyncIterable[Mapping[str, Any]],
         *,
         overwrite_mode: OverwriteMode = "conflict",
         keep_null: bool = True,
@@ -106,9 +106,15 @@ class Collection:
         return_new: bool = False,
         atomic: bool = True,
         silent: bool = False,
+        keep_revisions: bool = False,
     ) -> list[Any]:
-        """With `silent` the result lists only errors, so loading an empty collection takes bounded memory."""
-        options = WriteOptions(_checked_mode(overwrite_mode), keep_null, merge_objects, atomic=atomic)
+        """`documents` are drawn as a stream. With `silent` the result lists only errors, so memory is bounded.
+
+        The stream may read the database, which it sees as it was before this call. An async generator is closed if the
+        call fails. With `keep_revisions`, a `_rev` of 1 to 254 ASCII characters is stored instead of a new one.
+        """
+        mode = _checked_mode(overwrite_mode)
+        options = WriteOptions(mode, keep_null, merge_objects, atomic=atomic, keep_revisions=keep_revisions)
         return await self._write("insert", documents, options, return_old, return_new, silent)
 
     async def update(
@@ -228,29 +234,35 @@ class Collection:
     async def _write_one(
         self, action: Action, request: object, options: WriteOptions, return_old: bool, return_new: bool
     ) -> dict[str, Any]:
-        result: dict[str, Any] = (await self._write(action, [request], options, return_old, return_new))[0]
+        try:
+            result: dict[str, Any] = (await self._write(action, [request], options, return_old, return_new))[0]
+        except Error as refusal:
+            refusal.position = None
+            raise
         return result
 
     async def _write(
         self,
         action: Action,
-        requests: Iterable[object],
+        requests: Iterable[object] | AsyncIterable[object],
         options: WriteOptions,
         return_old: bool,
         return_new: bool,
         silent: bool = False,
     ) -> list[Any]:
-        pending = iter(arguments.items("documents", requests))
+        intake = Intake(requests)
 
         async def change(writer: Writer) -> list[Any]:
             editor = await Editor.open(writer, self._name)
             results: list[Any] = []
-            while copies := await _draw(pending, editor):
-                if editor.is_untouched_and_empty() and (len(copies) == ROUND or _is_bulky(copies)):
+            position = 0
+            while copies := await intake.draw(ROUND if editor.is_untouched_and_empty() else editor.round, writer.pacer):
+                if editor.is_untouched_and_empty() and (len(copies) == ROUND or is_bulky(copies)):
                     # In a fresh space, a load of any size needs little memory.
                     await writer.truncate(self._name)
                     editor = await Editor.open(writer, self._name)
-                outcomes = await write_documents(editor, action, copies, options)
+                outcomes = await write_documents(editor, action, copies, options, position)
+                position += len(copies)
                 if silent:
                     results += [each for each in outcomes if isinstance(each, Error)]
                 else:
@@ -258,7 +270,11 @@ class Collection:
             await editor.flush()
             return results
 
-        return await self._session.write(change)
+        try:
+            return await self._session.write(change)
+        except BaseException:
+            await intake.close()
+            raise
 
 
 def collection_properties(collection: CollectionInfo) -> dict[str, Any]:
@@ -278,38 +294,6 @@ def write_result(outcome: Change | Error, return_old: bool = False, return_new: 
     if return_new:
         (result["new"],) = exported([new])
     return result
-
-
-def imported_document(document: object) -> Value:
-    try:
-        return imported(document)
-    except NotJson as fault:
-        raise _not_json(fault) from None
-
-
-async def _draw(requests: Iterator[object], editor: Editor) -> list[Value]:
-    """The requests of the next round. An `Error` stands for one that is not JSON data."""
-    copies: list[Value] = []
-    pacer = editor.writer.pacer
-    # Each is copied as it is drawn, since a generator may yield one dict again and again.
-    for request in islice(requests, ROUND if editor.is_untouched_and_empty() else editor.round):
-        try:
-            copies.append(imported(request))
-        except NotJson as fault:
-            copies.append(_not_json(fault))
-        if monotonic() >= pacer.turn_ends:
-            await pacer.pause()
-            if _is_bulky(copies):
-                break
-    return copies
-
-
-def _is_bulky(copies: list[Value]) -> bool:
-    return footprint(copies) > 4 * ROUND_BYTES
-
-
-def _not_json(fault: NotJson) -> Error:
-    return Code.DOCUMENT_TYPE_INVALID.error(f"the document is not JSON data: {fault}")
 
 
 def _selector(document: object) -> Value:

@@ -8,7 +8,8 @@ from typing import Any, Literal
 from anyio.lowlevel import checkpoint
 
 from aqlite.engine import arguments
-from aqlite.engine.collection import Collection, Selector, imported_document, write_result
+from aqlite.engine.collection import Collection, Selector, write_result
+from aqlite.engine.intake import imported_document
 from aqlite.engine.session import Session
 from aqlite.storage import graphs
 from aqlite.storage.catalog import EdgeDefinition, GraphInfo

@@ -44,7 +44,7 @@ class Handles:
         return arguments.text("name", name) in (await self._catalog()).collections
 
     async def collections(self) -> list[dict[str, Any]]:
-        """The properties of each collection, by name."""
+        """`id`, `name`, `type` and `edge` of each collection, by name."""
         return [collection_properties(each) for _, each in sorted((await self._catalog()).collections.items())]
 
     async def has_graph(self, name: str) -> bool:
@@ -63,9 +63,14 @@ class Handles:
 class WritingHandles(Handles):
     """Adds the calls that change the catalog."""
 
-    async def create_collection(self, name: str, *, edge: bool = False) -> Collection:
+    async def create_collection(self, name: str, *, edge: bool = False, last_key: int = 0) -> Collection:
+        """Generated keys begin after `last_key`."""
+        last_key = arguments.whole_number("last_key", last_key, 0)
+        if last_key >= 10**254:
+            raise Code.BAD_PARAMETER.error("last_key must have at most 254 digits, like any key")
+
         async def change(writer: Writer) -> str:
-            return writer.create_collection(name, bool(edge)).name
+            return writer.create_collection(name, bool(edge), last_key).name
 
         return self.collection(await self._session.write(change))
 

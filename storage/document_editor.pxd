@@ -23,7 +23,7 @@ cdef class DocumentEditor:
     cdef Py_ssize_t _size, _entries
 
     @cython.locals(document=dict, old=dict, packed=bytes)
-    cpdef dict put(self, str key, dict body)
+    cpdef dict put(self, str key, dict body, str revision=*)
 
     cdef _write(self, bytes key, bytes value)
 

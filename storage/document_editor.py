@@ -74,7 +74,7 @@ class DocumentEditor:
     def get(self, key: str) -> Document | None:
         return self._current.get(key)
 
-    def put(self, key: str | None, body: Document) -> Document:
+    def put(self, key: str | None, body: Document, revision: str | None = None) -> Document:
         """Store `body` under a legal key or a generated one. Returns the document with its system attributes."""
         if key is None:
             serial = self._last_key + 1
@@ -91,7 +91,7 @@ class DocumentEditor:
                 edge = serial if 0 < serial < NAMED_EDGES else NAMED_EDGES + self._named_edges
         document = (_DOCUMENT_HEAD if edge is None else _EDGE_HEAD).copy()
         document.update(body)
-        document["_key"], document["_id"], document["_rev"] = key, edge, self._revisions[-1]
+        document["_key"], document["_id"], document["_rev"] = key, edge, revision or self._revisions[-1]
         packed = self._pack(document)
         if len(packed) > MAX_DOCUMENT_BYTES:
             raise Code.DOCUMENT_TOO_LARGE.error(

@@ -12,7 +12,7 @@ from aqlite.storage.editor import ROUND as ROUND
 from aqlite.storage.editor import Editor
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.quoting import shown
-from aqlite.storage.records import KEY_RULE, is_key
+from aqlite.storage.records import KEY_RULE, is_key, is_revision, last_tick
 from aqlite.storage.values import Document, Value
 from aqlite.storage.write_options import WriteOptions
 from aqlite.storage.writer import Writer
@@ -23,22 +23,28 @@ Change: TypeAlias = tuple[Document | None, Document | None]
 
 
 async def write_documents(
-    editor: Editor, action: Action, requests: Sequence[Value], options: WriteOptions
+    editor: Editor, action: Action, requests: Sequence[Value], options: WriteOptions, position: int | None = None
 ) -> list[Change | Error]:
     """Apply requests in order. Each is a document; to remove one, its key or id will do.
 
-    An `Error` stands for a request that the caller has refused already.
+    An `Error` stands for a request that the caller has refused already. Errors learn their `position`, if that of the
+    first request is given.
     """
     outcomes: list[Change | Error] = []
     while part := requests[len(outcomes) : len(outcomes) + editor.round]:
-        outcomes += await _write_round(editor, action, part, options)
+        first = None if position is None else position + len(outcomes)
+        outcomes += await _write_round(editor, action, part, options, first)
     return outcomes
 
 
 async def _write_round(
-    editor: Editor, action: Action, requests: Sequence[Value], options: WriteOptions
+    editor: Editor, action: Action, requests: Sequence[Value], options: WriteOptions, position: int | None
 ) -> list[Change | Error]:
     await editor.prepare(_named_keys(requests), requests)
+    if options.keep_revisions:
+        # No generated revision may repeat one that is kept.
+        counters = editor.writer.counters
+        counters.tick = max(counters.tick, last_tick(list(filter(None, map(_own_revision, requests)))))
     apply, documents, pacer = _ACTIONS[action], editor.documents, editor.writer.pacer
     outcomes: list[Change | Error] = []
     while len(outcomes) < len(requests):
@@ -53,6 +59,8 @@ async def _write_round(
         except Unread as unread:
             await editor.read_entries(*unread.args)
         except Error as refusal:
+            if position is not None:
+                refusal.position = position + len(outcomes)
             if options.atomic:
                 raise
             outcomes.append(refusal.with_traceback(None))
@@ -100,15 +108,16 @@ def merged(old: Document, patch: Document, options: WriteOptions) -> Document:
 
 
 def _insert(editor: DocumentEditor, body: Value, options: WriteOptions) -> Change:
+    revision = _own_revision(body) if options.keep_revisions else None
     if type(body) is dict and "_key" not in body:
-        return None, editor.put(None, body)
+        return None, editor.put(None, body, revision)
     _check_document(body)
     key = body["_key"]
     if type(key) is not str or not is_key(key):
         raise _bad_key(key)
     old = editor.get(key)
     if old is None:
-        return old, editor.put(key, body)
+        return old, editor.put(key, body, revision)
     if options.overwrite_mode == "ignore":
         return old, old
     if options.overwrite_mode != "conflict":
@@ -140,7 +149,13 @@ def _overwrite(editor: DocumentEditor, old: Document, body: Document, options: W
         stored, offered = versions = [each.get(options.version_attribute, "") for each in (old, body)]
         if all(type(each) in (int, float) and each >= 0 for each in versions) and int(offered) <= int(stored):
             return old, old
-    return old, editor.put(old["_key"], merged(old, body, options) if merge else body)
+    revision = _own_revision(body) if options.keep_revisions else None
+    return old, editor.put(old["_key"], merged(old, body, options) if merge else body, revision)
+
+
+def _own_revision(body: Value) -> str | None:
+    revision = body.get("_rev") if type(body) is dict else None
+    return revision if type(revision) is str and is_revision(revision) else None
 
 
 def _existing(editor: DocumentEditor, selector: Value, options: WriteOptions) -> Document:

@@ -9,7 +9,12 @@ from typing import Any
 
 
 class Error(Exception):
-    """The base of all that aqlite raises. `error_code` is ArangoDB's number for the fault."""
+    """The base of all that aqlite raises. `error_code` is ArangoDB's number for the fault.
+
+    If a `_many` call refused a document, `position` is its place among those given, counted from 0.
+    """
+
+    position: int | None = None
 
     def __init__(self, message: str, error_code: int) -> None:
         super().__init__(message)

@@ -15,6 +15,7 @@ from aqlite.storage.values import Document
 _KEY = r"[A-Za-z0-9_\-:.@()+,=;$!*'%]{1,254}"
 is_key = re.compile(_KEY).fullmatch
 is_id = re.compile(rf"[A-Za-z_][A-Za-z0-9_-]{{0,255}}/{_KEY}").fullmatch
+is_revision = re.compile(r"[\x00-\x7f]{1,254}").fullmatch
 KEY_RULE = "a key is a string of 1 to 254 ASCII letters, digits and characters of _-:.@()+,=;$!*'%"
 
 MAX_DOCUMENT_BYTES = 64 << 20
@@ -42,8 +43,8 @@ def serial_of(key: str) -> int:
 def last_tick(revisions: list[str]) -> int:
     """The clock of the latest of these revisions, or 0."""
     spelt = [each.encode().translate(_DIGIT_VALUES) for each in revisions if len(each) == 11]
-    # A clock has 64 bits, so its first digit is below 16.
-    latest = max([digits for digits in spelt if digits[0] < 16 and 255 not in digits], default=b"")
+    # A clock has 64 bits, so its first digit is below 16. One that begins with 15 would leave no room to go on.
+    latest = max([digits for digits in spelt if digits[0] < 15 and 255 not in digits], default=b"")
     return sum(digit << 6 * place for place, digit in enumerate(reversed(latest)))
 
 

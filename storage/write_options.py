@@ -18,3 +18,5 @@ class WriteOptions:
     wait_for_sync: bool = False
     # If false, a document that is refused becomes an `Error` in the result, and the others are written.
     atomic: bool = True
+    # An insert stores the `_rev` that a document brings.
+    keep_revisions: bool = False

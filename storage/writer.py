@@ -125,10 +125,12 @@ class Writer(Reader):
     def set_collection(self, collection: CollectionInfo) -> None:
         self.set_catalog(self.catalog.with_collection(collection))
 
-    def create_collection(self, name: str, is_edge: bool) -> CollectionInfo:
+    def create_collection(self, name: str, is_edge: bool, last_key: int = 0) -> CollectionInfo:
         name = self._free_name(name)
         space = self.counters.new_space()
         collection = CollectionInfo(name, space, space, is_edge)
+        if last_key:
+            self.draft.changes[collection.keys.summary] = Summary(last_key=str(last_key)).pack()
         self.set_collection(collection)
         return collection
 

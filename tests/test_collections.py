@@ -35,7 +35,7 @@ def codes(results):
 async def test_create_list_and_delete(db, things):
     links = await db.create_collection("links", edge=True)
     listed = await db.collections()
-    assert listed == [await links.properties(), await things.properties()]
+    assert [each | {"last_key": 0} for each in listed] == [await links.properties(), await things.properties()]
     assert [(each["name"], each["type"], each["edge"]) for each in listed] == [
         ("links", "edge", True),
         ("things", "document", False),

@@ -1,0 +1,71 @@
+"""Takes in what callers hand to a write: checks and copies it, a round at a time, from any kind of iterable."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncGenerator, AsyncIterable, AsyncIterator, Iterator
+from time import monotonic
+
+from aqlite.engine import arguments
+from aqlite.storage.editor import ROUND_BYTES
+from aqlite.storage.errors import Code, Error
+from aqlite.storage.pacing import Pacer
+from aqlite.storage.values import NotJson, Value, footprint, imported
+
+
+class Intake:
+    def __init__(self, requests: object) -> None:
+        self._pending: Iterator[object] | AsyncIterator[object]
+        if type(requests) is not list and isinstance(requests, AsyncIterable):
+            self._pending = aiter(requests)
+        else:
+            self._pending = iter(arguments.items("documents", requests))
+        self._has_ended = False
+
+    async def draw(self, limit: int, pacer: Pacer) -> list[Value]:
+        """The next requests; none only at the end. An `Error` stands for one that is not JSON data.
+
+        Each is copied as it is drawn, since a generator may yield one dict again and again.
+        """
+        copies: list[Value] = []
+        if self._has_ended:
+            return copies
+        if isinstance(self._pending, Iterator):
+            for request in self._pending:
+                copies.append(_copy(request))
+                if len(copies) == limit or (monotonic() >= pacer.turn_ends and await _is_enough(copies, pacer)):
+                    return copies
+        else:
+            async for request in self._pending:
+                copies.append(_copy(request))
+                if len(copies) == limit or (monotonic() >= pacer.turn_ends and await _is_enough(copies, pacer)):
+                    return copies
+        self._has_ended = True
+        return copies
+
+    async def close(self) -> None:
+        """An async generator that is left unfinished cannot clean up when it is collected."""
+        if not self._has_ended and isinstance(self._pending, AsyncGenerator):
+            await self._pending.aclose()
+
+
+def imported_document(document: object) -> Value:
+    copy = _copy(document)
+    if isinstance(copy, Error):
+        raise copy
+    return copy
+
+
+def is_bulky(copies: list[Value]) -> bool:
+    return footprint(copies) > 4 * ROUND_BYTES
+
+
+def _copy(request: object) -> Value:
+    try:
+        return imported(request)
+    except NotJson as fault:
+        return Code.DOCUMENT_TYPE_INVALID.error(f"the document is not JSON data: {fault}")
+
+
+async def _is_enough(copies: list[Value], pacer: Pacer) -> bool:
+    await pacer.pause()
+    return is_bulky(copies)

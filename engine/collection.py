@@ -9,12 +9,12 @@ from typing import Any, TypeAlias
 from anyio.lowlevel import checkpoint
 
 from aqlite.engine import arguments
-from aqlite.engine.intake import Intake, imported_document, is_bulky
+from aqlite.engine.intake import Intake, imported_document
 from aqlite.engine.session import Session
 from aqlite.storage import graphs, index_build
 from aqlite.storage.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.documents import Action, Change, key_of, write_documents
-from aqlite.storage.editor import ROUND, Editor
+from aqlite.storage.editor import BulkEditor
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.quoting import shown
@@ -253,14 +253,11 @@ class Collection:
         intake = Intake(requests)
 
         async def change(writer: Writer) -> list[Any]:
-            editor = await Editor.open(writer, self._name)
+            editor = await BulkEditor.open(writer, self._name)
+            editor.is_streaming = silent and not isinstance(requests, (list, tuple))
             results: list[Any] = []
             position = 0
-            while copies := await intake.draw(ROUND if editor.is_untouched_and_empty() else editor.round, writer.pacer):
-                if editor.is_untouched_and_empty() and (len(copies) == ROUND or is_bulky(copies)):
-                    # In a fresh space, a load of any size needs little memory.
-                    await writer.truncate(self._name)
-                    editor = await Editor.open(writer, self._name)
+            while copies := await intake.draw(editor.round, writer.pacer):
                 outcomes = await write_documents(editor, action, copies, options, position)
                 position += len(copies)
                 if silent:

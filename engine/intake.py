@@ -55,10 +55,6 @@ def imported_document(document: object) -> Value:
     return copy
 
 
-def is_bulky(copies: list[Value]) -> bool:
-    return footprint(copies) > 4 * ROUND_BYTES
-
-
 def _copy(request: object) -> Value:
     try:
         return imported(request)
@@ -68,4 +64,4 @@ def _copy(request: object) -> Value:
 
 async def _is_enough(copies: list[Value], pacer: Pacer) -> bool:
     await pacer.pause()
-    return is_bulky(copies)
+    return footprint(copies) > 4 * ROUND_BYTES

@@ -66,6 +66,8 @@ class TransactionSession:
         self._turn = anyio.Semaphore(1, max_value=1, fast_acquire=True)
         self._forks: list[Reader] = []
         self._spilling = False
+        # The task whose write is under way.
+        self._caller: int | None = None
         self._home = Home()
 
     async def read(self) -> Reader:
@@ -75,17 +77,23 @@ class TransactionSession:
 
     async def write(self, change: Callable[[Writer], Awaitable[T]]) -> T:
         await checkpoint()
+        self._refuse_reentry()
         async with self._turn:
-            if self._open_writer().should_spill():
-                await self._spill()
-            with self._open_writer().nested() as statement:
-                result = await change(statement)
-                self._open_writer().absorb(statement, shared=not all(each.released for each in self._forks))
+            self._caller = anyio.get_current_task().id
+            try:
+                if self._open_writer().should_spill():
+                    await self._spill(self._open_writer())
+                with self._open_writer().nested(self._spill) as statement:
+                    result = await change(statement)
+                    self._open_writer().absorb(statement, shared=not all(each.released for each in self._forks))
+            finally:
+                self._caller = None
             self._forks = []
             return result
 
     async def commit(self) -> None:
         self._open_writer()
+        self._refuse_reentry()
         try:
             async with self._turn:
                 writer = self._open_writer()
@@ -119,12 +127,16 @@ class TransactionSession:
         if self._writer is not None:
             self._home.call(self.abort)
 
-    async def _spill(self) -> None:
+    def _refuse_reentry(self) -> None:
+        if self._caller is not None and self._caller == anyio.get_current_task().id:
+            raise Code.TRANSACTION_NESTED.error("a stream that feeds a write cannot itself write or commit")
+
+    async def _spill(self, spilled: Writer) -> None:
         """A spill needs the write lock, so an abort meanwhile leaves it to be given back here."""
         writer = self._open_writer()
         self._spilling = True
         try:
-            await writer.spill()
+            await self.storage.spill(spilled)
         finally:
             self._spilling = False
             if self._writer is None:

@@ -105,6 +105,10 @@ class Catalog:
     collections: dict[str, CollectionInfo] = field(default_factory=dict)
     graphs: dict[str, GraphInfo] = field(default_factory=dict)
 
+    @property
+    def spaces(self) -> set[int]:
+        return {space for collection in self.collections.values() for space in collection.spaces}
+
     def collection(self, name: str) -> CollectionInfo:
         found = self.collections.get(name)
         if found is None:

@@ -20,7 +20,7 @@ async def check(reader: Reader) -> Report:
     for _, collection in sorted(reader.catalog.collections.items()):
         await CollectionCheck(reader.source, collection, ends, report, pacer).run()
     await ends.free(pacer)
-    named = {space for collection in reader.catalog.collections.values() for space in collection.spaces}
+    named = reader.catalog.spaces
     await _check_spaces(reader, named, counters, report, pacer)
     if counters is None:
         return report

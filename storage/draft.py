@@ -70,6 +70,12 @@ class Draft:
         twin.layers = [*self.layers[:-1], Layer(twin.changes, self.layers[-1].size)]
         return twin
 
+    def over(self, base: Source) -> Draft:
+        """The same layers, all of them shared, on another base."""
+        twin = Draft(base)
+        twin.changes, twin.layers = self.changes, self.layers.copy()
+        return twin
+
     def absorb(self, later: Draft) -> None:
         """Take over the changes of a draft that is not used again."""
         top = self.layers[-1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Self
 
 from aqlite.storage.catalog import CollectionInfo
 from aqlite.storage.document_editor import DocumentEditor
@@ -10,11 +11,14 @@ from aqlite.storage.edge_log import EdgeLog
 from aqlite.storage.indexes import entry_keys
 from aqlite.storage.page_editor import KEYS_AT_ONCE, PageEditor
 from aqlite.storage.records import Summary, is_key
+from aqlite.storage.relocation import relocate
 from aqlite.storage.values import Value
 from aqlite.storage.writer import Writer
 
 # Edges in random order touch every page each time the log is emptied, so that must be rare.
 _EDGE_LOG_BYTES = 320 << 20
+# So much of one collection may wait in memory for the commit. Past that, it is worth a copy of the collection.
+_HELD_BYTES = 128 << 20
 # So many small documents, or so many bytes of large ones, are read and written in a few milliseconds.
 ROUND = 250
 ROUND_BYTES = 256 << 10
@@ -40,13 +44,9 @@ class Editor:
         self._requests = self._read_bytes = 0
 
     @classmethod
-    async def open(cls, writer: Writer, name: str) -> Editor:
+    async def open(cls, writer: Writer, name: str) -> Self:
         collection = writer.catalog.collection(name)
         return cls(writer, collection, await writer.summary(collection))
-
-    def is_untouched_and_empty(self) -> bool:
-        documents = self.documents
-        return not (self._stored_count or documents.changed or self.writer.is_fresh(documents.collection.space))
 
     async def prepare(self, keys: list[str], requests: Sequence[Value]) -> None:
         """Begin a round that uses no other `keys` than these and generated ones."""
@@ -72,16 +72,58 @@ class Editor:
                 log.set_numbers(await self.writer.number_vertices(log.unnumbered[:KEYS_AT_ONCE]))
             if log.size() > _EDGE_LOG_BYTES:
                 await self.flush()
-        await self.writer.rest()
+        await self._rest()
 
     async def flush(self) -> None:
-        documents = self.documents
-        if (log := documents.edges) is not None and log.slot_count:
-            await PageEditor(self.writer, documents.collection).apply(log, was_empty=not self._stored_count)
-            documents.edges = EdgeLog()
+        if (log := self.documents.edges) is not None and log.slot_count:
+            await self._write_pages(log)
+            self.documents.edges = EdgeLog()
             while log.free_some():
                 await self.writer.pacer.pause()
-        if documents.changed:
-            summary = documents.summary()
-            self._stored_count = summary.count
-            self.writer.draft.changes[documents.collection.keys.summary] = summary.pack()
+        if self.documents.changed:
+            self._write_summary()
+        self._stored_count = self.documents.summary().count
+
+    async def _write_pages(self, log: EdgeLog) -> None:
+        for side in (0, 1):
+            for start in range(0, log.slot_count, KEYS_AT_ONCE):
+                if slots := log.changed(start, min(start + KEYS_AT_ONCE, log.slot_count), side):
+                    pages = PageEditor(self.writer, self.documents.collection)
+                    await pages.apply(slots, log, side, was_empty=not self._stored_count)
+                await self._rest()
+
+    def _write_summary(self) -> None:
+        self.writer.draft.changes[self.documents.collection.keys.summary] = self.documents.summary().pack()
+
+    async def _rest(self) -> None:
+        await self.writer.rest()
+
+
+class BulkEditor(Editor):
+    """The only editor of its write. If the draft grows large, it moves the collection to spaces that can be spilled to.
+
+    That costs a copy of the collection, so it waits until the write has doubled the count, or memory must be saved.
+    """
+
+    # Whether the draft must stay small. If the caller holds every request or result anyway, little would be gained.
+    is_streaming = False
+
+    def __init__(self, writer: Writer, collection: CollectionInfo, summary: Summary) -> None:
+        super().__init__(writer, collection, summary)
+        self._first_count = summary.count
+        self._held_before = writer.held.get(collection.space, 0)
+
+    async def _rest(self) -> None:
+        writer, old = self.writer, self.documents
+        if not writer.is_fresh(old.collection.space):
+            writer.held[old.collection.space] = self._held_before + writer.size
+        if not writer.is_own(old.collection.space) and self._should_move():
+            self._write_summary()
+            self.documents = DocumentEditor(writer, await relocate(writer, old.collection), old.summary())
+            self.documents.edges = old.edges
+        await writer.rest()
+
+    def _should_move(self) -> bool:
+        if self._held_before + (self.writer.size if self.is_streaming else 0) > _HELD_BYTES:
+            return True
+        return self.writer.is_large() and self.documents.summary().count >= 2 * self._first_count

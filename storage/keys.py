@@ -29,6 +29,8 @@ COUNTERS = b"\x00counters"
 VERTEX_NUMBERS = b"\x01"
 VERTEX_IDS = b"\x02"
 SPACES = b"\x03"
+# The length of a space's prefix.
+SPACE_BYTES = 7
 
 _LENGTHS = [bytes([length]) for length in range(256)]
 

@@ -31,15 +31,8 @@ class PageEditor:
         self._collection = collection
         self._width = len(collection.carried)
 
-    async def apply(self, log: EdgeLog, was_empty: bool) -> None:
-        """If the collection `was_empty` when the log began, there are no pages to read."""
-        for side in (0, 1):
-            for start in range(0, log.slot_count, KEYS_AT_ONCE):
-                if slots := log.changed(start, min(start + KEYS_AT_ONCE, log.slot_count), side):
-                    await self._apply_to(slots, log, side, was_empty)
-                await self._writer.rest()
-
-    async def _apply_to(self, slots: dict[int, int], log: EdgeLog, side: int, was_empty: bool) -> None:
+    async def apply(self, slots: dict[int, int], log: EdgeLog, side: int, was_empty: bool) -> None:
+        """Apply one side of some slots. If the collection `was_empty` when the log began, it has no pages to read."""
         writer, width = self._writer, self._width
         if not writer.is_fresh(self._collection.space):
             writer.touched.vertices.extend(slots)

@@ -12,8 +12,6 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NoReturn
 
-import msgpack
-
 from aqlite.storage import keys
 from aqlite.storage.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.check import check
@@ -47,7 +45,7 @@ async def repair(writer: Writer) -> Report:
 
 def _mend_counters(writer: Writer, report: Report) -> None:
     counters = writer.counters
-    named = {space for collection in writer.catalog.collections.values() for space in collection.spaces}
+    named = writer.catalog.spaces
     if max(named, default=0) > counters.published:
         # What the counters call litter may be anything.
         writer.dropped.clear()
@@ -55,7 +53,7 @@ def _mend_counters(writer: Writer, report: Report) -> None:
     counters.spaces = max(counters.spaces, counters.published, report.last_space)
     counters.vertices = max(report.vertices, counters.vertices if counters.vertices <= MAX_VERTICES else 0)
     counters.tick = max(counters.tick, report.last_tick)
-    writer.first_fresh = counters.spaces + 1
+    writer.first_fresh = writer.first_own = counters.spaces + 1
     # Only a write that has a fresh space spills.
     counters.new_space()
     # So that there is a commit, and the cache forgets its vertex numbers.
@@ -93,8 +91,7 @@ async def _pair_or_delete(writer: Writer, halves: list[Entry]) -> None:
 
 
 async def _rebuild(writer: Writer, reader: Reader, old: CollectionInfo) -> None:
-    indexes = tuple(replace(index, space=writer.counters.new_space()) for index in old.indexes)
-    new = replace(old, space=writer.counters.new_space(), indexes=indexes)
+    new = writer.with_new_spaces(old)
     try:
         kept, dropped = await _load(writer, reader, old, new), old
     except Error as fault:
@@ -119,8 +116,7 @@ async def _load(writer: Writer, reader: Reader, old: CollectionInfo, new: Collec
             if isinstance(document := examined(old, place, packed), str):
                 _write(writer, new_place, packed)
             else:
-                documents.append(editor.documents.put(document["_key"], document) | {"_rev": document["_rev"]})
-                _restore_revision(writer, new_place, document["_rev"])
+                documents.append(editor.documents.put(document["_key"], document, document["_rev"]))
             last_key = max(last_key, serial_of(key_at(old, place)))
         count += len(records)
         for index in new.indexes:
@@ -129,11 +125,6 @@ async def _load(writer: Writer, reader: Reader, old: CollectionInfo, new: Collec
     await editor.flush()
     _write(writer, new.keys.summary, replace(editor.documents.summary(), count=count, last_key=str(last_key)).pack())
     return replace(new, carried=editor.documents.collection.carried)
-
-
-def _restore_revision(writer: Writer, place: bytes, revision: str) -> None:
-    changes = writer.draft.changes
-    changes[place] = msgpack.packb(msgpack.unpackb(changes[place] or b"") | {"_rev": revision})
 
 
 async def _enter(writer: Writer, index: IndexInfo, documents: list[Document]) -> None:

@@ -80,11 +80,10 @@ class Storage:
         self._holds_lock = True
         try:
             (packed,) = await base.source.get_many([keys.COUNTERS])
-            writer = Writer(base, Counters.unpack(packed), self._spill)
+            writer = Writer(base, Counters.unpack(packed), self.spill)
             if litter := range(writer.counters.published + 1, writer.first_fresh):
                 # Damaged counters must not cost a collection.
-                named = {space for each in writer.catalog.collections.values() for space in each.spaces}
-                writer.dropped += [space for space in litter if space not in named]
+                writer.dropped += set(litter) - writer.catalog.spaces
             return writer
         except BaseException:
             self._unlock()
@@ -107,6 +106,28 @@ class Storage:
         finally:
             self._unlock()
         await self._store.make_durable(commit, writer.wants_sync)
+
+    async def spill(self, writer: Writer) -> None:
+        """Store the part of a draft that nobody else can see.
+
+        A transaction outlives a spill that is cancelled, so the draft stays whole until the batch is stored.
+        """
+        first_own = keys.Space(writer.first_own).prefix
+        dropped = {keys.Space(space).prefix for space in writer.dropped}
+        batch = self._store.batch()
+        batch.add([keys.COUNTERS], {keys.COUNTERS: writer.counters.pack()})
+        rest = Draft(writer.view)
+        for layer in writer.draft.layers:
+            for run in _sorted_runs(layer.changes):
+                unseen, seen = keys.split_unseen(run, first_own)
+                seen = [key for key in seen if key[: keys.SPACE_BYTES] not in dropped]
+                rest.changes.update({key: layer.changes[key] for key in seen})
+                rest.layers[-1].size += layer.size * len(seen) // len(layer.changes)
+                rest.seal_if_full()
+                await _add(batch, unseen, layer, writer.pacer)
+        await self._store.commit(batch)
+        self.cache.advance(Touched(), catalog_changed=False)
+        await writer.rebase(await self._store.view(), rest)
 
     async def close(self) -> None:
         await uninterrupted(self._close())
@@ -136,29 +157,15 @@ class Storage:
         if writer.catalog_changed:
             records[keys.CATALOG] = writer.catalog.pack()
         batch.add(list(records), records)
-        for space in map(keys.Space, writer.dropped):
+        if fresh := range(writer.first_fresh, writer.counters.spaces + 1):
+            # A call that failed in a transaction may have spilled to some.
+            writer.dropped += set(fresh) - writer.catalog.spaces
+        for space in map(keys.Space, sorted(set(writer.dropped))):
             batch.clear(space.prefix, keys.after(space.prefix))
         commit = await self._store.commit(batch)
         self._catalog = writer.catalog
         self.cache.advance(writer.touched, writer.catalog_changed)
         return commit
-
-    async def _spill(self, writer: Writer) -> None:
-        """A transaction outlives a spill that is cancelled, so the draft stays whole until the batch is stored."""
-        first_fresh = keys.Space(writer.first_fresh).prefix
-        batch = self._store.batch()
-        batch.add([keys.COUNTERS], {keys.COUNTERS: writer.counters.pack()})
-        rest = Draft(writer.view)
-        for layer in writer.draft.layers:
-            for run in _sorted_runs(layer.changes):
-                unseen, seen = keys.split_unseen(run, first_fresh)
-                rest.changes.update({key: layer.changes[key] for key in seen})
-                rest.layers[-1].size += layer.size * len(seen) // len(layer.changes)
-                rest.seal_if_full()
-                await _add(batch, unseen, layer, writer.pacer)
-        await self._store.commit(batch)
-        self.cache.advance(Touched(), catalog_changed=False)
-        await writer.rebase(await self._store.view(), rest)
 
 
 def _sorted_runs(changes: Changes) -> Iterator[list[bytes]]:

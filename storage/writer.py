@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Awaitable, Callable
 from copy import copy
 from dataclasses import replace
+from typing import TypeAlias
 
 from aqlite.storage import keys
 from aqlite.storage.catalog import Catalog, CollectionInfo, check_collection_name
@@ -21,19 +22,20 @@ _ENTRY_BYTES = 150
 # A draft of this size is sorted, written and freed in a few milliseconds.
 _SPILL_BYTES = 4 << 20
 
+Spiller: TypeAlias = Callable[["Writer"], Awaitable[None]]
+
 
 class Writer(Reader):
     """Changes the state that `base` reads, which stays as it is. To give up the changes, release the writer.
 
     Nobody else can see a space that this write has made until the catalog names it. So bulk work on such fresh spaces
-    need not stay in memory: `spill` stores it ahead of the commit.
+    need not stay in memory: `spill` stores it ahead of the commit. A nested write may fail while the outer one goes on,
+    so it spills only the spaces that it has made itself, which are its own.
     """
 
     touched: Touched
 
-    def __init__(
-        self, base: Reader, counters: Counters, spiller: Callable[[Writer], Awaitable[None]] | None = None
-    ) -> None:
+    def __init__(self, base: Reader, counters: Counters, spiller: Spiller) -> None:
         base.view.hold()
         super().__init__(base.view, base.catalog, base.cache)
         self.source = self.draft = Draft(base.source)
@@ -41,7 +43,11 @@ class Writer(Reader):
         self.counters = counters
         self.catalog_changed = base.catalog_changed
         self.pacer = Pacer()
-        self.first_fresh: int = base.first_fresh if isinstance(base, Writer) else counters.spaces + 1
+        self._outer = outer = base if isinstance(base, Writer) else None
+        self.first_own = counters.spaces + 1
+        self.first_fresh: int = outer.first_fresh if outer else self.first_own
+        # Roughly the bytes that the calls of a transaction have written to each collection that is not fresh, by space.
+        self.held: dict[int, int] = outer.held if outer else {}
         # The spaces to delete at the commit.
         self.dropped: list[int] = []
         # Roughly the bytes that the draft holds.
@@ -56,9 +62,9 @@ class Writer(Reader):
         """A reader of the state that this write began from. Ask for it before changing anything."""
         return self._base.fork()
 
-    def nested(self) -> Writer:
+    def nested(self, spiller: Spiller) -> Writer:
         """A write on top of this one, which `absorb` makes part of it."""
-        return Writer(self, copy(self.counters))
+        return Writer(self, copy(self.counters), spiller)
 
     def absorb(self, later: Writer, shared: bool) -> None:
         """If `shared`, forks of this writer are in use, and must not see the change."""
@@ -68,7 +74,9 @@ class Writer(Reader):
             self.touched.absorb(earlier)
         self.draft.absorb(later.draft)
         self.touched.absorb(later.touched)
-        self.dropped += later.dropped
+        if later.dropped:
+            self.dropped += later.dropped
+            self._unspillable = 0
         self.size += later.size
         self.wants_sync |= later.wants_sync
         self.counters, self.catalog, self.catalog_changed = later.counters, later.catalog, later.catalog_changed
@@ -89,7 +97,8 @@ class Writer(Reader):
     def take_layers(self) -> list[Layer]:
         """Empty the draft, and return what it had, to be freed a layer at a time. Forks keep theirs."""
         layers = self.draft.layers.copy()
-        self.source = self.draft = Draft(self.view)
+        self.source = self.draft = Draft(self.draft.base)
+        self.size = self._unspillable = 0
         return layers
 
     async def discard(self) -> None:
@@ -99,24 +108,35 @@ class Writer(Reader):
     def is_fresh(self, space: int) -> bool:
         return space >= self.first_fresh
 
+    def is_own(self, space: int) -> bool:
+        return space >= self.first_own
+
+    def is_large(self) -> bool:
+        return self.size > 2 * self._unspillable + _SPILL_BYTES
+
     def should_spill(self) -> bool:
-        has_fresh = self._spiller is not None and self.is_fresh(self.counters.spaces)
-        return has_fresh and self.size > 2 * self._unspillable + _SPILL_BYTES
+        return self.is_own(self.counters.spaces) and self.is_large()
 
     async def spill(self) -> None:
         """This replaces `draft`."""
-        assert self._spiller is not None
         await self._spiller(self)
 
     async def rebase(self, view: View, rest: Draft) -> None:
         """Go on from a view that has all of the draft but the `rest`."""
         spilled = self.take_layers()
         self.size = self._unspillable = sum(layer.size for layer in rest.layers)
-        self.view.release()
-        self.view = rest.base = view
-        self.commit = view.commit
-        self.source = self.draft = rest
+        if (outer := self._outer) is not None:
+            # The numbers that have been stored are taken, even if this write fails.
+            outer.counters.spaces, outer.counters.vertices = self.counters.spaces, self.counters.vertices
+            view.hold()
+            outer._stand_on(view, outer.draft.over(view))
+        self._stand_on(view, rest.over(view if outer is None else outer.draft))
         await _free(spilled, self.pacer)
+
+    def _stand_on(self, view: View, draft: Draft) -> None:
+        self.view.release()
+        self.view, self.commit = view, view.commit
+        self.source = self.draft = draft
 
     def set_catalog(self, catalog: Catalog) -> None:
         self.catalog = catalog
@@ -142,10 +162,14 @@ class Writer(Reader):
         collection = replace(self.catalog.collection(name), name=self._free_name(new_name))
         self.set_catalog(self.catalog.without_collection(name).with_collection(collection))
 
+    def with_new_spaces(self, old: CollectionInfo) -> CollectionInfo:
+        """`old` with empty spaces for itself and its indexes. The catalog does not name them yet."""
+        indexes = tuple(replace(index, space=self.counters.new_space()) for index in old.indexes)
+        return replace(old, space=self.counters.new_space(), indexes=indexes)
+
     async def truncate(self, name: str) -> None:
         old = self.catalog.collection(name)
-        indexes = tuple(replace(index, space=self.counters.new_space()) for index in old.indexes)
-        new = replace(old, space=self.counters.new_space(), carried=(), indexes=indexes)
+        new = replace(self.with_new_spaces(old), carried=())
         self.draft.changes[new.keys.summary] = Summary(last_key=(await self.summary(old)).last_key).pack()
         self.dropped += old.spaces
         self.set_collection(new)

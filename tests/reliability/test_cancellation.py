@@ -58,12 +58,21 @@ async def transaction(db):
         await tx.collection("v").delete("1")
 
 
+async def stream_into(db, name):
+    async def stream():
+        for edge in [*edges("old", 2), *edges("new", 10)]:
+            yield edge | {"_to": f"v/{edge['n']}"}
+
+    await db.collection(name).insert_many(stream(), overwrite_mode="replace", silent=True)
+
+
 WRITES = {
     "insert": lambda db: db.collection("v").insert({"_key": "new", "n": 50}),
     "update": lambda db: db.collection("e").update_many({"_key": f"old{n}", "_to": "v/3"} for n in range(2)),
     "replace": lambda db: db.collection("v").replace({"_key": "0", "n": 50}),
     "delete": lambda db: db.collection("v").delete_many(["1", "2"]),
     "load that spills": lambda db: db.collection("empty").insert_many(edges("new", 5)),
+    "stream that moves its collection": lambda db: stream_into(db, "e"),
     "index build that spills": lambda db: db.collection("v").add_index(fields=["_key", "n"], unique=True, name="i"),
     "delete index": lambda db: db.collection("v").delete_index("n"),
     "query": lambda db: db.aql.execute("FOR d IN e REMOVE d IN e INSERT MERGE(d, {_to: 'v/3'}) IN empty"),
@@ -119,6 +128,26 @@ async def test_a_transaction_outlives_a_cancelled_call(db, way):
             assert await rows(tx, "FOR v, e IN OUTBOUND 'v/0' new SORT e.n RETURN e.n") == [0, 2, 4]
     assert step > 5
     assert await rows(db, "FOR v, e IN OUTBOUND 'v/0' new SORT e.n RETURN e.n") == [0, 0, 2, 4]
+
+
+@pytest.mark.parametrize(("anyio_backend", "way"), WAYS if THOROUGH else WAYS[::2])
+@pytest.mark.parametrize("kind", ["stream that moves its collection", "index build that spills"])
+async def test_a_transaction_outlives_a_cancelled_call_that_spilled(db, way, kind):
+    for step in count():
+        async with db.transaction() as tx:
+            await tx.collection("empty").insert({"_from": "v/0", "_to": f"w/{step}"})
+            before = await state(tx)
+            finished = (await Interrupt(way, step).run(WRITES[kind](tx))).finished
+            after = await state(tx)
+            assert (after != before) == finished
+            await tx.collection("spare").insert({"_key": "later"})
+            await tx.collection("spare").delete("later")
+        assert await state(db) == after
+        assert (await aqlite.check(db))["problems"] == []
+        await db.collection("empty").truncate()
+        if finished:
+            break
+    assert step > 5
 
 
 @every_way

@@ -34,10 +34,16 @@ def steps(random, model):
             yield "create", partial(create, name)
         elif name == "bulk" and not table.documents:
             bodies = make_bodies(random, name, SPILLING)
-            yield "spilling load", partial(insert, name, bodies, table.add(bodies))
+            call = partial(insert, name, bodies, table.add(bodies))
+            yield random.choice([("spilling load", call), ("spilling transaction", partial(transact, [call]))])
         elif not table.indexed and random.random() < (0.7 if name == "bulk" else 0.2):
             table.indexed = True
             yield "spilling index build" if name == "bulk" else "index build", partial(add_index, name)
+        elif name == "bulk" and len(table.documents) == SPILLING and random.random() < 0.7:
+            # To double a collection moves it to new spaces.
+            bodies = make_bodies(random, name, SPILLING + 500)
+            call = partial(insert, name, bodies, table.add(bodies))
+            yield random.choice([("moving load", call), ("moving load in a transaction", partial(transact, [call]))])
         elif name == "bulk" or random.random() < 0.2:
             yield removal(random, model, name)
         elif {"things", "links"} <= model.keys() and random.random() < 0.6:

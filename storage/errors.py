@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import errno
 from collections.abc import Iterable
 from enum import Enum, unique
 from typing import Any
@@ -161,6 +162,16 @@ class Code(Enum):
 
     def error(self, message: str) -> Error:
         return self.kind(message, self.number)
+
+
+def os_error(fault: OSError, attempt: str) -> Error:
+    if fault.errno in (errno.ENOSPC, errno.EDQUOT):
+        code = Code.DISK_FULL
+    elif fault.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        code = Code.NOT_WRITABLE
+    else:
+        code = Code.IO_ERROR
+    return code.error(f"{attempt}: {fault.strerror or fault}")
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -5,7 +5,6 @@ RocksDB touches it. It is empty until the database has been created, so an inter
 keeps an flock on it: RocksDB's own lock misses a second spelling of the path, and is lost when its file is copied.
 """
 
-import errno
 import os
 import re
 import shutil
@@ -16,7 +15,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from aqlite.storage import recovery
-from aqlite.storage.errors import Code, Error
+from aqlite.storage.errors import Code, Error, os_error
 from aqlite.storage.store import FORMAT
 
 if sys.platform != "win32":
@@ -130,16 +129,6 @@ def mirror(folder: Path, but: str) -> Iterator[Path]:
         for name in set(os.listdir(folder)) - {but}:
             Path(links, name).symlink_to(folder / name)
         yield Path(links)
-
-
-def os_error(fault: OSError, attempt: str) -> Error:
-    if fault.errno in (errno.ENOSPC, errno.EDQUOT):
-        code = Code.DISK_FULL
-    elif fault.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
-        code = Code.NOT_WRITABLE
-    else:
-        code = Code.IO_ERROR
-    return code.error(f"{attempt}: {fault.strerror or fault}")
 
 
 def _sync_folder(path: Path) -> None:

@@ -25,8 +25,8 @@ import rocksdict
 from anyio.to_thread import run_sync
 
 from aqlite.storage import recovery
-from aqlite.storage.errors import Code, Error
-from aqlite.storage.folder import Folder, mirror, os_error
+from aqlite.storage.errors import Code, Error, os_error
+from aqlite.storage.folder import Folder, mirror
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.store import Batch, Entry
 

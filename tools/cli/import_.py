@@ -1,0 +1,94 @@
+"""`aqlite import`"""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Callable
+from contextlib import nullcontext as progress_display
+from typing import Any, TypeVar
+
+import click
+
+import aqlite
+from aqlite.tools.cli.new_database import connect_or_leave_no_trace
+from aqlite.tools.cli.output import printable, show_warnings, write
+from aqlite.tools.cli.running import asynchronous, database_argument
+from aqlite.tools.importing.options import DECIMAL_MARKS, DUPLICATE_MODES, FILE_TYPES
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+_SEPARATOR_NAMES = {"\\t": "\t", "tab": "\t", "space": " "}
+
+
+def _switch(name: str, help: str, *, default: bool = False) -> Callable[[_Command], _Command]:
+    """A flag that may be followed by true or false, as arangoimport's are."""
+    return click.option(name, type=bool, is_flag=False, flag_value=True, default=default, metavar="[BOOL]", help=help)
+
+
+def _pairs(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
+    pairs = [each.rpartition("=") for each in values]
+    if not all(name and value for name, _, value in pairs):
+        raise click.BadParameter(f"write it as {option.metavar}")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+@click.command("import")
+@database_argument
+@click.argument("file", metavar="FILE", type=click.Path(allow_dash=True))
+@click.option("--collection", required=True, metavar="NAME", help="The collection to fill.")
+@click.option("--key", metavar="COLUMN", help="The column that gives the keys.")
+@click.option("--edges", is_flag=True, help="The rows are edges.")
+@click.option("--vertices", metavar="NAME", help="The collection of the edges' ends. Missing vertices are created.")
+@click.option("--from", "from_column", metavar="COLUMN", help="The column where an edge starts.")
+@click.option("--to", "to_column", metavar="COLUMN", help="The column where an edge ends.")
+@click.option("--from-collection-prefix", metavar="NAME", help="The collection of bare keys where edges start.")
+@click.option("--to-collection-prefix", metavar="NAME", help="The collection of bare keys where edges end.")
+@_switch("--overwrite-collection-prefix", "Also replace the collection of ends that have one.")
+@click.option("--on-duplicate", type=click.Choice(DUPLICATE_MODES), default="error", help="If a key is taken.")
+@_switch("--overwrite", "Empty the collection first.")
+@_switch("--create-collection", "Create missing collections. On by default.", default=True)
+@click.option("--create-collection-type", type=click.Choice(["document", "edge"]), help="'edge' means --edges.")
+@click.option("--type", type=click.Choice(FILE_TYPES), default="auto", help="The format of the file.")
+@click.option("--table", metavar="NAME", help="The table or view of an SQLite file.")
+@click.option("--encoding", metavar="NAME", help="The encoding of a file that has no byte-order mark.")
+@click.option("--separator", metavar="CHARACTER", help="What separates cells. ' ' is any run of spaces and tabs.")
+@click.option("--quote", metavar="CHARACTER", default='"', help="What encloses cells. '' is nothing.")
+@_switch("--backslash-escape", "A backslash escapes the next character.")
+@click.option("--skip-lines", metavar="N", type=click.IntRange(0), help="The number of lines above the table.")
+@click.option("--columns", metavar="A,B,...", help="The names of the columns, for a file without a header.")
+@click.option("--headers-file", type=click.File(encoding="utf-8-sig", errors="replace"), help="--columns, from a file.")
+@_switch("--ignore-missing", "Accept rows that have too few cells.")
+@click.option("--decimal", type=click.Choice(DECIMAL_MARKS), help="The decimal mark.")
+@click.option("--null", metavar="TEXT", multiple=True, help="A text that stands for no value.")
+@_switch("--convert", "Give cells their types. On by default.", default=True)
+@click.option(
+    "--datatype", metavar="COLUMN=TYPE", multiple=True, callback=_pairs, help="number, string, boolean or null."
+)
+@click.option("--translate", metavar="OLD=NEW", multiple=True, callback=_pairs, help="Rename a column.")
+@click.option("--remove-attribute", metavar="COLUMN", multiple=True, help="Leave a column out.")
+@asynchronous
+async def import_(database: str, file: str, **options: Any) -> None:
+    """Import CSV, TSV, JSON, JSON Lines or a table of an SQLite file.
+
+    FILE may be gzipped, or - for standard input. DB and the collections are created if they do not exist. All of the
+    file is stored, or nothing.
+
+    \b
+    Example:
+      aqlite import g.db airports.csv --collection airports --key id
+      aqlite import g.db routes.csv --collection routes --edges --vertices airports
+    """
+    options["edges"] |= options.pop("create_collection_type") == "edge"
+    options["separator"] = _SEPARATOR_NAMES.get(options["separator"], options["separator"])
+    headers = options.pop("headers_file")
+    names = headers.readline() if headers else options["columns"]
+    options["columns"] = [name.strip(' "\r\n') for name in re.split("[,;\t|]", names)] if names else []
+    source = sys.stdin.buffer if file == "-" else file
+    async with connect_or_leave_no_trace(database) as db:
+        with progress_display() as progress:
+            result = await aqlite.import_file(db, source, progress=progress, **options)
+    show_warnings(result["warnings"])
+    counts = [f"{result[name]:,} {name}" for name in ("created", "updated", "ignored") if result[name]]
+    if options["vertices"]:
+        counts.append(f"{result['vertices_created']:,} vertices created")
+    write(printable(f"Imported into '{options['collection']}': {', '.join(counts) or 'nothing'}.") + "\n")

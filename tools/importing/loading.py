@@ -1,0 +1,153 @@
+"""Stores a file's documents, and the vertices that its edges lack, in one transaction."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncGenerator, Callable
+from contextlib import aclosing
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Literal
+
+from anyio import to_thread
+
+import aqlite
+from aqlite.storage.errors import Code, Error
+from aqlite.tools.importing.documents import Documents
+from aqlite.tools.importing.keys import is_placeholder
+from aqlite.tools.importing.options import Options
+from aqlite.tools.importing.reading import Reader, in_thread, open_reader
+from aqlite.tools.importing.report import Report
+from aqlite.tools.importing.source import Source, source_name
+
+Progress = Callable[[str, int], None]
+
+_OVERWRITE_MODES: dict[str, Literal["conflict", "update", "replace", "ignore"]] = {
+    "error": "conflict",
+    "update": "update",
+    "replace": "replace",
+    "ignore": "ignore",
+}
+
+
+async def load(db: aqlite.Database, source: Source, options: Options, progress: Progress | None) -> dict[str, Any]:
+    report = Report(source_name(source))
+    existing = {each["name"]: each["edge"] for each in await db.collections()}
+    edges = options.asks_for_edges or existing.get(options.collection, False)
+    try:
+        with TemporaryDirectory(prefix="aqlite-import-") as folder:
+            read = await to_thread.run_sync(open_reader, source, Path(folder), options, edges, report)
+            documents = Documents(options, edges, existing, Path(folder), report)
+            async with db.transaction() as transaction:
+                counts = await _Load(transaction, read, documents, options, report, progress).run(edges)
+    except OSError as error:
+        code = Code.BAD_PARAMETER if isinstance(error, FileNotFoundError | IsADirectoryError) else Code.IO_ERROR
+        raise code.error(f"cannot import {report.source}: {error.strerror or error}") from None
+    except UnicodeError:
+        raise report.fault(None, "the file changed while it was read") from None
+    return {**counts, "warnings": report.warnings}
+
+
+class _Load:
+    def __init__(
+        self,
+        transaction: aqlite.Transaction,
+        read: Reader,
+        documents: Documents,
+        options: Options,
+        report: Report,
+        progress: Progress | None,
+    ) -> None:
+        self._transaction = transaction
+        self._read = read
+        self._documents = documents
+        self._options = options
+        self._report = report
+        self._progress = progress or (lambda label, count: None)
+        self._rows = 0
+
+    async def run(self, edges: bool) -> dict[str, int]:
+        mode = self._options.on_duplicate
+        target = await self._collection(self._options.collection, edge=edges)
+        homes = [await self._collection(name, edge=False) for name in self._documents.homes]
+        if self._options.overwrite:
+            await target.truncate()
+        before = await target.count()
+        if before and not edges and mode == "error":
+            await self._clear_placeholders(target)
+        await self._insert(target)
+        if not self._rows:
+            self._report.warn(None, "the file has no rows")
+        created = await target.count() - before
+        return {
+            "created": created,
+            "updated": 0 if mode == "ignore" else self._rows - created,
+            "ignored": self._rows - created if mode == "ignore" else 0,
+            "vertices_created": sum([await self._add_vertices(home) for home in homes]),
+        }
+
+    async def _collection(self, name: str, *, edge: bool) -> aqlite.Collection:
+        if self._options.create_collection and not await self._transaction.has_collection(name):
+            return await self._transaction.create_collection(name, edge=edge)
+        collection = self._transaction.collection(name)
+        if (await collection.properties())["edge"] != edge:
+            held, wanted = ("documents", "edges") if edge else ("edges", "vertices")
+            raise Code.COLLECTION_TYPE_INVALID.error(f"the collection '{name}' holds {held}, not {wanted}")
+        return collection
+
+    async def _shaped(self) -> AsyncGenerator[list[dict[str, Any]], None]:
+        async with aclosing(self._read()) as batches:
+            async for batch in batches:
+                yield await to_thread.run_sync(self._documents.shape, batch)
+
+    async def _clear_placeholders(self, target: aqlite.Collection) -> None:
+        """A vertex that only an edge list has named is no duplicate: it makes way for the one in the file."""
+        async with aclosing(self._shaped()) as batches:
+            async for documents in batches:
+                keys = {each["_key"] for each in documents if "_key" in each and not is_placeholder(each)}
+                if placeholders := [each["_key"] for each in await target.get_many(keys) if is_placeholder(each)]:
+                    await target.delete_many(placeholders)
+
+    async def _insert(self, target: aqlite.Collection) -> None:
+        async def stream() -> AsyncGenerator[dict[str, Any], None]:
+            async with aclosing(self._shaped()) as batches:
+                async for documents in batches:
+                    for document in documents:
+                        yield document
+                    self._rows += len(documents)
+                    self._progress(target.name, self._rows)
+
+        mode = _OVERWRITE_MODES[self._options.on_duplicate]
+        try:
+            async with aclosing(stream()) as documents:
+                await target.insert_many(documents, overwrite_mode=mode, silent=True)
+        except Error as error:
+            if error.position is None:
+                raise
+            code = Code.numbered(error.error_code)
+            is_duplicate = code is Code.UNIQUE_VIOLATED and mode == "conflict"
+            advice = "; for a key that is taken, pass --on-duplicate update, replace or ignore" if is_duplicate else ""
+            raise self._report.fault(await self._line_of(error.position), f"{error}{advice}", code) from None
+
+    async def _line_of(self, position: int) -> int | None:
+        async with aclosing(self._read()) as batches:
+            async for lines, _ in batches:
+                if position < len(lines):
+                    return lines[position]
+                position -= len(lines)
+        return None
+
+    async def _add_vertices(self, home: aqlite.Collection) -> int:
+        async def stream() -> AsyncGenerator[dict[str, Any], None]:
+            count = 0
+            async with aclosing(in_thread(partial(self._documents.vertices, home.name))) as batches:
+                async for vertices in batches:
+                    for vertex in vertices:
+                        yield vertex
+                    count += len(vertices)
+                    self._progress(home.name, count)
+
+        before = await home.count()
+        async with aclosing(stream()) as vertices:
+            await home.insert_many(vertices, overwrite_mode="ignore", silent=True)
+        return await home.count() - before

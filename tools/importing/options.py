@@ -1,0 +1,102 @@
+"""What the caller asked for, checked."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from aqlite.storage.errors import Code, Error
+
+FILE_TYPES = ("auto", "csv", "tsv", "json", "jsonl")
+DUPLICATE_MODES = ("error", "update", "replace", "ignore")
+DATATYPES = ("null", "boolean", "number", "string")
+DECIMAL_MARKS = ("point", "comma")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments of `import_file`."""
+
+    collection: str
+    type: str
+    table: str | None
+    edges: bool
+    vertices: str | None
+    from_column: str | None
+    to_column: str | None
+    key: str | None
+    from_collection_prefix: str | None
+    to_collection_prefix: str | None
+    overwrite_collection_prefix: bool
+    create_collection: bool
+    overwrite: bool
+    on_duplicate: str
+    encoding: str | None
+    separator: str | None
+    quote: str
+    backslash_escape: bool
+    skip_lines: int | None
+    columns: Sequence[str]
+    ignore_missing: bool
+    decimal: str | None
+    null: Sequence[str]
+    convert: bool
+    datatype: Mapping[str, str]
+    translate: Mapping[str, str]
+    remove_attribute: Sequence[str]
+
+    def __post_init__(self) -> None:
+        self._check_types()
+        _check_choice("type", self.type, FILE_TYPES)
+        _check_choice("on_duplicate", self.on_duplicate, DUPLICATE_MODES)
+        _check_choice("decimal", self.decimal or "point", DECIMAL_MARKS)
+        for datatype in self.datatype.values():
+            _check_choice("a datatype", datatype, DATATYPES)
+        if len(self.quote) > 1 or self.quote.isspace():
+            raise _bad(f"quote must be one character or empty, not {self.quote!r}")
+        if self.separator is not None and (len(self.separator) != 1 or self.separator in f"\r\n{self.quote}"):
+            raise _bad(f"separator must be one character, and no quote or line end, not {self.separator!r}")
+        if self.encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, ValueError):
+                raise _bad(f"unknown encoding {self.encoding!r}") from None
+
+    def _check_types(self) -> None:
+        optional = ("table", "vertices", "from_column", "to_column", "key", "encoding", "separator")
+        for name in (*optional, "from_collection_prefix", "to_collection_prefix"):
+            if not isinstance(getattr(self, name), str | None):
+                raise _bad(f"{name} must be a string or None")
+        for name in ("collection", "quote"):
+            if not isinstance(getattr(self, name), str):
+                raise _bad(f"{name} must be a string")
+        for name in ("columns", "null", "remove_attribute"):
+            if not isinstance(texts := getattr(self, name), list | tuple) or not _are_texts(texts):
+                raise _bad(f"{name} must be a list of strings")
+        for name in ("datatype", "translate"):
+            if not isinstance(pairs := getattr(self, name), Mapping) or not _are_texts([*pairs, *pairs.values()]):
+                raise _bad(f"{name} must map strings to strings")
+        if self.skip_lines is not None and (not isinstance(self.skip_lines, int) or self.skip_lines < 0):
+            raise _bad(f"skip_lines must be a whole number from 0 up, not {self.skip_lines!r}")
+
+    @property
+    def asks_for_edges(self) -> bool:
+        ends = (self.from_column, self.to_column, self.from_collection_prefix, self.to_collection_prefix)
+        return bool(self.edges or self.vertices or any(ends))
+
+    def renamed(self, name: str) -> str:
+        return self.translate.get(name, name)
+
+
+def _are_texts(values: Iterable[object]) -> bool:
+    return all(isinstance(each, str) for each in values)
+
+
+def _check_choice(name: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise _bad(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def _bad(message: str) -> Error:
+    return Code.BAD_PARAMETER.error(message)

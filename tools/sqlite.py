@@ -55,6 +55,15 @@ def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
+def _probed_uri(path: str, read_only: bool) -> str:
+    if "\0" in path or (read_only and not os.path.isfile(path)):
+        raise Code.BAD_PARAMETER.error(f"there is no file {path!r}")
+    uri = f"{Path(path).absolute().as_uri()}?mode={'ro' if read_only else 'rwc'}"
+    # If aiosqlite failed to open the file, its thread would call back into a loop that is gone.
+    sqlite3.connect(uri, uri=True).close()
+    return uri
+
+
 class SQLite:
     """An open file. Whatever SQLite refuses is an `aqlite.Error` that names the file."""
 
@@ -84,11 +93,7 @@ class SQLite:
 
     async def _open(self, read_only: bool) -> None:
         async def connect() -> None:
-            if "\0" in self._path or (read_only and not os.path.isfile(self._path)):  # noqa: ASYNC240
-                raise Code.BAD_PARAMETER.error(f"there is no file {self._path!r}")
-            uri = f"{Path(self._path).absolute().as_uri()}?mode={'ro' if read_only else 'rwc'}"
-            # After a failure to open, aiosqlite's thread would call back into a loop that is gone.
-            sqlite3.connect(uri, uri=True).close()
+            uri = _probed_uri(self._path, read_only)
             self._connection = await aiosqlite.connect(uri, uri=True, isolation_level=None)
             await self._connection.set_progress_handler(lambda: self._closing, _STEPS_BETWEEN_CHECKS)
             await self._connection.execute_fetchall("PRAGMA trusted_schema = OFF")

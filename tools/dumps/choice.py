@@ -1,0 +1,66 @@
+"""The arguments that dump and restore share, and which collections and graphs a choice takes in."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Collection, Iterable
+from typing import TypeAlias
+
+import aqlite
+from aqlite.storage.errors import Code, suggestion
+from aqlite.tools.dumps.contents import GRAPHS, NamedGraph
+
+Progress: TypeAlias = Callable[[str, int], object]
+
+
+def checked_path(argument: str, given: object) -> str:
+    path = os.fspath(given) if isinstance(given, os.PathLike) else given
+    if not isinstance(path, str) or not path or "\0" in path:
+        raise Code.BAD_PARAMETER.error(f"{argument} must name a folder or a file, not {given!r:.200}")
+    return path
+
+
+def check_handles(db: object, progress: object) -> None:
+    if not isinstance(db, aqlite.Database):
+        raise Code.BAD_PARAMETER.error(f"db must be an open database, not {type(db).__name__}")
+    if progress is not None and not callable(progress):
+        raise Code.BAD_PARAMETER.error(f"progress must be a function or None, not {type(progress).__name__}")
+
+
+class Choice:
+    """All collections, or the named ones. The name `_graphs` stands for all graphs, as it does for arangodump."""
+
+    def __init__(self, collections: Iterable[str] | None) -> None:
+        is_list = isinstance(collections, Iterable) and not isinstance(collections, str)
+        names = list(collections or ()) if is_list else []
+        if collections is not None and not (names and all(isinstance(name, str) for name in names)):
+            raise Code.BAD_PARAMETER.error("collections must be a list of one or more names, or None for all")
+        self.is_all = collections is None
+        self.names = set(names) - {GRAPHS}
+        self._all_graphs = self.is_all or GRAPHS in names
+
+    def collections(self, available: Collection[str], holder: str) -> list[str]:
+        for name in sorted(self.names.difference(available)):
+            near = suggestion(name, available)
+            raise Code.COLLECTION_NOT_FOUND.error(f"{holder} has no collection {name!r:.300}{near}")
+        return sorted(available if self.is_all else self.names)
+
+    def graphs(self, graphs: list[NamedGraph], others: Collection[str], warnings: list[str]) -> list[NamedGraph]:
+        """The graphs that have a chosen collection, and need none of the `others` that was not chosen."""
+        if self._all_graphs:
+            return graphs
+        taken = []
+        for graph in graphs:
+            if graph.collections.isdisjoint(self.names):
+                continue
+            if lacking := graph.collections.intersection(others) - self.names:
+                warnings.append(f"skipped the graph {graph.name!r}: it also needs {listed(lacking)}")
+            else:
+                taken.append(graph)
+        return taken
+
+
+def listed(names: Iterable[str]) -> str:
+    ordered = sorted(names)
+    more = f" and {len(ordered) - 10} more" if len(ordered) > 10 else ""
+    return ", ".join(f"{name!r:.300}" for name in ordered[:10]) + more

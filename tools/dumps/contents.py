@@ -1,0 +1,156 @@
+"""What a dump holds, whatever its form, and the two interfaces that each form implements."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import AsyncGenerator, AsyncIterator, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+from aqlite.storage.errors import Code, Error, os_error
+
+GRAPHS = "_graphs"
+BATCH_BYTES = 1 << 20
+
+is_collection_name = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,255}").fullmatch
+to_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
+_from_json = json.JSONDecoder().decode
+
+
+@dataclass
+class Structure:
+    """A collection without its documents. An index has `name`, `type`, `fields`, `unique` and `sparse`.
+
+    `origin` is where a dump describes it, and `losses` says what of that description aqlite cannot keep.
+    """
+
+    name: str
+    is_edge: bool
+    last_key: int
+    indexes: list[dict[str, Any]]
+    count: int | None = None
+    origin: str = ""
+    losses: list[str] = field(default_factory=list)
+
+
+@dataclass
+class NamedGraph:
+    """An edge definition has `collection`, `from` and `to`. Names are sorted, so equal graphs compare equal."""
+
+    name: str
+    edge_definitions: list[dict[str, Any]]
+    orphans: list[str]
+    origin: str = field(default="", compare=False)
+
+    @classmethod
+    def of_properties(cls, graph: Mapping[str, Any]) -> NamedGraph:
+        definitions = [
+            _definition(each["edge_collection"], each["from_vertex_collections"], each["to_vertex_collections"])
+            for each in graph["edge_definitions"]
+        ]
+        return cls(graph["name"], definitions, graph["orphan_collections"])
+
+    @classmethod
+    def of_dumped(cls, name: object, definitions: Any, orphans: Any, origin: str) -> NamedGraph:
+        try:
+            parts = [_definition(each["collection"], each["from"], each["to"]) for each in definitions or []]
+            linked = {end for each in parts for end in each["from"] + each["to"]}
+            return cls(_names([name])[0], parts, [each for each in _names(orphans or []) if each not in linked], origin)
+        except (TypeError, KeyError):
+            raise damaged(origin, "this is no definition of a graph") from None
+
+    @property
+    def collections(self) -> set[str]:
+        parts = [[each["collection"], *each["from"], *each["to"]] for each in self.edge_definitions]
+        return set(self.orphans).union(*parts)
+
+
+@dataclass
+class Batch:
+    """Documents to store in order, and then the keys to remove. `place` and a document's number say where it is."""
+
+    place: str
+    documents: list[dict[str, Any]] = field(default_factory=list)
+    numbers: list[int] = field(default_factory=list)
+    removed: set[str] = field(default_factory=set)
+
+
+class Texts(NamedTuple):
+    """Documents as JSON, and their keys."""
+
+    keys: list[str]
+    documents: list[str]
+
+
+class Source(Protocol):
+    """An open dump. `skipped` maps the name of whatever cannot be restored to a warning."""
+
+    path: str
+    names: list[str]
+    skipped: dict[str, str]
+
+    async def check_complete(self) -> None:
+        """Raise if the dump has lost the description of a collection."""
+
+    async def graphs(self) -> list[NamedGraph]: ...
+
+    async def structure(self, name: str) -> Structure: ...
+
+    def batches(self, name: str) -> AsyncGenerator[Batch]: ...
+
+
+class Target(Protocol):
+    """A dump that is being written."""
+
+    async def add(self, structure: Structure, texts: AsyncIterator[Texts]) -> None: ...
+
+    async def finish(self, graphs: list[NamedGraph]) -> None: ...
+
+
+def damaged(place: object, reason: str) -> Error:
+    return Code.CORRUPTED.error(f"{place}: {reason}")
+
+
+def located(place: object, error: Error) -> Error:
+    """The same error, with the place in the dump that led to it."""
+    return type(error)(f"{place}: {error}", error.error_code)
+
+
+@contextmanager
+def reading(path: object) -> Iterator[None]:
+    try:
+        yield
+    except OSError as fault:
+        raise os_error(fault, f"cannot read {path}") from fault
+
+
+def parsed(text: bytes) -> Any:
+    """A JSON value. Whatever is wrong, the `ValueError` reads well after a file's name and a line."""
+    try:
+        return _from_json(text.decode())
+    except UnicodeDecodeError:
+        raise ValueError("this is not UTF-8 text; the dump is damaged or encrypted") from None
+    except json.JSONDecodeError as fault:
+        raise ValueError(f"the JSON is damaged or cut off ({fault.msg}, at character {fault.pos + 1})") from fault
+    except RecursionError:
+        raise ValueError("the JSON is nested too deeply") from None
+    except ValueError:
+        raise ValueError("a number has too many digits") from None
+
+
+def last_key_of(value: object, origin: object) -> int:
+    if type(value) in (int, str) and re.fullmatch("[0-9]{1,254}", str(value)):
+        return int(str(value))
+    raise damaged(origin, f"the last generated key must be a whole number, not {value!r:.80}")
+
+
+def _definition(collection: object, sources: object, targets: object) -> dict[str, Any]:
+    return {"collection": _names([collection])[0], "from": _names(sources), "to": _names(targets)}
+
+
+def _names(given: object) -> list[str]:
+    if type(given) is not list or not all(type(name) is str for name in given):
+        raise TypeError
+    return sorted(set(given))

@@ -1,0 +1,114 @@
+"""`dump`: one snapshot of a database, streamed to a target that appears when it is complete."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import AsyncGenerator, Iterable
+from contextlib import AsyncExitStack, aclosing
+from typing import Any
+
+from anyio import to_thread
+
+import aqlite
+from aqlite.tools.dumps.choice import Choice, Progress, check_handles, checked_path
+from aqlite.tools.dumps.contents import BATCH_BYTES, NamedGraph, Structure, Target, Texts, to_json
+from aqlite.tools.dumps.folder_writer import FolderWriter, check_only_dump_files
+from aqlite.tools.staging import staged
+
+# Documents are encoded a few at a time: that is twice as quick as one by one, and too short to hold up other tasks.
+_GROUP = 100
+_GROUP_BYTES = 64 << 10
+
+
+async def dump(
+    db: aqlite.Database,
+    target: str | os.PathLike[str],
+    *,
+    collections: Iterable[str] | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Write one state of the database to a folder in arangodump's format, or to an archive that ends in `.sqlite`.
+
+    With `collections`, only these are written, and the graphs that they make up. `progress` is called with a
+    collection's name and its documents so far. Gives `collections` (names and counts), `graphs` and `warnings`.
+    """
+    # SQLite is imported late, so that `import aqlite` stays quick.
+    from aqlite.tools.dumps import archive
+
+    check_handles(db, progress)
+    path, choice = checked_path("target", target), Choice(collections)
+    is_folder = not path.lower().endswith(".sqlite")
+    check_replaceable = check_only_dump_files if is_folder else archive.check_not_in_use
+    warnings: list[str] = []
+    async with AsyncExitStack() as stack:
+        view = await stack.enter_async_context(db.snapshot())
+        available = [each["name"] for each in await view.collections()]
+        structures = [await _structure(view.collection(name)) for name in choice.collections(available, "the database")]
+        graphs = choice.graphs(list(map(NamedGraph.of_properties, await view.graphs())), available, warnings)
+        if overwrite:
+            await to_thread.run_sync(check_replaceable, path)
+        temporary = await stack.enter_async_context(staged(path, folder=is_folder, overwrite=overwrite))
+        writer: Target = (
+            FolderWriter(temporary) if is_folder else await stack.enter_async_context(archive.create(temporary))
+        )
+        for structure in structures:
+            async with aclosing(_texts(view, structure.name, progress)) as texts:
+                await writer.add(structure, texts)
+        await writer.finish(graphs)
+        if overwrite:
+            # A dump takes a while, and files may have come meanwhile.
+            await to_thread.run_sync(check_replaceable, path)
+    counts = {each.name: each.count for each in structures}
+    return {"collections": counts, "graphs": [each.name for each in graphs], "warnings": warnings}
+
+
+async def _structure(collection: aqlite.Collection) -> Structure:
+    properties = await collection.properties()
+    indexes = [
+        {name: value for name, value in index.items() if name != "id"}
+        for index in await collection.indexes()
+        if index["type"] not in ("primary", "edge")
+    ]
+    return Structure(collection.name, properties["edge"], properties["last_key"], indexes, await collection.count())
+
+
+async def _texts(view: aqlite.Snapshot, name: str, progress: Progress | None) -> AsyncGenerator[Texts]:
+    batch, size, count = Texts([], []), 0, 0
+    query = "FOR document IN @@collection RETURN document"
+    async with await view.aql.execute(query, bind_vars={"@collection": name}) as cursor:
+        wanted = 1
+        while group := await _take(cursor, wanted):
+            texts = _encoded(group)
+            length = sum(map(len, texts))
+            wanted = min(_GROUP, 1 + len(group) * _GROUP_BYTES // length)
+            batch.keys.extend([document["_key"] for document in group])
+            batch.documents.extend(texts)
+            size, count = size + length, count + len(group)
+            if size >= BATCH_BYTES:
+                yield batch
+                batch, size = Texts([], []), 0
+                if progress:
+                    progress(name, count)
+    if size:
+        yield batch
+    if progress:
+        progress(name, count)
+
+
+async def _take(cursor: aqlite.Cursor, wanted: int) -> list[dict[str, Any]]:
+    """Unlike `fetch`, this holds few documents at once if they are large."""
+    group = []
+    async for document in cursor:
+        group.append(document)
+        if len(group) == wanted:
+            break
+    return group
+
+
+def _encoded(documents: list[dict[str, Any]]) -> list[str]:
+    """Encodes one array with nulls between the documents, and cuts it there, unless a document has such a seam too."""
+    spaced: list[Any] = [None] * (2 * len(documents) - 1)
+    spaced[::2] = documents
+    texts = to_json(spaced)[1:-1].replace("},null,{", "}\n{").split("\n")
+    return texts if len(texts) == len(documents) else list(map(to_json, documents))

@@ -1,0 +1,103 @@
+"""Writing a folder that arangorestore reads."""
+
+from __future__ import annotations
+
+import gzip
+import json
+import os
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import Any
+
+import anyio
+from anyio import to_thread
+
+from aqlite.storage.errors import Code
+from aqlite.tools.dumps import folder_files as files
+from aqlite.tools.dumps.choice import listed
+from aqlite.tools.dumps.contents import GRAPHS, NamedGraph, Structure, Texts, reading, to_json
+
+# A file's name has at most 255 bytes, of which the digest and the longest ending take 48.
+_MAX_NAME = 207
+_MAX_LAST_VALUE = 2**64 - 1
+# The one database that every ArangoDB has.
+_DATABASE = "_system"
+_LITTER = (".DS_Store", "Thumbs.db")
+
+
+def check_only_dump_files(path: str) -> None:
+    """Replacing a folder deletes all that is in it, so that must be a dump and nothing else."""
+    if not os.path.isdir(path):
+        return
+    with reading(path), os.scandir(path) as entries:
+        foreign = [each.name for each in entries if each.is_dir() or not _may_go(each.name)]
+    if foreign:
+        raise Code.FORBIDDEN.error(f"{path} is not replaced, since it holds more than a dump: {listed(foreign)}")
+
+
+def _may_go(name: str) -> bool:
+    return files.is_dump_file(name) or name in _LITTER
+
+
+class FolderWriter:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        # What arangodump's format has no place for. arangorestore ignores it.
+        self._extras: dict[str, dict[str, Any]] = {}
+
+    async def add(self, structure: Structure, texts: AsyncIterator[Texts]) -> None:
+        name, last_key = structure.name, structure.last_key
+        extras = self._extras[name] = {"count": structure.count}
+        if last_key > _MAX_LAST_VALUE:
+            extras["lastKey"], last_key = str(last_key), 0
+        parameters = {
+            "name": name,
+            "type": files.EDGE_COLLECTION if structure.is_edge else files.DOCUMENT_COLLECTION,
+            "isSystem": name == GRAPHS,
+            "keyOptions": {"type": "traditional", "allowUserKeys": True, "lastValue": last_key},
+        }
+        prefix = name
+        if len(name) > _MAX_NAME:
+            prefix = parameters["cid"] = str(len(self._extras))
+        stem = f"{prefix}_{files.digest(name)}"
+        await self._write(stem + files.STRUCTURE, _readable({"parameters": parameters, "indexes": structure.indexes}))
+        await self._write_data(f"{stem}.data.json.gz", texts)
+
+    async def finish(self, graphs: list[NamedGraph]) -> None:
+        # Restoring an empty `_graphs` would delete the graphs that an ArangoDB has.
+        if graphs:
+            await self.add(Structure(GRAPHS, False, 0, [], len(graphs)), _graph_texts(graphs))
+        manifest = {
+            "database": _DATABASE,
+            "properties": {"name": _DATABASE, "isSystem": True},
+            "useEnvelope": False,
+            "useVPack": False,
+            "aqlite": {"format": files.FORMAT, "collections": self._extras},
+        }
+        await self._write(files.ENCRYPTION, "none")
+        await self._write(files.MANIFEST, _readable(manifest))
+
+    async def _write(self, name: str, text: str) -> None:
+        await anyio.Path(self._folder, name).write_bytes(text.encode())
+
+    async def _write_data(self, name: str, texts: AsyncIterator[Texts]) -> None:
+        # With no time in the file, equal databases give equal bytes.
+        file = await to_thread.run_sync(lambda: gzip.GzipFile(self._folder / name, "xb", compresslevel=1, mtime=0))
+        try:
+            async for batch in texts:
+                await to_thread.run_sync(file.write, "\n".join([*batch.documents, ""]).encode())
+        finally:
+            with anyio.CancelScope(shield=True):
+                await to_thread.run_sync(file.close)
+
+
+async def _graph_texts(graphs: list[NamedGraph]) -> AsyncIterator[Texts]:
+    documents = [
+        {"_key": each.name, "edgeDefinitions": each.edge_definitions, "orphanCollections": each.orphans}
+        for each in graphs
+    ]
+    yield Texts([each.name for each in graphs], list(map(to_json, documents)))
+
+
+def _readable(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, indent=2) + "\n"

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Callable
-from contextlib import nullcontext as progress_display
 from typing import Any, TypeVar
 
 import click
@@ -13,6 +12,7 @@ import click
 import aqlite
 from aqlite.tools.cli.new_database import connect_or_leave_no_trace
 from aqlite.tools.cli.output import printable, show_warnings, write
+from aqlite.tools.cli.progress import progress_display
 from aqlite.tools.cli.running import asynchronous, database_argument
 from aqlite.tools.importing.options import DECIMAL_MARKS, DUPLICATE_MODES, FILE_TYPES
 

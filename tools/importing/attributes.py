@@ -47,8 +47,8 @@ class Attributes:
                     raise self._report.fault(line, f"{shown(name)} is {value}, which is no JSON number")
                 self._report.warn(line, f"{shown(name)} is NaN, which was stored as null", topic=f"NaN {name}")
                 record[name] = None
-            elif value is None and name in self._weights:
-                self._report.warn(line, f"{shown(name)} is null, so searches use the default weight", topic=name)
+            elif name in self._weights and type(value) not in (int, float):
+                self._report.warn(line, f"{shown(name)} is no number, so searches use the default weight", topic=name)
             elif type(value) is int and abs(value) > numbers.LARGEST_INTEGER:
                 advice = f"so it may lose digits; --datatype {name}=string keeps them"
                 self._report.warn(line, f"{shown(name)} is beyond 64 bits, {advice}", topic=f"digits {name}")

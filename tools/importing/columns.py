@@ -22,6 +22,7 @@ _NULLS = ("", "null", "NULL", "\\N")
 _NUMERIC = ("integer", "either", "ambiguous", "point", "comma")
 # How spreadsheets and exports keep text from being run or read as a number.
 _GUARDED = re.compile(r"""'('*[-=+@\t\r].*)|="([^"]*)\"""", re.DOTALL)
+_is_ip_address = re.compile(r"[0-9]{1,3}(\.[12][0-9][0-9]){3}").fullmatch
 _is_quantity = re.compile(r"[$€£¥~<>] ?[-0-9.,]+|[-0-9.,]+( ?[%$€£]| [^\W\d]{1,7}|[a-z]{1,3})|-?inf(inity)?").fullmatch
 
 
@@ -79,6 +80,8 @@ class Column:
             return self._text
         if datatype == "boolean":
             return self._boolean_converter()
+        if self._edges and is_weight(self.name) and not datatype and self._only("boolean", "json"):
+            self._warn(["boolean", "json"], "which is no number, so searches would use the default weight")
         if datatype is None and self._counts["boolean"] and self._only("boolean"):
             return self._boolean_converter()
         if datatype is None and self._counts["json"] and self._only("json"):
@@ -102,6 +105,8 @@ class Column:
             return "empty" if text not in self._options.null else "declared"
         if numbers.is_plain_integer(text):
             return "integer"
+        if _is_ip_address(text):
+            return "text"
         point, comma = numbers.read_number(text, "point"), numbers.read_number(text, "comma")
         if point is not None and comma is not None:
             return "either" if point == comma else "ambiguous"
@@ -191,7 +196,8 @@ class Column:
         """Speak up if a column that stays text may have been meant as numbers."""
         numeric = self._count(*_NUMERIC)
         odd = self._others(*_NUMERIC, "missing") or (["point", "comma"] if numeric else [])
-        mostly_numbers = numeric > 0 and numeric >= self._count(*self._others(*_NUMERIC, "missing"))
+        texts = self._count(*self._others(*_NUMERIC, "missing"))
+        mostly_numbers = numeric > 0 and numeric >= texts
         has_fractions = self._count("point", "comma", "ambiguous") > 0
         weighs = self._edges and is_weight(self.name)
         if not odd:
@@ -206,7 +212,7 @@ class Column:
         advice = "mend it, or pass --null TEXT for a missing value, or --datatype NAME=string (or =number)"
         if (weighs and numeric) or (self._edges and mostly_numbers and has_fractions):
             raise self._report.fault(*self._about(odd, f"{cause}, and text is no weight: {advice}"))
-        if weighs or (self._edges and (mostly_numbers or self._only(*_NUMERIC, "missing", "quantity", "code"))):
+        if weighs or (self._edges and (numeric * 10 > texts or self._only(*_NUMERIC, "missing", "quantity", "code"))):
             self._warn(odd, f"{cause}, so the column stays text, which is no weight: {advice}")
         elif mostly_numbers and odd != ["code"]:
             self._warn(odd, f"{cause}, so the whole column stays text: {advice}")

@@ -16,7 +16,7 @@ from aqlite.tools.importing.report import Batch, Report, shown
 
 _REMEMBERED_ENDS = 200_000
 _is_collection_name = re.compile(r"[A-Za-z_][A-Za-z0-9_-]*").fullmatch
-_is_rounded = re.compile(r"[0-9]+\.0+|[0-9][.,][0-9]+E\+[0-9]+").fullmatch
+_is_rounded = re.compile(r"[0-9]+\.0+|[0-9][.,][0-9]+[Ee]\+[0-9]+").fullmatch
 
 
 class Documents:

@@ -42,7 +42,8 @@ def find_layout(lines: Iterable[str], options: Options, edges: bool, report: Rep
         separator, sample[0] = separator or declared[1], "\n"
     if sample and sample[0].startswith("%%MatrixMarket"):
         raise report.fault(1, "a Matrix Market file: pass --skip-lines to skip its comments and its line of sizes")
-    dialect = _dialect(separator or _find_separator(sample, options, edges), options)
+    separator = separator or _find_separator(sample, options, edges)
+    dialect = _dialect(separator, options, _comment_marks(sample, separator) if edges else ())
     rows = _tidy_rows(sample, skipped + 1, dialect)
     if not rows:
         if any(line.strip() for line in sample):
@@ -56,13 +57,15 @@ def find_layout(lines: Iterable[str], options: Options, edges: bool, report: Rep
             report.warn(rows[0].line, f"{passed}; --skip-lines says where the table starts")
         rows = rows[titles:]
     top = rows[0]
+    above = sample[: top.line - skipped - 1]
     if options.columns:
         names, header = list(options.columns), None
+    elif commented := _commented_header(above, top, dialect, options, edges, report):
+        names, header = commented, None
     elif _is_header(rows, dialect, options, edges, report):
         names, header = [top.cells[0].lstrip("#") or top.cells[0], *top.cells[1:]], top.cells
     else:
-        above = sample[: top.line - skipped - 1]
-        names, header = _commented_header(above, len(top.cells), dialect, options) or _edge_list_names(rows), None
+        names, header = _edge_list_names(rows), None
     first_line = top.line
     if header is not None:
         first_line += 1 + sum(len(re.findall(r"\r\n?|\n", cell)) for cell in header)
@@ -82,8 +85,16 @@ def _sample(lines: Iterable[str]) -> list[str]:
     return sample
 
 
-def _dialect(separator: str, options: Options) -> Dialect:
-    return Dialect(separator, options.quote, options.backslash_escape)
+def _dialect(separator: str, options: Options, comment_marks: tuple[str, ...] = ("% ",)) -> Dialect:
+    return Dialect(separator, options.quote, options.backslash_escape, comment_marks)
+
+
+def _comment_marks(sample: list[str], separator: str) -> tuple[str, ...]:
+    """In an edge list `#a,b` is an edge that was commented out, unless names or the header start that way."""
+    marked = [line for line in sample if re.match(r"#[^ #]", line)]
+    has_tags = any(re.search(rf"{re.escape(separator)} ?#\w+\b(?![/!?])", line) for line in sample)
+    is_data = has_tags or len(marked) * 2 > len(sample) or any(line[1] == separator for line in marked)
+    return ("% ",) if is_data else ("% ", "#")
 
 
 def _tidy_rows(sample: list[str], first_line: int, dialect: Dialect) -> list[Row]:
@@ -116,9 +127,13 @@ def _find_separator(sample: list[str], options: Options, edges: bool) -> str:
     if edges and best == "," and score(SPACES) > scores[best] and not any(", " in line for line in body):
         # `a b 1,5`, unless a header says that the commas separate.
         first = _tidy_rows(body, 1, _dialect(",", options))[:_MAX_TITLE_ROWS]
-        if scores[best][1] == 2 and all(row.cells[-1].isdigit() or " " in row.cells[0] for row in first):
+        if scores[best][1] == 2 and all(len(row.cells) == 1 or _ends_in_fraction(row) for row in first):
             return SPACES
     return best if scores[best][0] else ","
+
+
+def _ends_in_fraction(row: Row) -> bool:
+    return is_number(",".join(row.cells).rpartition(" ")[2])
 
 
 def _has_wanted_names(cells: list[str], options: Options, edges: bool) -> bool:
@@ -134,21 +149,39 @@ def _has_number(row: Row) -> bool:
     return any(map(is_number, row.cells))
 
 
+def _usual_width(rows: list[Row]) -> int:
+    """Of two widths that are as common, the later one, since titles come first."""
+    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+
+
+def _heads_numbers(top: Row, below: list[Row]) -> bool:
+    """Whether a cell is a word with only numbers below it, and none of the cells comes again in its column."""
+    columns = [{cell for row in below for cell in row.cells[at : at + 1] if cell} for at in range(len(top.cells))]
+    pairs = list(zip(top.cells, columns, strict=True))
+    if any(cell in column for cell, column in pairs):
+        return False
+    return any(cell and column and not is_number(cell) and all(map(is_number, column)) for cell, column in pairs)
+
+
 def _count_titles(rows: list[Row], options: Options, edges: bool) -> int:
     top = rows[:_MAX_TITLE_ROWS]
     for index, row in enumerate(top):
         if _has_wanted_names(row.cells, options, edges):
             return index
+    width = _usual_width(rows)
     for index, row in enumerate(top[1:], 1):
-        above = top[:index]
+        above, below = top[:index], rows[index + 1 :]
         is_apart = row.line > above[-1].line + 1
         is_fuller = _filled(row) > max(map(_filled, above))
+        if not is_apart and (not below or len(row.cells) != width):
+            continue
+        if edges and _has_number(row) and all(len(each.cells) > width and not _has_number(each) for each in above):
+            return index
         if is_fuller and all(_filled(each) == 1 and each.cells[0] for each in above) and (is_apart or not edges):
             return index
         if _has_number(row) or _filled(row) < 2:
             continue
-        heads_numbers = index + 1 < len(rows) and _has_number(rows[index + 1])
-        if is_fuller and (is_apart or heads_numbers):
+        if is_fuller and (is_apart or _heads_numbers(row, below)):
             return index
         if all(_filled(each) == 1 or each.cells[0].endswith(":") for each in above) and not row.cells[0].endswith(":"):
             return index if above[0].cells[0] else 0
@@ -157,24 +190,18 @@ def _count_titles(rows: list[Row], options: Options, edges: bool) -> int:
 
 def _is_header(rows: list[Row], dialect: Dialect, options: Options, edges: bool, report: Report) -> bool:
     top, below = rows[0], rows[1:]
-    if _has_wanted_names(top.cells, options, edges):
-        return True
+    is_named = _has_wanted_names(top.cells, options, edges)
     advice = "if the file has no header, name its columns with --columns"
-    if not edges:
-        if options.skip_lines is None and is_number(top.cells[0]):
+    if is_named or not edges:
+        if not is_named and options.skip_lines is None and is_number(top.cells[0]):
             raise report.fault(top.line, f"{shown(top.cells)} looks like data: {advice}; else pass --skip-lines")
         if _has_number(top):
             report.warn(top.line, f"took {shown(top.cells)} for the header; {advice}")
-        elif len(top.cells) == 1 and " " in top.cells[0]:
+        elif not is_named and len(top.cells) == 1 and " " in top.cells[0]:
             report.warn(top.line, "read the file as one column; --separator ' ' splits it at spaces")
         return True
     ends_below = {cell for row in below for cell in row.cells[:2]}
-    heads_numbers = any(
-        not is_number(cell) and all(is_number(row.cells[index]) for row in below if index < len(row.cells))
-        for index, cell in enumerate(top.cells)
-        if cell and below and index < len(below[0].cells)
-    )
-    if len(top.cells) >= 2 and not heads_numbers and not (options.from_column or options.to_column):
+    if len(top.cells) >= 2 and not _heads_numbers(top, below) and not (options.from_column or options.to_column):
         if _has_number(top) or ends_below.intersection(top.cells[:2]):
             return False
         if dialect.separator == SPACES:
@@ -183,17 +210,28 @@ def _is_header(rows: list[Row], dialect: Dialect, options: Options, edges: bool,
     raise report.fault(top.line, f"{roles.no_ends(top.cells)}; {advice}")
 
 
-def _commented_header(above: list[str], width: int, dialect: Dialect, options: Options) -> list[str] | None:
-    for line in reversed(above):
+def _commented_header(
+    above: list[str], top: Row, dialect: Dialect, options: Options, edges: bool, report: Report
+) -> list[str] | None:
+    """The names in a comment like `# from,to`, if the first row is no header."""
+    if _has_wanted_names(top.cells, options, edges):
+        return None
+    comments = [line for line in above if line.startswith(("#", "%"))]
+    for line in reversed(comments):
         text = line.lstrip("#% \t")
         for cells in (dialect.split(text) or [], text.split()):
-            if len(cells) == width and _has_wanted_names([tidy(cell) for cell in cells], options, edges=True):
+            if len(cells) == len(top.cells) and _has_wanted_names([tidy(cell) for cell in cells], options, edges):
                 return cells
-    return None
+    if edges or not comments or not len(dialect.split(comments[-1]) or []) == len(top.cells) > 1:
+        return None
+    is_header = is_number(top.cells[0])
+    taken = f"took {shown(comments[-1].strip())} for {'the header' if is_header else 'a comment'}"
+    report.warn(top.line - 1, f"{taken}; --columns gives the columns other names")
+    return dialect.split(comments[-1].lstrip("# ")) if is_header else None
 
 
 def _edge_list_names(rows: list[Row]) -> list[str]:
-    width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+    width = _usual_width(rows)
     is_weighted = any(is_number(cell) for row in rows for cell in row.cells[2:3])
     return ["from", "to", "weight" if is_weighted else "", *[""] * width][: max(width, 2)]
 

@@ -20,7 +20,10 @@ _END_PAIRS = (
     ("fromnodeid", "tonodeid"),
     ("node1", "node2"),
 )
-_WEIGHT = re.compile(r"(?<![a-z])(weight|cost|distance|dist|km|miles|hours|minutes|seconds)(?![a-z])", re.IGNORECASE)
+_WEIGHT = re.compile(
+    r"(?<![a-z])(weight|cost|distance|dist|length|duration|price|km|miles|hours|minutes|seconds)(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 def find_column(wanted: str, names: Collection[str]) -> str | None:

@@ -12,7 +12,7 @@ from aqlite.tools.importing.report import Report
 
 SPACES = " "
 _MAX_CELL = 16 << 20
-_is_prose_comment = re.compile(r"[#%]+(\s|$)|```|//\s|\x1a").match
+_is_prose_comment = re.compile(r"#+( |$)|```|//\s|\x1a").match
 _TRAILING_COMMENT = re.compile(r"\s#(\s.*)?$")
 
 
@@ -28,6 +28,8 @@ class Dialect:
     separator: str
     quote: str
     backslash_escape: bool
+    # What starts a comment even if the line could be a row.
+    comment_marks: tuple[str, ...]
 
     def reader(self, lines: Iterable[str]) -> Iterator[list[str]]:
         if csv.field_size_limit() < _MAX_CELL:
@@ -54,11 +56,8 @@ class Dialect:
             return None
 
     def is_comment(self, line: str) -> bool:
-        """`# text` is a comment. `#tag,1` is a row, unless spaces separate the cells."""
         line = line.lstrip(" ")
-        if line.startswith("#\t") and self.separator == "\t":
-            return False
-        if _is_prose_comment(line):
+        if _is_prose_comment(line) or line.startswith(self.comment_marks):
             return True
         return line.startswith(("#", "%")) and (self.separator == SPACES or self.separator not in line)
 

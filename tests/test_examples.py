@@ -67,7 +67,7 @@ async def test_failed_load_leaves_nothing(db, monkeypatch):
     async def disk_full(*args, **kwargs):
         raise aqlite.Error("the disk is full", 1104)
 
-    monkeypatch.setattr(type(db), "create_graph", disk_full)
+    monkeypatch.setattr(aqlite.Transaction, "create_graph", disk_full)
     with raises(1104):
         await aqlite.load_example(db, TRAINS)
     assert await db.collections() == []

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
-
-import anyio
 
 from aqlite.storage.errors import Code
 
@@ -98,20 +95,13 @@ async def load_example(db: Database, name: str) -> None:
     """
     example = _example(name)
     contents = ((example.vertex_collection, False, example.vertices), (example.edge_collection, True, example.edges))
-    if await db.has_graph(name):
-        raise Code.GRAPH_DUPLICATE.error(f"cannot load the example: there is already a graph named '{name}'")
-    for collection, _, _ in contents:
-        if await db.has_collection(collection):
-            raise Code.DUPLICATE_NAME.error(f"cannot load '{name}': there is already a collection named '{collection}'")
-    # A cancellation would stop the undoing too.
-    with anyio.CancelScope(shield=True):
-        async with AsyncExitStack() as undo:
-            for collection, edge, documents in contents:
-                created = await db.create_collection(collection, edge=edge)
-                undo.push_async_callback(db.delete_collection, collection)
-                await created.insert_many(documents)
-            await db.create_graph(name, edge_definitions=example.edge_definitions)
-            undo.pop_all()
+    async with db.transaction() as transaction:
+        if await transaction.has_graph(name):
+            raise Code.GRAPH_DUPLICATE.error(f"cannot load the example: there is already a graph named '{name}'")
+        for collection, edge, documents in contents:
+            created = await transaction.create_collection(collection, edge=edge)
+            await created.insert_many(documents)
+        await transaction.create_graph(name, edge_definitions=example.edge_definitions)
 
 
 async def drop_example(db: Database, name: str) -> None:

@@ -1,14 +1,18 @@
-"""The command line, run as a user runs it."""
+"""The command line. A case starts a process only if it needs one: for its streams, signals or locks."""
 
+import csv
+import io
 import json
 import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from importlib.metadata import version
 
 import anyio
 import pytest
+from click.testing import CliRunner
 
 import aqlite
 from aqlite.tools.cli import main
@@ -20,8 +24,17 @@ HOSTILE = "[bold red]x[/] [/y] :smile: \x1b]0;title\x07 \x9b2J \u202e\r"
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
 
 
-def run(*arguments, stdin=b"", status=0, stdout=subprocess.PIPE, **environment):
+def run(*arguments, stdin=b"", status=0, **environment):
     """The command's standard output and standard error."""
+    runner = CliRunner(env=dict.fromkeys(os.environ) | ENVIRONMENT | environment, catch_exceptions=False)
+    # Without `color`, click would strip the escape codes that some cases look out for.
+    done = runner.invoke(main, list(map(str, arguments)), input=stdin, prog_name="aqlite", color=True)
+    assert done.exit_code == status, done.stderr
+    return done.stdout_bytes.decode(), done.stderr_bytes.decode()
+
+
+def spawn(*arguments, stdin=b"", status=0, stdout=subprocess.PIPE, **environment):
+    """As `run`, in a process of its own."""
     done = subprocess.run(
         [*COMMAND, *arguments], input=stdin, stdout=stdout, stderr=subprocess.PIPE, env=ENVIRONMENT | environment
     )
@@ -31,8 +44,23 @@ def run(*arguments, stdin=b"", status=0, stdout=subprocess.PIPE, **environment):
     return (done.stdout or b"").decode(), errors
 
 
-def answer(*arguments, **options):
-    output, errors = run("query", *arguments, **options)
+def on_terminal(*arguments, stream="stdout"):
+    """What a terminal gets that is one of the command's streams."""
+    screen, terminal = os.openpty()
+    streams = {"stdout": subprocess.DEVNULL, stream: terminal}
+    shown = b""
+    with subprocess.Popen([*COMMAND, *arguments], env=ENVIRONMENT | {"TERM": "xterm"}, **streams) as process:
+        os.close(terminal)
+        # Linux reports the end as an error.
+        with open(screen, "rb", buffering=0) as reader, suppress(OSError):
+            while piece := reader.read(4096):
+                shown += piece
+    assert process.returncode == 0
+    return shown.decode()
+
+
+def answer(*arguments, by=run, **options):
+    output, errors = by("query", *arguments, **options)
     assert errors == ""
     return json.loads(output)
 
@@ -60,7 +88,7 @@ def test_help_has_an_example(command):
 
 
 def test_demo_shows_four_searches_and_leaves_nothing(tmp_path):
-    output, errors = run("demo", TMPDIR=str(tmp_path))
+    output, errors = spawn("demo", TMPDIR=str(tmp_path))
     for search in ("SHORTEST_PATH", "K_SHORTEST_PATHS", "K_PATHS", "ALL_SHORTEST_PATHS"):
         assert f"OUTBOUND {search} 'places/" in output
     assert "Aberdeen → Leuchars → Edinburgh → York → London" in output
@@ -89,7 +117,7 @@ def test_query_from_a_file_or_standard_input(path, tmp_path):
     text = "RETURN 'Zürich'".encode("utf-8-sig")
     (tmp_path / "query.aql").write_bytes(text)
     assert answer(path, "--file", tmp_path / "query.aql") == ["Zürich"]
-    assert answer(path, stdin=text, PYTHONIOENCODING="ascii") == ["Zürich"]
+    assert answer(path, by=spawn, stdin=text, PYTHONIOENCODING="ascii") == ["Zürich"]
 
 
 def test_unusable_query_file(path, tmp_path):
@@ -121,20 +149,15 @@ def test_formats_give_every_row(path, count):
     expected = [{"n": number} for number in range(1, count + 1)]
     assert answer(path, query) == expected
     assert list(map(json.loads, run("query", path, query, "--format=jsonl")[0].splitlines())) == expected
+    table = csv.DictReader(io.StringIO(run("query", path, query, "--format=csv")[0]))
+    assert [{"n": int(row["n"])} for row in table] == expected
     words = run("query", path, query, "--format=table")[0].split()
     assert [int(word) for word in words if word.isdigit()] == [*range(1, count + 1), count]
 
 
 @posix_only
 def test_terminal_gets_a_table(path):
-    screen, terminal = os.openpty()
-    try:
-        run("query", path, "RETURN {city: 'York'}", stdout=terminal)
-        shown = os.read(screen, 4096).decode(errors="replace")
-    finally:
-        os.close(screen)
-        os.close(terminal)
-    assert "│ York │" in shown
+    assert "│ York │" in on_terminal("query", path, "RETURN {city: 'York'}")
 
 
 @pytest.mark.parametrize("output_format", ["table", "json", "jsonl"])
@@ -176,6 +199,7 @@ def test_explain_shows_the_plan(path):
     assert lines[2:4] == ["ReturnNode       RETURN v", "ReturnNode     RETURN (subquery)"]
     assert "use-indexes" in lines[-1]
     assert "not both" in run("query", *arguments, "--profile", status=2)[1]
+    assert "no CSV form" in run("query", *arguments, "--format=csv", status=2)[1]
 
 
 def test_profile_goes_to_standard_error(path):
@@ -202,9 +226,10 @@ def test_only_a_query_that_writes_needs_the_database_to_itself(tmp_path):
     async def beside_a_writer():
         async with aqlite.connect(folder) as db:
             await db.collection("circles").insert({"_key": "Y"})
-            assert answer(folder, "RETURN LENGTH(circles)") == [12]
-            assert answer(folder, insert, "--explain")["writes"] is True
-            assert "open for writing" in run("query", folder, insert, status=1)[1]
+            assert answer(folder, "RETURN LENGTH(circles)", by=spawn) == [12]
+            assert answer(folder, insert, "--explain", by=spawn)["writes"] is True
+            assert "open for writing" in spawn("query", folder, insert, status=1)[1]
+            assert len(json.loads(spawn("export", folder, "--collection=circles")[0])) == 12
 
     anyio.run(beside_a_writer)
     before = {file.name: file.read_bytes() for file in folder.iterdir()}
@@ -241,4 +266,50 @@ def test_interrupt_ends_quietly(path):
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 def test_full_disk_is_reported(path):
     with open("/dev/full", "wb") as full:
-        assert "cannot write" in run("query", path, "RETURN 1", stdout=full, status=1)[1]
+        assert "cannot write" in spawn("query", path, "RETURN 1", stdout=full, status=1)[1]
+        assert "cannot write" in spawn("export", path, "--collection=places", stdout=full, status=1)[1]
+
+
+def test_export_goes_to_standard_output_as_query_prints(path):
+    query, bind = "RETURN {text: @text, n: 1 / 0}", f"--bind=text={HOSTILE}"
+    for output_format in ("json", "jsonl", "csv"):
+        printed = run("query", path, query, bind, "--format", output_format)
+        assert run("export", path, "--query", query, bind, "--format", output_format) == printed
+        assert run("export", path, "-", "--query", query, bind, "--type", output_format) == printed
+    assert printed[0] == f'"text","n"\r\n"{HOSTILE}",\r\n'
+    assert "1562" in printed[1]
+    assert run("export", path, "--graph=kShortestPathsGraph")[0].count("<edge ") == 36
+
+
+def test_export_to_a_file(path, tmp_path):
+    target = tmp_path / "places.csv"
+    assert "18 documents" in run("export", path, target, "--collection=places", "--fields=label, _id")[0]
+    assert target.read_text().splitlines()[:2] == ['"label","_id"', '"Aberdeen","places/Aberdeen"']
+    assert "--overwrite" in run("export", path, "--output", target, "--query=RETURN 1", status=1)[1]
+    assert "1 row " in run("export", path, "--output", target, "--query=RETURN 1", "--overwrite")[0]
+    assert target.read_text().splitlines() == ['"value"', "1"]
+
+
+def test_export_mistakes_leave_nothing(path, tmp_path):
+    target = tmp_path / "out.json"
+    assert "exactly one" in run("export", path, target, status=2)[1]
+    assert "not both" in run("export", path, target, "--output", target, "--collection=places", status=2)[1]
+    assert "commas" in run("export", path, target, "--collection=places", "--fields=a,,b", status=2)[1]
+    assert "only reads" in run("export", path, target, "--query=INSERT {} INTO places", status=1)[1]
+    assert "typo.db" in run("export", tmp_path / "typo.db", target, "--collection=places", status=1)[1]
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_export_to_a_closed_pipe_ends_quietly(path):
+    with start("export", path, "--query", ENDLESS) as process:
+        assert process.stdout.readline()
+        process.stdout.close()
+        assert process.stderr.read() == b""
+
+
+@posix_only
+def test_export_on_a_terminal(path, tmp_path):
+    shown = on_terminal("export", path, "--query=RETURN @text", f"--bind=text={HOSTILE}", "--format=csv")
+    assert "[bold red]x[/]" in shown
+    assert all(line.isprintable() for line in shown.split("\r\n"))
+    assert "places: 18" in on_terminal("export", path, tmp_path / "out.csv", "--collection=places", stream="stderr")

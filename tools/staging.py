@@ -6,8 +6,9 @@ import errno
 import os
 import shutil
 import sys
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+import threading
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 
 import anyio
@@ -21,18 +22,34 @@ async def staged(target: str | os.PathLike[str], *, folder: bool, overwrite: boo
     """Give a hidden sibling of `target` to fill: an empty folder, or the path of a file yet to be made.
 
     A clean exit gives it the target's name. Any other removes it, and leaves the target as it was. `overwrite` replaces
-    a file by a file, or a folder and all that it holds by a folder. An OSError in the block is taken for a failed write.
+    a file by a file, or a folder and all that it holds by a folder. An OSError in the block is a failed write.
     """
     stage = _Stage(target, folder, overwrite)
+    # asyncio's own cancellation does not wait for a thread, and the cleaning must not overtake it.
+    turn = threading.Lock()
+
+    def in_turn(step: Callable[[], None]) -> None:
+        with turn:
+            step()
+
     try:
-        yield await run_sync(stage.prepare)
-        await run_sync(stage.sync)
-        await run_sync(stage.publish)
-    except OSError as fault:
-        raise os_error(fault, f"cannot write {stage.name}") from fault
+        with file_errors(f"cannot write {stage.name}"):
+            await run_sync(in_turn, stage.prepare)
+            yield stage.draft
+            await run_sync(in_turn, stage.sync)
+            await run_sync(in_turn, stage.publish)
     finally:
         with anyio.CancelScope(shield=True):
-            await run_sync(stage.clean_up)
+            await run_sync(in_turn, stage.clean_up)
+
+
+@contextmanager
+def file_errors(attempt: str) -> Iterator[None]:
+    """Turn an OSError into an `aqlite.Error` whose message begins with `attempt`."""
+    try:
+        yield
+    except OSError as fault:
+        raise os_error(fault, attempt) from fault
 
 
 class _Stage:
@@ -47,22 +64,21 @@ class _Stage:
         self._overwrite = overwrite
         self._litter: list[Path] = []
 
-    def prepare(self) -> Path:
+    def prepare(self) -> None:
         # A link stays, and what it leads to is replaced.
         self._target = Path(os.path.realpath(self.name))
         self._check_target()
-        self._draft = self._sibling("partial")
-        self._litter.append(self._draft)
+        self.draft = self._sibling("partial")
+        self._litter.append(self.draft)
         if self._folder:
-            self._draft.mkdir()
+            self.draft.mkdir()
         else:
             # Learn before the work whether the place can be written.
-            self._draft.touch(exist_ok=False)
-            self._draft.unlink()
-        return self._draft
+            self.draft.touch(exist_ok=False)
+            self.draft.unlink()
 
     def sync(self) -> None:
-        for path in (*self._draft.rglob("*"), self._draft) if self._folder else (self._draft,):
+        for path in (*self.draft.rglob("*"), self.draft) if self._folder else (self.draft,):
             _sync(path)
 
     def publish(self) -> None:
@@ -105,16 +121,16 @@ class _Stage:
 
     def _publish_file(self) -> None:
         if self._overwrite:
-            self._draft.replace(self._target)
+            self.draft.replace(self._target)
             return
         try:
             # Unlike a rename, this fails if the name is taken.
-            os.link(self._draft, self._target)
+            os.link(self.draft, self._target)
         except OSError:
             # Some file systems have no links. Claiming the name is as safe, but shows an empty file for a moment.
             self._target.touch(exist_ok=False)
             self._litter.append(self._target)
-            self._draft.replace(self._target)
+            self.draft.replace(self._target)
             self._litter.pop()
 
     def _publish_folder(self) -> None:
@@ -122,11 +138,11 @@ class _Stage:
             if sys.platform == "win32" and self._target.exists():
                 self._target.rmdir()
             # This replaces an empty folder, and fails on any other.
-            self._draft.rename(self._target)
+            self.draft.rename(self._target)
             return
         old = self._target.rename(self._sibling("old"))
         try:
-            self._draft.rename(self._target)
+            self.draft.rename(self._target)
         except OSError:
             old.rename(self._target)
             raise

@@ -4,40 +4,33 @@ from __future__ import annotations
 
 import json
 import os
-import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from aqlite.tools.printable import printable as printable
+from aqlite.tools.printable import printable_json
+
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
     from aqlite import Cursor
 
-# Control characters, line separators, and the marks that reverse the direction of text.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 # A table is measured before it is drawn, so a long result becomes several.
 _TABLE_ROWS = 1000
-
-_encode = json.JSONEncoder(ensure_ascii=False).encode
 
 format_option = click.option(
     "--format",
     "output_format",
-    type=click.Choice(["table", "json", "jsonl"]),
+    type=click.Choice(["table", "json", "jsonl", "csv"]),
     default=lambda: "table" if sys.stdout and sys.stdout.isatty() else "json",
     help="How to print rows.  [default: table on a terminal, otherwise json]",
 )
 
 
-def printable(text: str, keep: str = "") -> str:
-    """The text with what a terminal would obey, but for the characters in `keep`, written as JSON escapes."""
-    return _UNPRINTABLE.sub(lambda found: found[0] if found[0] in keep else json.dumps(found[0])[1:-1], text)
-
-
-def write(text: str) -> None:
+def write(text: str | bytes) -> None:
     try:
         click.echo(text, nl=False)
     except BrokenPipeError:
@@ -46,6 +39,16 @@ def write(text: str) -> None:
         # Python would try the unwritten rest again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise click.ClickException(f"cannot write the output: {error.strerror}") from error
+
+
+class StandardOutput:
+    """A binary file for exported UTF-8 text. A pipe gets the bytes as they are, and a terminal gets them printable."""
+
+    def __init__(self) -> None:
+        self.is_terminal = bool(sys.stdout and sys.stdout.isatty())
+
+    def write(self, data: bytes) -> None:
+        write(printable(data.decode().replace("\r\n", "\n"), keep="\n\t") if self.is_terminal else data)
 
 
 def show(*parts: RenderableType) -> None:
@@ -78,7 +81,13 @@ def show_table(rows: list[Any]) -> None:
 
 async def show_rows(cursor: Cursor, output_format: str) -> None:
     """Print rows as they come."""
-    await {"table": _as_tables, "json": _as_json, "jsonl": _as_json_lines}[output_format](cursor)
+    from aqlite.tools.exporting.rows import write_rows
+
+    if output_format == "table":
+        await _as_tables(cursor)
+    else:
+        output = StandardOutput()
+        await write_rows(cursor, output_format, lambda text: output.write(text.encode()))
 
 
 def show_warnings(warnings: Iterable[Mapping[str, Any]]) -> None:
@@ -123,23 +132,5 @@ async def _as_tables(cursor: Cursor) -> None:
     write("1 row\n" if count == 1 else f"{count} rows\n")
 
 
-async def _as_json(cursor: Cursor) -> None:
-    """A query that fails midway leaves the array open, so that no reader takes a part for the whole."""
-    started = False
-    while batch := await cursor.fetch():
-        write((",\n  " if started else "[\n  ") + ",\n  ".join(map(_json, batch)))
-        started = True
-    write("\n]\n" if started else "[]\n")
-
-
-async def _as_json_lines(cursor: Cursor) -> None:
-    while batch := await cursor.fetch():
-        write("\n".join(map(_json, batch)) + "\n")
-
-
 def _cell(value: Any) -> str:
-    return printable(value) if isinstance(value, str) else _json(value)
-
-
-def _json(value: Any) -> str:
-    return printable(_encode(value))
+    return printable(value) if isinstance(value, str) else printable_json(value)

@@ -2,39 +2,16 @@
 
 from __future__ import annotations
 
-import json
 import sys
 from contextlib import AsyncExitStack
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import click
 
 import aqlite
 from aqlite.tools.cli.output import format_option, printable, show_plan, show_profile, show_rows, show_warnings
-from aqlite.tools.cli.running import asynchronous, database_argument
-
-
-def _parse_binds(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
-    binds: dict[str, Any] = {}
-    for pair in pairs:
-        name, equals, text = pair.partition("=")
-        if not (name and equals):
-            raise click.BadParameter(f"expected NAME=VALUE, not {pair!r}")
-        if name in binds:
-            raise click.BadParameter(f"{name!r} is given twice")
-        try:
-            binds[name] = text if name.startswith("@") else json.loads(text, parse_constant=_refuse_constant)
-        except ValueError:
-            binds[name] = text
-        except RecursionError:
-            raise click.BadParameter(f"the value of {name!r} is nested too deeply") from None
-    return binds
-
-
-def _refuse_constant(word: str) -> NoReturn:
-    """Python's parser would take NaN and Infinity for numbers."""
-    raise ValueError(f"{word} is not JSON")
+from aqlite.tools.cli.running import asynchronous, bind_option, database_argument
 
 
 def _query_text(argument: str | None, file: str | None) -> str:
@@ -58,14 +35,7 @@ def _query_text(argument: str | None, file: str | None) -> str:
 @database_argument
 @click.argument("aql", required=False)
 @click.option("--file", metavar="PATH", type=click.Path(), help="Read the query from a UTF-8 file.")
-@click.option(
-    "--bind",
-    "binds",
-    metavar="NAME=VALUE",
-    multiple=True,
-    callback=_parse_binds,
-    help="Give @NAME a value: JSON if it parses as JSON, otherwise text. For @@NAME write @NAME=COLLECTION.",
-)
+@bind_option
 @click.option(
     "--explain", is_flag=True, help="Print the plan and the optimizer rules applied, and do not run the query."
 )
@@ -93,6 +63,8 @@ def query(
     """
     if explain and profile:
         raise click.UsageError("give --explain or --profile, not both: only --profile runs the query")
+    if explain and output_format == "csv":
+        raise click.UsageError("a plan has no CSV form: choose another --format")
     # Read before the event loop starts, which would put off a Ctrl-C until the input ends.
     text = _query_text(aql, file)
     if explain:

@@ -1,17 +1,49 @@
-"""What commands share on the way in: the database argument and the event loop."""
+"""What commands share on the way in: the database argument, bind values and the event loop."""
 
 from __future__ import annotations
 
 import functools
+import json
 from collections.abc import Callable, Coroutine
-from typing import Any, ParamSpec
+from typing import Any, NoReturn, ParamSpec
 
 import anyio
 import click
 
 _Parameters = ParamSpec("_Parameters")
 
+
+def _parse_binds(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
+    binds: dict[str, Any] = {}
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
+        if not (name and equals):
+            raise click.BadParameter(f"expected NAME=VALUE, not {pair!r}")
+        if name in binds:
+            raise click.BadParameter(f"{name!r} is given twice")
+        try:
+            binds[name] = text if name.startswith("@") else json.loads(text, parse_constant=_refuse_constant)
+        except ValueError:
+            binds[name] = text
+        except RecursionError:
+            raise click.BadParameter(f"the value of {name!r} is nested too deeply") from None
+    return binds
+
+
+def _refuse_constant(word: str) -> NoReturn:
+    """Python's parser would take NaN and Infinity for numbers."""
+    raise ValueError(f"{word} is not JSON")
+
+
 database_argument = click.argument("database", metavar="DB", type=click.Path())
+bind_option = click.option(
+    "--bind",
+    "binds",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=_parse_binds,
+    help="Give @NAME a value: JSON if it parses as JSON, otherwise text. For @@NAME write @NAME=COLLECTION.",
+)
 
 
 def asynchronous(command: Callable[_Parameters, Coroutine[Any, Any, None]]) -> Callable[_Parameters, None]:

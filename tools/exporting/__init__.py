@@ -1,0 +1,44 @@
+"""Writes a collection, a query's result or a graph to a file.
+
+`exporter` checks the request and takes a snapshot. `rows` or `graphml` turns it into text, which goes to `destination`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import os
+
+    from _typeshed import SupportsWrite
+
+    from aqlite import Database
+
+__all__ = ["FORMATS", "export"]
+
+FORMATS = ("json", "jsonl", "csv", "graphml")
+
+
+async def export(
+    db: Database,
+    target: str | os.PathLike[str] | SupportsWrite[bytes],
+    *,
+    collection: str | None = None,
+    query: str | None = None,
+    bind_vars: Mapping[str, Any] | None = None,
+    graph: str | None = None,
+    format: str | None = None,
+    fields: Sequence[str] | None = None,
+    overwrite: bool = False,
+    progress: Callable[[str, int], None] | None = None,
+) -> dict[str, Any]:
+    """Write a `collection` or the result of a `query` as "json", "jsonl" or "csv", or a `graph` as "graphml".
+
+    `target` is a binary file, which is left open, or a path, which appears only once complete. A path's suffix gives
+    the default `format`, and `.gz` compresses. `fields` chooses attributes. `progress` is called with a collection's
+    name, or "rows", and its count so far. The result has the `count` of rows or documents, and the query's `warnings`.
+    """
+    from aqlite.tools.exporting.exporter import Request
+
+    return await Request(target, collection, query, bind_vars, graph, format, fields, overwrite, progress).run(db)

@@ -1,0 +1,82 @@
+"""Moves rows and text a batch at a time. Encoding and I/O run in worker threads, and a cancellation falls between."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, suppress
+from tempfile import SpooledTemporaryFile
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
+
+import anyio
+from anyio.to_thread import run_sync
+
+from aqlite.tools.staging import file_errors
+
+if TYPE_CHECKING:
+    from aqlite import Cursor
+
+Write = Callable[[str], None]
+
+_SPOOL_MEMORY_BYTES = 4 << 20
+
+
+class _Closable(Protocol):
+    def close(self) -> None: ...
+
+
+T = TypeVar("T")
+_Resource = TypeVar("_Resource", bound=_Closable)
+
+
+async def feed(cursor: Cursor, take: Callable[[list[Any]], None], progress: Callable[[int], None] | None) -> int:
+    """Hand over all rows, and count them."""
+    count = 0
+    while batch := await cursor.fetch():
+        await run_sync(take, batch)
+        count += len(batch)
+        if progress is not None:
+            progress(count)
+    return count
+
+
+async def write_all(pieces: Iterator[str], write: Write) -> None:
+    def write_next() -> bool:
+        if (piece := next(pieces, None)) is not None:
+            write(piece)
+        return piece is not None
+
+    while await run_sync(write_next):
+        pass
+
+
+@asynccontextmanager
+async def closing_in_thread(resource: _Resource) -> AsyncIterator[_Resource]:
+    """Whatever matters must be flushed in the block: a failure to close is ignored, lest it hide the first error."""
+    try:
+        yield resource
+    finally:
+        with anyio.CancelScope(shield=True), suppress(OSError):
+            await run_sync(resource.close)
+
+
+class Spool(Generic[T]):
+    """Holds batches, in a temporary file if they are many, until the header that describes them all is known."""
+
+    def __init__(self) -> None:
+        self._file = SpooledTemporaryFile(_SPOOL_MEMORY_BYTES)  # noqa: SIM115
+        self._batches = 0
+
+    def add(self, batch: list[T]) -> None:
+        with file_errors("cannot write a temporary file"):
+            pickle.dump(batch, self._file)
+        self._batches += 1
+
+    def __iter__(self) -> Iterator[list[T]]:
+        with file_errors("cannot read a temporary file"):
+            self._file.seek(0)
+            for _ in range(self._batches):
+                yield pickle.load(self._file)
+
+    def close(self) -> None:
+        self._file.close()

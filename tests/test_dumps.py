@@ -245,6 +245,15 @@ async def test_an_endless_sql_statement_can_be_cancelled(tmp_path):
     assert os.listdir(tmp_path) == ["a ?#%.sqlite"]
 
 
+async def test_large_rows_after_small_ones_come_in_small_batches(tmp_path):
+    numbers = "WITH RECURSIVE r(x) AS (SELECT 1 UNION ALL SELECT x + 1 FROM r LIMIT 1200)"
+    async with open_sqlite(tmp_path / "d.sqlite", read_only=False) as connection:
+        batches = await connection.select(f"{numbers} SELECT x, zeroblob((x > 1000) * 100000) FROM r")
+        found = [[number for number, _ in batch] async for batch in batches]
+    assert [number for batch in found for number in batch] == list(range(1, 1201))
+    assert max(sum(number > 1000 for number in batch) for batch in found) < 120
+
+
 KILLED = """
 import os, sys, anyio, aqlite
 

@@ -29,6 +29,7 @@ Row: TypeAlias = tuple[Any, ...]
 
 _STEPS_BETWEEN_CHECKS = 1_000_000
 _BATCH_BYTES = 4 << 20
+_MAX_STEP = 64
 _CODES = {
     sqlite3.SQLITE_BUSY: Code.DATABASE_LOCKED,
     sqlite3.SQLITE_CANTOPEN: Code.IO_ERROR,
@@ -153,7 +154,7 @@ class Batches:
         self._connection = connection
         self._cursor = cursor
         self._batch_size = batch_size
-        self._wanted = 1
+        self._step = 1
         self.columns: list[str] = [column[0] for column in cursor.description or ()]
 
     def __aiter__(self) -> Self:
@@ -166,7 +167,15 @@ class Batches:
         return rows
 
     async def _fetch(self) -> list[Row]:
-        rows = list(map(tuple, await self._cursor.fetchmany(self._wanted)))
-        size = sum([len(cell) for row in rows for cell in row if type(cell) is str or type(cell) is bytes])
-        self._wanted = max(1, min(self._batch_size, 8 * self._wanted, len(rows) * _BATCH_BYTES // (size + 1)))
+        """A few rows at a time, since large ones may follow small ones without warning."""
+        rows: list[Row] = []
+        total = 0
+        while len(rows) < self._batch_size and total < _BATCH_BYTES:
+            part = list(map(tuple, await self._cursor.fetchmany(min(self._step, self._batch_size - len(rows)))))
+            if not part:
+                break
+            size = sum([len(cell) for row in part for cell in row if type(cell) is str or type(cell) is bytes])
+            self._step = min(_MAX_STEP, 1 + len(part) * _BATCH_BYTES // (size + 1))
+            rows += part
+            total += size
         return rows

@@ -12,7 +12,6 @@ from anyio import to_thread
 import aqlite
 from aqlite.tools.dumps.choice import Choice, Progress, check_handles, checked_path
 from aqlite.tools.dumps.contents import BATCH_BYTES, NamedGraph, Structure, Target, Texts, to_json
-from aqlite.tools.dumps.folder_writer import FolderWriter, check_only_dump_files
 from aqlite.tools.staging import staged
 
 # Documents are encoded a few at a time: that is twice as quick as one by one, and too short to hold up other tasks.
@@ -33,8 +32,9 @@ async def dump(
     With `collections`, only these are written, and the graphs that they make up. `progress` is called with a
     collection's name and its documents so far. Gives `collections` (names and counts), `graphs` and `warnings`.
     """
-    # SQLite is imported late, so that `import aqlite` stays quick.
+    # The forms are imported late, so that `import aqlite` stays quick.
     from aqlite.tools.dumps import archive
+    from aqlite.tools.dumps.folder_writer import FolderWriter, check_only_dump_files
 
     check_handles(db, progress)
     path, choice = checked_path("target", target), Choice(collections)

@@ -13,7 +13,6 @@ import aqlite
 from aqlite.storage.errors import Code, ConflictError, InputError
 from aqlite.tools.dumps.choice import Choice, Progress, check_handles, checked_path, listed
 from aqlite.tools.dumps.contents import NamedGraph, Source, Structure, damaged, is_collection_name, located
-from aqlite.tools.dumps.folder_reader import FolderReader
 from aqlite.tools.dumps.loading import Load
 
 
@@ -54,12 +53,13 @@ async def restore(
 
 @asynccontextmanager
 async def _opened(path: str) -> AsyncIterator[Source]:
+    # The forms are imported late, so that `import aqlite` stays quick.
+    from aqlite.tools.dumps import archive
+    from aqlite.tools.dumps.folder_reader import FolderReader
+
     if await to_thread.run_sync(os.path.isdir, path):
         yield await to_thread.run_sync(FolderReader, path)
     elif await to_thread.run_sync(os.path.isfile, path):
-        # SQLite is imported late, so that `import aqlite` stays quick.
-        from aqlite.tools.dumps import archive
-
         async with archive.read(path) as reader:
             yield reader
     else:

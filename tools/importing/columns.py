@@ -21,7 +21,7 @@ BOOLEANS = {"true": True, "false": False}
 _NULLS = ("", "null", "NULL", "\\N")
 _NUMERIC = ("integer", "either", "ambiguous", "point", "comma")
 # How spreadsheets and exports keep text from being run or read as a number.
-_GUARDED = re.compile(r"""'('*[-=+@\t\r].*)|="([^"]*)\"""", re.DOTALL)
+_GUARDED = re.compile(r"""'([\t\r\n].*|\s*[-=+@\uff0d\uff1d\uff0b\uff20].*)|="([^"]*)\"""", re.DOTALL)
 _is_ip_address = re.compile(r"[0-9]{1,3}(\.[12][0-9][0-9]){3}").fullmatch
 _is_quantity = re.compile(r"[$€£¥~<>] ?[-0-9.,]+|[-0-9.,]+( ?[%$€£]| [^\W\d]{1,7}|[a-z]{1,3})|-?inf(inity)?").fullmatch
 

@@ -18,7 +18,6 @@ import aqlite
 from aqlite.tools.sqlite import open_sqlite
 from tests.aids import raises, rows
 from tests.dump_aids import state, stem
-from tests.test_cli import run
 
 NAMES = ["a", "A", "b-1", "sqlite_master", "x" * 207, "y" * 256]
 KEYS = st.text("aB0_-:.@()+,=;$!*'%", min_size=1, max_size=4) | st.integers(0, 10**25).map(str)
@@ -280,18 +279,25 @@ async def test_a_kill_leaves_dump_and_database_as_they_were(target, anyio_backen
             assert (await state(db), content(target)) == expected
 
 
+async def run(*arguments, status=0):
+    """The standard output and standard error of a command, in a process of its own."""
+    done = await anyio.run_process([sys.executable, "-m", "aqlite.tools.cli", *arguments], check=False)
+    assert done.returncode == status, done.stderr
+    return done.stdout.decode(), done.stderr.decode()
+
+
 @pytest.mark.parametrize("anyio_backend", ["asyncio"])
 async def test_commands(tmp_path, anyio_backend):
     source, copy, target = (tmp_path / name for name in ("source", "copy", "d"))
-    assert "no database" in run("dump", source, target, status=1)[1]
-    assert "no dump" in run("restore", copy, target, status=1)[1]
+    assert "no database" in (await run("dump", source, target, status=1))[1]
+    assert "no dump" in (await run("restore", copy, target, status=1))[1]
     assert os.listdir(tmp_path) == []
     async with aqlite.connect(source) as db:
         await aqlite.load_example(db, "traversalGraph")
         async with db.transaction() as tx:
             await tx.collection("circles").truncate()
-            output, errors = run("dump", source, target)
+            output, errors = await run("dump", source, target)
     assert (output, errors) == (f"Dumped 21 documents in 2 collections, and 1 graph, to {target}.\n", "")
-    output, errors = run("restore", copy, target, "--collection", "circles")
+    output, errors = await run("restore", copy, target, "--collection", "circles")
     assert output == f"Restored 11 documents in 1 collection, and 0 graphs, into {copy}.\n"
     assert errors == "Warning: skipped the graph 'traversalGraph': it also needs 'edges'\n"

@@ -19,7 +19,10 @@ from aqlite.storage.errors import (
     StateError,
     StorageError,
 )
+from aqlite.tools.dumps import dump, restore
 from aqlite.tools.examples import drop_example, load_example
+from aqlite.tools.exporting import export
+from aqlite.tools.importing import import_file
 
 __all__ = [
     "AQL",
@@ -42,5 +45,9 @@ __all__ = [
     "check",
     "connect",
     "drop_example",
+    "dump",
+    "export",
+    "import_file",
     "load_example",
+    "restore",
 ]

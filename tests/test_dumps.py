@@ -111,7 +111,7 @@ async def test_chosen_collections_bring_the_graphs_that_they_complete(trains, ta
         ["circles", "connections", "places"],
         ["kShortestPathsGraph"],
     )
-    assert result["warnings"] == ["skipped the graph 'traversalGraph': it also needs 'edges'"]
+    assert result["warnings"] == [{"code": 10, "message": "skipped the graph 'traversalGraph': it also needs 'edges'"}]
     async with aqlite.connect(sync=False) as copy:
         result = await aqlite.restore(copy, target, collections=["places"])
         assert (list(result["collections"]), await copy.graphs(), len(result["warnings"])) == (["places"], [], 1)

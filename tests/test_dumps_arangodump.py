@@ -82,7 +82,9 @@ async def test_what_cannot_be_kept_is_named(db, tmp_path):
     assert (result["collections"], result["graphs"]) == ({"bare": 0, "c": 1}, ["h"])
     named = ["'near'", "größe", "storedValues", "deduplicate", "'pairs'", "schema", "computed", "uuid", "allowUserKeys"]
     named += ["_users", "collection 'Straße'", "'bare'", "graph 'g'", "graph 'h'", "View 'search'"]
-    assert [sum(name in each for each in result["warnings"]) for name in named] == [1] * len(result["warnings"])
+    assert [sum(name in each["message"] for each in result["warnings"]) for name in named] == [1] * len(
+        result["warnings"]
+    )
     kept = [(each["fields"], each["sparse"]) for each in await db.collection("c").indexes()]
     assert kept == [(["_key"], False), (["a"], True), (["t[*]"], False)]
     with raises(9, "extended names"):

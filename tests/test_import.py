@@ -128,3 +128,9 @@ def test_command_leaves_no_new_database_after_bad_input(tmp_path, file):
     assert result.exit_code == 1
     assert ("line 3" if file == "-" else file) in result.stderr
     assert list(tmp_path.iterdir()) == []
+
+
+async def test_json_text_is_stored_exactly(db, tmp_path):
+    (tmp_path / "a.jsonl").write_text('{"_key": "a", "name": " Zu\u0308rich "}\n', "utf-8")
+    await aqlite.import_file(db, tmp_path / "a.jsonl", collection="c")
+    assert (await db.collection("c").get("a"))["name"] == " Zu\u0308rich "

@@ -12,9 +12,13 @@ import click
 import aqlite
 from aqlite.tools.cli.check import check
 from aqlite.tools.cli.demo import demo
+from aqlite.tools.cli.dump import dump
 from aqlite.tools.cli.example import example
-from aqlite.tools.cli.output import printable
+from aqlite.tools.cli.export import export
+from aqlite.tools.cli.import_ import import_
 from aqlite.tools.cli.query import query
+from aqlite.tools.cli.restore import restore
+from aqlite.tools.printable import printable
 
 
 class Commands(click.Group):
@@ -33,7 +37,9 @@ class Commands(click.Group):
 
 
 @click.group(
-    cls=Commands, commands=[check, demo, example, query], context_settings={"help_option_names": ["-h", "--help"]}
+    cls=Commands,
+    commands=[check, demo, dump, example, export, import_, query, restore],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(
     package_name="aqlite",

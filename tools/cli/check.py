@@ -5,8 +5,9 @@ from typing import Any
 import click
 
 import aqlite
-from aqlite.tools.cli.output import printable, write
+from aqlite.tools.cli.output import write
 from aqlite.tools.cli.running import asynchronous, database_argument
+from aqlite.tools.printable import printable
 
 
 @click.command()

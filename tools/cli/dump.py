@@ -6,9 +6,10 @@ from typing import Any
 import click
 
 import aqlite
-from aqlite.tools.cli.output import printable, write
+from aqlite.tools.cli.output import show_warnings, write
 from aqlite.tools.cli.progress import progress_display
 from aqlite.tools.cli.running import asynchronous, database_argument
+from aqlite.tools.printable import printable
 
 collections_option = click.option(
     "--collection", "collections", metavar="NAME", multiple=True, help="Only this collection. Can be repeated."
@@ -41,8 +42,7 @@ async def dump(database: str, target: str, collections: tuple[str, ...], overwri
 
 
 def show_result(result: Mapping[str, Any], verb: str, place: str) -> None:
-    for warning in result["warnings"]:
-        click.echo(printable(f"Warning: {warning}"), err=True)
+    show_warnings(result["warnings"])
     counts = result["collections"]
     amounts = {"document": sum(counts.values()), "collection": len(counts), "graph": len(result["graphs"])}
     documents, collections, graphs = (f"{count} {noun}{'s' * (count != 1)}" for noun, count in amounts.items())

@@ -3,9 +3,10 @@
 import click
 
 import aqlite
-from aqlite.tools.cli.output import printable, write
+from aqlite.tools.cli.output import write
 from aqlite.tools.cli.running import asynchronous, database_argument
 from aqlite.tools.examples import EXAMPLES
+from aqlite.tools.printable import printable
 
 
 @click.command()

@@ -11,10 +11,11 @@ import click
 
 import aqlite
 from aqlite.tools.cli.new_database import connect_or_leave_no_trace
-from aqlite.tools.cli.output import printable, show_warnings, write
+from aqlite.tools.cli.output import show_warnings, write
 from aqlite.tools.cli.progress import progress_display
 from aqlite.tools.cli.running import asynchronous, database_argument
 from aqlite.tools.importing.options import DECIMAL_MARKS, DUPLICATE_MODES, FILE_TYPES
+from aqlite.tools.printable import printable
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _SEPARATOR_NAMES = {"\\t": "\t", "tab": "\t", "space": " "}

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from aqlite.tools.printable import printable as printable
-from aqlite.tools.printable import printable_json
+from aqlite.tools.printable import printable, printable_json
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

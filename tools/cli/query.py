@@ -10,8 +10,9 @@ from typing import Any
 import click
 
 import aqlite
-from aqlite.tools.cli.output import format_option, printable, show_plan, show_profile, show_rows, show_warnings
+from aqlite.tools.cli.output import format_option, show_plan, show_profile, show_rows, show_warnings
 from aqlite.tools.cli.running import asynchronous, bind_option, database_argument
+from aqlite.tools.printable import printable
 
 
 def _query_text(argument: str | None, file: str | None) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Collection, Iterable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import aqlite
 from aqlite.storage.errors import Code, suggestion
@@ -64,3 +64,12 @@ def listed(names: Iterable[str]) -> str:
     ordered = sorted(names)
     more = f" and {len(ordered) - 10} more" if len(ordered) > 10 else ""
     return ", ".join(f"{name!r:.300}" for name in ordered[:10]) + more
+
+
+def outcome(counts: dict[str, int], graphs: list[NamedGraph], warnings: list[str]) -> dict[str, Any]:
+    """The result of a dump or a restore. Its warnings have the shape of a cursor's."""
+    return {
+        "collections": counts,
+        "graphs": sorted(each.name for each in graphs),
+        "warnings": [{"code": Code.BAD_PARAMETER.number, "message": message} for message in warnings],
+    }

@@ -10,7 +10,7 @@ from typing import Any
 from anyio import to_thread
 
 import aqlite
-from aqlite.tools.dumps.choice import Choice, Progress, check_handles, checked_path
+from aqlite.tools.dumps.choice import Choice, Progress, check_handles, checked_path, outcome
 from aqlite.tools.dumps.contents import BATCH_BYTES, NamedGraph, Structure, Target, Texts, to_json
 from aqlite.tools.staging import staged
 
@@ -60,7 +60,7 @@ async def dump(
             # A dump takes a while, and files may have come meanwhile.
             await to_thread.run_sync(check_replaceable, path)
     counts = {each.name: each.count for each in structures}
-    return {"collections": counts, "graphs": [each.name for each in graphs], "warnings": warnings}
+    return outcome(counts, graphs, warnings)
 
 
 async def _structure(collection: aqlite.Collection) -> Structure:

@@ -11,7 +11,7 @@ from anyio import to_thread
 
 import aqlite
 from aqlite.storage.errors import Code, ConflictError, InputError
-from aqlite.tools.dumps.choice import Choice, Progress, check_handles, checked_path, listed
+from aqlite.tools.dumps.choice import Choice, Progress, check_handles, checked_path, listed, outcome
 from aqlite.tools.dumps.contents import NamedGraph, Source, Structure, damaged, is_collection_name, located
 from aqlite.tools.dumps.loading import Load
 
@@ -48,7 +48,7 @@ async def restore(
     for graph in graphs:
         if missing := graph.collections - present:
             warnings.append(f"the graph {graph.name!r} names collections that do not exist: {listed(missing)}")
-    return {"collections": counts, "graphs": sorted(each.name for each in graphs), "warnings": warnings}
+    return outcome(counts, graphs, warnings)
 
 
 @asynccontextmanager

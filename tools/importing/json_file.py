@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import re
-import unicodedata
 from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any, TextIO
@@ -20,19 +19,15 @@ _LONGEST_TOKEN = 16
 
 
 class JsonFile:
-    def __init__(self, path: Path, encoding: str, compose: bool, report: Report) -> None:
+    def __init__(self, path: Path, encoding: str, report: Report) -> None:
         self._path = path
         self._encoding = encoding
-        self._compose = compose
         self._report = report
 
     def batches(self) -> Generator[Batch, None, None]:
         batch, size, total = Batch([], []), 0, 0
         with self._path.open(encoding=self._encoding) as file:
             for line, text, record in _Scanner(file, self._report).objects():
-                if self._compose and not unicodedata.is_normalized("NFC", text):
-                    self._report.warn(line, "composed separate accents (NFC); --convert false keeps them", topic="NFC")
-                    record = _composed(record)
                 batch.lines.append(line)
                 batch.records.append(record)
                 size += len(text)
@@ -116,11 +111,3 @@ class _Scanner:
         if more:
             self._text, self._at = self._text[self._at :] + more, 0
         return bool(more)
-
-
-def _composed(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {_composed(name): _composed(each) for name, each in value.items()}
-    if isinstance(value, list):
-        return [_composed(each) for each in value]
-    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value

@@ -46,7 +46,7 @@ def open_reader(source: Source, scratch: Path, options: Options, edges: bool, re
     if "\0" in start.replace("\0\n", "") and any(control in start for control in "\1\2\3\4\5\6"):
         raise report.fault(None, "the file is not text")
     if _is_json(start, options, report.source):
-        objects = JsonFile(path, encoding, options.convert, report)
+        objects = JsonFile(path, encoding, report)
         return partial(_adjusted, partial(in_thread, objects.batches), attributes)
     return partial(in_thread, Table(path, encoding, options, edges, report).batches)
 

@@ -300,4 +300,4 @@ async def test_commands(tmp_path, anyio_backend):
     assert (output, errors) == (f"Dumped 21 documents in 2 collections, and 1 graph, to {target}.\n", "")
     output, errors = await run("restore", copy, target, "--collection", "circles")
     assert output == f"Restored 11 documents in 1 collection, and 0 graphs, into {copy}.\n"
-    assert errors == "Warning: skipped the graph 'traversalGraph': it also needs 'edges'\n"
+    assert errors == "Warning: [10] skipped the graph 'traversalGraph': it also needs 'edges'\n"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import aqlite
@@ -66,7 +66,7 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(f"{name!r:.300}" for name in ordered[:10]) + more
 
 
-def outcome(counts: dict[str, int], graphs: list[NamedGraph], warnings: list[str]) -> dict[str, Any]:
+def outcome(counts: Mapping[str, int | None], graphs: list[NamedGraph], warnings: list[str]) -> dict[str, Any]:
     """The result of a dump or a restore. Its warnings have the shape of a cursor's."""
     return {
         "collections": counts,

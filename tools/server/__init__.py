@@ -1,0 +1,1 @@
+"""ArangoDB's HTTP API as an ASGI application."""

@@ -1,0 +1,126 @@
+"""What a route's handler is given, and what it answers with."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+import aqlite
+from aqlite.storage.errors import Code
+from aqlite.tools.server.bodies import JsonReply, parsed
+
+if TYPE_CHECKING:
+    from aqlite.tools.server.databases import Served
+    from aqlite.tools.server.service import Service
+    from aqlite.tools.server.transactions import StreamTransaction
+
+_FLAGS = {"1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False, "off": False}
+
+
+@dataclass
+class Call:
+    """One authenticated request. `path` holds the route's parameters, percent-decoded."""
+
+    request: Request
+    path: Mapping[str, str]
+    service: Service
+    served: Served
+    content: bytes
+
+    @property
+    def database(self) -> aqlite.Database:
+        return self.served.database
+
+    def text(self, name: str, default: str | None = None) -> str | None:
+        """A query parameter."""
+        return self.request.query_params.get(name, default)
+
+    def flag(self, name: str, default: bool = False) -> bool:
+        text = self.text(name)
+        if not text:
+            return default
+        if text.lower() not in _FLAGS:
+            raise Code.BAD_PARAMETER.error(f"the parameter {name} must be true or false")
+        return _FLAGS[text.lower()]
+
+    async def body(self) -> bytes:
+        return self.content
+
+    async def json(self) -> Any:
+        return await parsed(self.content)
+
+    async def fields(self) -> dict[str, Any]:
+        """The body, which must be a JSON object."""
+        fields = await self.json()
+        if not isinstance(fields, dict):
+            raise Code.BAD_PARAMETER.error("the body must be a JSON object")
+        return fields
+
+    def transaction(self) -> StreamTransaction | None:
+        """The running stream transaction that the request names, if it names one."""
+        named = self.request.headers.get("x-arango-trx-id")
+        return None if named is None else self.service.transactions.running(self.served, named)
+
+    @asynccontextmanager
+    async def reading(self, *collections: str) -> AsyncIterator[aqlite.Snapshot | aqlite.Transaction]:
+        """The request's stream transaction, which must allow reading `collections`, or else a snapshot."""
+        if (transaction := self.transaction()) is None:
+            async with self.database.snapshot() as snapshot:
+                yield snapshot
+        else:
+            with transaction.in_use():
+                yield transaction.for_reading(collections)
+
+    @asynccontextmanager
+    async def writing(self, *collections: str) -> AsyncIterator[aqlite.Database | aqlite.Transaction]:
+        """The request's stream transaction, which must have declared `collections`, or else the database."""
+        if (transaction := self.transaction()) is None:
+            yield self.database
+        else:
+            with transaction.in_use():
+                yield transaction.for_writing(collections)
+
+
+Handler = Callable[[Call], Awaitable[Response]]
+
+
+class Routes:
+    """A module's handlers. The first route that matches wins, and HEAD follows GET."""
+
+    def __init__(self) -> None:
+        self.declared: list[tuple[str, str, Handler]] = []
+
+    def on(self, method: str, path: str) -> Callable[[Handler], Handler]:
+        def declare(handler: Handler) -> Handler:
+            self.declared.append((method, path, handler))
+            return handler
+
+        return declare
+
+    def get(self, path: str) -> Callable[[Handler], Handler]:
+        return self.on("GET", path)
+
+    def post(self, path: str) -> Callable[[Handler], Handler]:
+        return self.on("POST", path)
+
+    def put(self, path: str) -> Callable[[Handler], Handler]:
+        return self.on("PUT", path)
+
+    def patch(self, path: str) -> Callable[[Handler], Handler]:
+        return self.on("PATCH", path)
+
+    def delete(self, path: str) -> Callable[[Handler], Handler]:
+        return self.on("DELETE", path)
+
+
+def reply(status: int, body: Any, headers: Mapping[str, str] | None = None) -> Response:
+    return JsonReply(status, body, headers)
+
+
+def success(status: int, /, **fields: Any) -> Response:
+    return JsonReply(status, {"error": False, "code": status, **fields})

@@ -37,6 +37,9 @@ class Collection:
 
     The `_many` forms write all or nothing. With `atomic=False`, a document that is refused is an `aqlite.Error` in the
     list, and the others are written. Either way the error's `position` tells which document it was.
+
+    With `version_attribute`, a stored document stays as it is if both versions have a number of zero or more in that
+    attribute, and the new one's whole part is not greater.
     """
 
     def __init__(self, session: Session, name: str) -> None:
@@ -88,11 +91,12 @@ class Collection:
         overwrite_mode: OverwriteMode = "conflict",
         keep_null: bool = True,
         merge_objects: bool = True,
+        version_attribute: str | None = None,
         return_old: bool = False,
         return_new: bool = False,
     ) -> dict[str, Any]:
         """Store a new document. `overwrite_mode` says what happens if its key is taken."""
-        options = WriteOptions(_checked_mode(overwrite_mode), keep_null, merge_objects)
+        options = _options(version_attribute, overwrite_mode, keep_null=keep_null, merge_objects=merge_objects)
         return await self._write_one("insert", document, options, return_old, return_new)
 
     async def insert_many(
@@ -102,6 +106,7 @@ class Collection:
         overwrite_mode: OverwriteMode = "conflict",
         keep_null: bool = True,
         merge_objects: bool = True,
+        version_attribute: str | None = None,
         return_old: bool = False,
         return_new: bool = False,
         atomic: bool = True,
@@ -113,8 +118,14 @@ class Collection:
         The stream may read the database, which it sees as it was before this call. An async generator is closed if the
         call fails. With `keep_revisions`, a `_rev` of 1 to 254 ASCII characters is stored instead of a new one.
         """
-        mode = _checked_mode(overwrite_mode)
-        options = WriteOptions(mode, keep_null, merge_objects, atomic=atomic, keep_revisions=keep_revisions)
+        options = _options(
+            version_attribute,
+            overwrite_mode,
+            keep_null=keep_null,
+            merge_objects=merge_objects,
+            atomic=atomic,
+            keep_revisions=keep_revisions,
+        )
         return await self._write("insert", documents, options, return_old, return_new, silent)
 
     async def update(
@@ -123,11 +134,12 @@ class Collection:
         *,
         keep_null: bool = True,
         merge_objects: bool = True,
+        version_attribute: str | None = None,
         return_old: bool = False,
         return_new: bool = False,
     ) -> dict[str, Any]:
         """Set the given attributes of a document. Without `keep_null`, a None removes its attribute."""
-        options = WriteOptions(keep_null=keep_null, merge_objects=merge_objects)
+        options = _options(version_attribute, keep_null=keep_null, merge_objects=merge_objects)
         return await self._write_one("update", document, options, return_old, return_new)
 
     async def update_many(
@@ -136,27 +148,36 @@ class Collection:
         *,
         keep_null: bool = True,
         merge_objects: bool = True,
+        version_attribute: str | None = None,
         return_old: bool = False,
         return_new: bool = False,
         atomic: bool = True,
     ) -> list[Any]:
-        options = WriteOptions(keep_null=keep_null, merge_objects=merge_objects, atomic=atomic)
+        options = _options(version_attribute, keep_null=keep_null, merge_objects=merge_objects, atomic=atomic)
         return await self._write("update", documents, options, return_old, return_new)
 
     async def replace(
-        self, document: Mapping[str, Any], *, return_old: bool = False, return_new: bool = False
+        self,
+        document: Mapping[str, Any],
+        *,
+        version_attribute: str | None = None,
+        return_old: bool = False,
+        return_new: bool = False,
     ) -> dict[str, Any]:
-        return await self._write_one("replace", document, WriteOptions(), return_old, return_new)
+        return await self._write_one("replace", document, _options(version_attribute), return_old, return_new)
 
     async def replace_many(
         self,
         documents: Iterable[Mapping[str, Any]],
         *,
+        version_attribute: str | None = None,
         return_old: bool = False,
         return_new: bool = False,
         atomic: bool = True,
     ) -> list[Any]:
-        return await self._write("replace", documents, WriteOptions(atomic=atomic), return_old, return_new)
+        return await self._write(
+            "replace", documents, _options(version_attribute, atomic=atomic), return_old, return_new
+        )
 
     async def delete(self, document: Selector, *, return_old: bool = False) -> dict[str, Any]:
         """Delete a document. Edges that lead to it stay; `Graph.delete_vertex` takes them too."""
@@ -299,8 +320,9 @@ def _selector(document: object) -> Value:
     return imported_document(document)
 
 
-def _checked_mode(mode: OverwriteMode | None) -> OverwriteMode:
+def _options(version_attribute: str | None, mode: OverwriteMode | None = None, **flags: bool) -> WriteOptions:
     modes = typing.get_args(OverwriteMode)
     if mode is not None and mode not in modes:
         raise Code.BAD_PARAMETER.error(f"overwrite_mode must be one of {', '.join(modes)}, not {shown(mode)}")
-    return mode or "conflict"
+    version = None if version_attribute is None else arguments.text("version_attribute", version_attribute)
+    return WriteOptions(mode or "conflict", version_attribute=version, **flags)

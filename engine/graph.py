@@ -13,14 +13,14 @@ from aqlite.engine.intake import imported_document
 from aqlite.engine.session import Session
 from aqlite.storage import graphs
 from aqlite.storage.catalog import EdgeDefinition, GraphInfo
-from aqlite.storage.documents import write_one
+from aqlite.storage.documents import Action, write_one
 from aqlite.storage.edge_index import incident_edges
 from aqlite.storage.edge_removal import remove_edges
 from aqlite.storage.errors import Code
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.quoting import shown
 from aqlite.storage.records import is_id
-from aqlite.storage.values import Document
+from aqlite.storage.values import Document, Value
 from aqlite.storage.writer import Writer
 
 _DIRECTIONS = {"out": (True,), "in": (False,), "any": (True, False), None: (True, False)}
@@ -28,7 +28,7 @@ _SPELLINGS = (("edge_collection", "from_vertex_collections", "to_vertex_collecti
 
 
 class Graph:
-    """Only `link` and `delete_vertex` keep to the graph's definitions. Queries and collection calls do not check."""
+    """Its writes of edges and vertices keep to the graph's definitions. Queries and collection calls do not check."""
 
     def __init__(self, session: Session, name: str) -> None:
         self._session = session
@@ -43,9 +43,15 @@ class Graph:
 
     async def properties(self) -> dict[str, Any]:
         """`name`, `edge_definitions` and `orphan_collections`, as `create_graph` takes them."""
-        await checkpoint()
-        with await self._session.read() as reader:
-            return graph_properties(reader.catalog.graph(self._name))
+        return graph_properties(await self._info())
+
+    async def vertex_collections(self) -> list[str]:
+        """The names of the orphans and of the collections at the ends of edge definitions, sorted."""
+        return sorted((await self._info()).vertex_collections)
+
+    async def edge_collections(self) -> list[str]:
+        """The names of the collections that have an edge definition, sorted."""
+        return sorted((await self._info()).edge_collections)
 
     async def create_edge_definition(
         self, edge_collection: str, from_vertex_collections: Iterable[str], to_vertex_collections: Iterable[str]
@@ -87,34 +93,40 @@ class Graph:
         with await self._session.read() as reader:
             graphs.definition_of(reader.catalog.graph(self._name), collection)
             edges = reader.catalog.collection(collection)
-            return await incident_edges(reader, edges, _vertex_id(vertex), _DIRECTIONS[direction], Pacer())
+            return await incident_edges(reader, edges, _document_id(vertex), _DIRECTIONS[direction], Pacer())
 
     async def link(
         self, collection: str, from_vertex: Selector, to_vertex: Selector, data: Mapping[str, Any] | None = None
     ) -> dict[str, Any]:
         """Insert an edge between two vertices that exist, in collections that its definition allows."""
-        ends = [_vertex_id(from_vertex), _vertex_id(to_vertex)]
+        ends = [_document_id(from_vertex), _document_id(to_vertex)]
         body = {} if data is None else imported_document(data)
         edge = {**body, "_from": ends[0], "_to": ends[1]} if type(body) is dict else body
+        return await self._write_edge("insert", collection, edge)
 
-        async def change(writer: Writer) -> dict[str, Any]:
-            definition = graphs.definition_of(writer.catalog.graph(self._name), collection)
-            sides = zip(ends, (definition.sources, definition.targets), await writer.exist(ends), strict=True)
-            for end, allowed, exists in sides:
-                if end.partition("/")[0] not in allowed:
-                    raise Code.GRAPH_VERTEX_OUTSIDE_DEFINITION.error(
-                        f"this end of a '{collection}' edge must be in {' or '.join(allowed)}, but it is '{end}'"
-                    )
-                if not exists:
-                    raise Code.DOCUMENT_NOT_FOUND.error(f"the vertex '{end}' does not exist")
-            result: dict[str, Any] = write_result(await write_one(writer, collection, "insert", edge))
-            return result
+    async def insert_edge(
+        self, collection: str, edge: Mapping[str, Any], *, return_new: bool = False
+    ) -> dict[str, Any]:
+        """Like `link`, for an edge that has its `_from` and `_to`."""
+        return await self._write_edge("insert", collection, imported_document(edge), return_new=return_new)
 
-        return await self._session.write(change)
+    async def update_edge(
+        self, edge: Mapping[str, Any], *, keep_null: bool = True, return_old: bool = False, return_new: bool = False
+    ) -> dict[str, Any]:
+        """Set the given attributes of the edge with this `_id`. An end that is given is checked as by `link`."""
+        return await self._write_edge(
+            "update", _owner(edge), imported_document(edge), keep_null, return_old, return_new
+        )
 
-    async def delete_vertex(self, vertex: Selector) -> dict[str, Any]:
+    async def replace_edge(
+        self, edge: Mapping[str, Any], *, return_old: bool = False, return_new: bool = False
+    ) -> dict[str, Any]:
+        """Replace the edge with this `_id`. Its ends are checked as by `link`."""
+        return await self._write_edge("replace", _owner(edge), imported_document(edge), True, return_old, return_new)
+
+    async def delete_vertex(self, vertex: Selector, *, return_old: bool = False) -> dict[str, Any]:
         """Delete a vertex, and its edges in every graph that has its collection."""
-        vertex_id = _vertex_id(vertex)
+        vertex_id = _document_id(vertex)
         owner = vertex_id.partition("/")[0]
         selector = {"_id": vertex_id, "_rev": vertex.get("_rev") if isinstance(vertex, Mapping) else None}
 
@@ -122,10 +134,34 @@ class Graph:
             graphs.check_vertex_collection(writer.catalog.graph(self._name), owner)
             concerned = [graph for graph in writer.catalog.graphs.values() if owner in graph.vertex_collections]
             with writer.before() as before:
-                result: dict[str, Any] = write_result(await write_one(writer, owner, "remove", selector))
+                result: dict[str, Any] = write_result(await write_one(writer, owner, "remove", selector), return_old)
                 for name in {name for graph in concerned for name in graph.edge_collections}:
                     if name in writer.catalog.collections:
                         await remove_edges(writer, before, name, vertex_id)
+            return result
+
+        return await self._session.write(change)
+
+    async def _info(self) -> GraphInfo:
+        await checkpoint()
+        with await self._session.read() as reader:
+            return reader.catalog.graph(self._name)
+
+    async def _write_edge(
+        self,
+        action: Action,
+        collection: str,
+        edge: Value,
+        keep_null: bool = True,
+        return_old: bool = False,
+        return_new: bool = False,
+    ) -> dict[str, Any]:
+        async def change(writer: Writer) -> dict[str, Any]:
+            definition = graphs.definition_of(writer.catalog.graph(self._name), collection)
+            if type(edge) is dict:
+                await graphs.check_ends(writer, definition, edge)
+            outcome = await write_one(writer, collection, action, edge, keep_null)
+            result: dict[str, Any] = write_result(outcome, return_old, return_new)
             return result
 
         return await self._session.write(change)
@@ -169,10 +205,14 @@ def _definition(collection: object, sources: object, targets: object) -> EdgeDef
     return EdgeDefinition(name, *ends)
 
 
-def _vertex_id(vertex: object) -> str:
-    vertex_id = vertex.get("_id") if isinstance(vertex, Mapping) else vertex
-    if not isinstance(vertex_id, str) or not is_id(vertex_id):
+def _owner(document: object) -> str:
+    return _document_id(document).partition("/")[0]
+
+
+def _document_id(document: object) -> str:
+    document_id = document.get("_id") if isinstance(document, Mapping) else document
+    if not isinstance(document_id, str) or not is_id(document_id):
         raise Code.DOCUMENT_HANDLE_BAD.error(
-            f"expected an id like 'places/York' or a document, not {shown(vertex, 200)}"
+            f"expected an id like 'places/York' or a document, not {shown(document, 200)}"
         )
-    return str.__str__(vertex_id)
+    return str.__str__(document_id)

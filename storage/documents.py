@@ -68,10 +68,11 @@ async def _write_round(
     return outcomes
 
 
-async def write_one(writer: Writer, collection: str, action: Action, request: Value) -> Change | Error:
-    """Apply a request with the default options."""
+async def write_one(
+    writer: Writer, collection: str, action: Action, request: Value, keep_null: bool = True
+) -> Change | Error:
     editor = await Editor.open(writer, collection)
-    (outcome,) = await write_documents(editor, action, [request], WriteOptions())
+    (outcome,) = await write_documents(editor, action, [request], WriteOptions(keep_null=keep_null))
     await editor.flush()
     return outcome
 

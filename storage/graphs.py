@@ -6,6 +6,8 @@ from dataclasses import replace
 from aqlite.storage.catalog import EdgeDefinition, GraphInfo, check_graph_name
 from aqlite.storage.errors import Code
 from aqlite.storage.quoting import shown
+from aqlite.storage.records import is_id
+from aqlite.storage.values import Document
 from aqlite.storage.writer import Writer
 
 
@@ -102,6 +104,19 @@ def check_vertex_collection(graph: GraphInfo, collection: str) -> None:
         raise Code.GRAPH_VERTEX_COLLECTION_NOT_FOUND.error(
             f"graph '{graph.name}' has no vertex collection {shown(collection, 300)}"
         )
+
+
+async def check_ends(writer: Writer, definition: EdgeDefinition, edge: Document) -> None:
+    """An end that is missing or is no id is left to the write, which knows whether it needs one."""
+    sides = [(edge.get("_from"), definition.sources), (edge.get("_to"), definition.targets)]
+    ends = [(end, allowed) for end, allowed in sides if type(end) is str and is_id(end)]
+    for (end, allowed), exists in zip(ends, await writer.exist([end for end, _ in ends]), strict=True):
+        if end.partition("/")[0] not in allowed:
+            raise Code.GRAPH_VERTEX_OUTSIDE_DEFINITION.error(
+                f"this end of a '{definition.collection}' edge must be in {' or '.join(allowed)}, but it is '{end}'"
+            )
+        if not exists:
+            raise Code.DOCUMENT_NOT_FOUND.error(f"the vertex '{end}' does not exist")
 
 
 def _assembled(name: str, definitions: Sequence[EdgeDefinition], vertices: Iterable[str]) -> GraphInfo:

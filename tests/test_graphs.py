@@ -222,3 +222,36 @@ async def test_a_rename_to_the_name_of_a_deleted_collection_keeps_the_graph_soun
         await db.collection("knows").rename("lives")
     await (await db.create_collection("staged", edge=True)).rename("lives")
     assert await social.properties() == {"name": "social", "edge_definitions": [KNOWS, LIVES], "orphan_collections": []}
+
+
+async def test_a_graph_lists_its_collections(social):
+    assert await social.vertex_collections() == ["people", "pets", "towns"]
+    assert await social.edge_collections() == ["knows", "lives"]
+
+
+async def test_every_write_of_an_edge_keeps_to_its_definition(db, social):
+    ends = {"_from": "people/a", "_to": "people/b"}
+    edge = (await social.insert_edge("knows", {"_key": "ab", "since": 1, **ends}, return_new=True))["new"]
+    for write in (
+        lambda each: social.insert_edge("knows", each | {"_key": "x"}),
+        social.update_edge,
+        social.replace_edge,
+    ):
+        for end in ends:
+            for vertex, error_code in (("towns/york", 1947), ("people/nobody", 1202), ("b", 1233), (None, 1233)):
+                with raises(error_code):
+                    await write(edge | {end: vertex})
+    assert await rows(db, "FOR e IN knows RETURN e") == [edge]
+
+    patch = {"_id": "knows/ab", "_to": "people/c", "since": None}
+    updated = await social.update_edge(patch, keep_null=False, return_old=True, return_new=True)
+    assert updated["old"] == edge
+    assert updated["new"] == {"_key": "ab", "_id": "knows/ab", "_rev": updated["_rev"], **ends, "_to": "people/c"}
+    with raises(1200):
+        await social.replace_edge(edge)
+    with raises(1930):
+        await social.update_edge({"_id": "people/a"})
+    await social.replace_edge({"_id": "knows/ab", **ends})
+    assert await edge_keys(social, "people/b") == ["ab"]
+    vertex = await db.collection("people").get("b")
+    assert (await social.delete_vertex("people/b", return_old=True))["old"] == vertex

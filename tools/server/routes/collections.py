@@ -1,0 +1,205 @@
+"""`/_api/collection`."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+
+from starlette.responses import Response
+
+import aqlite
+from aqlite.storage.errors import Code
+from aqlite.tools.server.call import Call, Routes, success
+from aqlite.tools.server.elements import Json, atomically
+from aqlite.tools.server.errors import Refusal, lacking
+
+routes = Routes()
+
+_ONE = "/_api/collection/{collection}"
+_DOCUMENTS, _EDGES = 2, 3
+_LOADED = 3
+_IN_GRAPH = 1942
+# Settings that would change what is stored, if they were set to anything.
+_LACKING = {
+    "schema": "schema validation",
+    "computedValues": "computed values",
+    "isSystem": "system collections",
+    "isSmart": "smart collections",
+    "smartGraphAttribute": "smart collections",
+    "smartJoinAttribute": "smart joins",
+}
+
+
+@routes.get("/_api/collection")
+async def list_collections(call: Call) -> Response:
+    async with call.reading() as source:
+        return success(200, result=list(map(_info, await source.collections())))
+
+
+@routes.post("/_api/collection")
+async def create_collection(call: Call) -> Response:
+    settings = await call.fields()
+    _refuse_lacking(settings)
+    kind = settings.get("type")
+    if kind not in (None, _DOCUMENTS, _EDGES, "document", "edge"):
+        raise Code.COLLECTION_TYPE_INVALID.error("a collection's type must be 2 for documents or 3 for edges")
+    async with atomically(call) as transaction:
+        collection = await transaction.create_collection(settings.get("name", ""), edge=kind in (_EDGES, "edge"))
+        return success(200, **await _properties(collection))
+
+
+@routes.get(_ONE)
+async def read_collection(call: Call) -> Response:
+    async with call.reading() as source:
+        return success(200, **_info(await source.collection(call.path["collection"]).properties()))
+
+
+@routes.get(f"{_ONE}/properties")
+async def read_properties(call: Call) -> Response:
+    async with call.reading() as source:
+        return success(200, **await _properties(source.collection(call.path["collection"])))
+
+
+@routes.put(f"{_ONE}/properties")
+async def change_properties(call: Call) -> Response:
+    """What is not refused is a hint, and there is nothing to store. It is a write all the same."""
+    settings = await call.fields()
+    async with atomically(call) as transaction:
+        properties = await _properties(transaction.collection(call.path["collection"]))
+    _refuse_lacking(settings)
+    return success(200, **properties)
+
+
+@routes.get(f"{_ONE}/count")
+@routes.put(f"{_ONE}/recalculateCount")
+async def count_documents(call: Call) -> Response:
+    name = call.path["collection"]
+    async with call.reading(name) as source:
+        collection = source.collection(name)
+        return success(200, **await _properties(collection), count=await collection.count())
+
+
+@routes.get(f"{_ONE}/figures")
+async def read_figures(call: Call) -> Response:
+    name = call.path["collection"]
+    async with call.reading(name) as source:
+        collection = source.collection(name)
+        indexes = {"count": len(await collection.indexes())}
+        figures = {"indexes": indexes, "cacheInUse": False, "cacheSize": 0, "cacheUsage": 0}
+        return success(200, **await _properties(collection), count=await collection.count(), figures=figures)
+
+
+@routes.get(f"{_ONE}/revision")
+async def read_revision(call: Call) -> Response:
+    name = call.path["collection"]
+    async with call.reading(name) as source:
+        properties = await _properties(source.collection(name))
+        return success(200, **properties, revision=await _digest(source.aql, name, revisions=True, data=False))
+
+
+@routes.get(f"{_ONE}/checksum")
+async def read_checksum(call: Call) -> Response:
+    name = call.path["collection"]
+    # python-arango leaves out the plural.
+    revisions = call.flag("withRevisions") or call.flag("withRevision")
+    async with call.reading(name) as source:
+        info = _info(await source.collection(name).properties())
+        checksum = await _digest(source.aql, name, revisions=revisions, data=call.flag("withData"))
+        revision = await _digest(source.aql, name, revisions=True, data=False)
+    return success(200, **info, checksum=checksum, revision=revision)
+
+
+@routes.put(f"{_ONE}/load")
+@routes.put(f"{_ONE}/unload")
+@routes.put(f"{_ONE}/compact")
+@routes.put(f"{_ONE}/loadIndexesIntoMemory")
+async def take_hint(call: Call) -> Response:
+    """The store decides for itself what to cache and when to compact."""
+    async with call.reading() as source:
+        return success(200, **_info(await source.collection(call.path["collection"]).properties()), result=True)
+
+
+@routes.get(f"{_ONE}/shards")
+@routes.put(f"{_ONE}/responsibleShard")
+async def refuse_shards(call: Call) -> Response:
+    raise lacking("shards")
+
+
+@routes.put(f"{_ONE}/truncate")
+async def truncate_collection(call: Call) -> Response:
+    name = call.path["collection"]
+    async with atomically(call, name) as transaction:
+        collection = transaction.collection(name)
+        await collection.truncate()
+        return success(200, **_info(await collection.properties()))
+
+
+@routes.put(f"{_ONE}/rename")
+async def rename_collection(call: Call) -> Response:
+    name, new_name = call.path["collection"], (await call.fields()).get("name", "")
+    async with atomically(call, name) as transaction:
+        collection = transaction.collection(name)
+        await collection.rename(new_name)
+        return success(200, **_info(await collection.properties()))
+
+
+@routes.delete(_ONE)
+async def delete_collection(call: Call) -> Response:
+    name = call.path["collection"]
+    async with atomically(call, name) as transaction:
+        properties = await transaction.collection(name).properties()
+        for each in await transaction.graphs():
+            graph = transaction.graph(each["name"])
+            if name in await graph.vertex_collections() + await graph.edge_collections():
+                raise Refusal(409, _IN_GRAPH, f"'{name}' is part of graph '{graph.name}'; take it out of that first")
+        await transaction.delete_collection(name)
+    return success(200, id=properties["id"])
+
+
+def _refuse_lacking(settings: Json) -> None:
+    for setting, feature in _LACKING.items():
+        if settings.get(setting):
+            raise lacking(feature)
+    keys = settings.get("keyOptions") or {}
+    if not isinstance(keys, dict):
+        raise Code.BAD_PARAMETER.error("keyOptions must be an object")
+    if keys.get("type") not in (None, "traditional"):
+        raise lacking("key generators other than 'traditional'")
+    if keys.get("allowUserKeys") not in (None, True):
+        raise lacking("allowUserKeys: false")
+
+
+def _info(properties: Json) -> Json:
+    return {
+        "id": properties["id"],
+        "name": properties["name"],
+        "type": _EDGES if properties["edge"] else _DOCUMENTS,
+        "status": _LOADED,
+        "isSystem": False,
+        "globallyUniqueId": f"c{properties['id']}",
+    }
+
+
+async def _properties(collection: aqlite.Collection) -> Json:
+    properties = await collection.properties()
+    return _info(properties) | {
+        "waitForSync": True,
+        "keyOptions": {"type": "traditional", "allowUserKeys": True, "lastValue": properties["last_key"]},
+        "schema": None,
+        "computedValues": None,
+        "cacheEnabled": False,
+        "statusString": "loaded",
+        "writeConcern": 1,
+        "objectId": properties["id"],
+        "isSmartChild": False,
+    }
+
+
+async def _digest(aql: aqlite.AQL, name: str, *, revisions: bool, data: bool) -> str:
+    """A number that depends on the keys and on what else is asked for, but not on their order."""
+    query = "FOR d IN @@c RETURN [d._key, @revisions ? d._rev : null, @data ? UNSET(d, '_id', '_rev') : null]"
+    total = 0
+    async with await aql.execute(query, bind_vars={"@c": name, "revisions": revisions, "data": data}) as cursor:
+        async for row in cursor:
+            total ^= int.from_bytes(hashlib.blake2b(json.dumps(row, sort_keys=True).encode(), digest_size=8).digest())
+    return str(total)

@@ -1,0 +1,150 @@
+"""`/_api/gharial`: named graphs and their definitions."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from typing import Any
+
+from starlette.responses import Response
+
+import aqlite
+from aqlite.storage.errors import Code
+from aqlite.tools.server.call import Call, Routes, reply, success
+from aqlite.tools.server.elements import Json, atomically, etag
+from aqlite.tools.server.errors import lacking
+
+routes = Routes()
+
+_GRAPH = "/_api/gharial/{graph}"
+
+
+@routes.get("/_api/gharial")
+async def list_graphs(call: Call) -> Response:
+    async with call.reading() as source:
+        return success(200, graphs=list(map(_described, await source.graphs())))
+
+
+@routes.post("/_api/gharial")
+async def create_graph(call: Call) -> Response:
+    wanted = await call.fields()
+    options = wanted.get("options") or {}
+    if not isinstance(options, dict):
+        raise Code.BAD_PARAMETER.error("options must be an object")
+    if any(each.get(name) for each in (wanted, options) for name in ("isSmart", "isDisjoint", "smartGraphAttribute")):
+        raise lacking("SmartGraphs and EnterpriseGraphs")
+    status = _changed_status(call)
+    async with atomically(call) as transaction:
+        graph = await transaction.create_graph(
+            wanted.get("name", ""),
+            edge_definitions=wanted.get("edgeDefinitions"),
+            orphan_collections=wanted.get("orphanCollections"),
+        )
+        return await _graph_reply(status, graph)
+
+
+@routes.get(_GRAPH)
+async def read_graph(call: Call) -> Response:
+    async with call.reading() as source:
+        return await _graph_reply(200, source.graph(call.path["graph"]))
+
+
+@routes.delete(_GRAPH)
+async def delete_graph(call: Call) -> Response:
+    async with call.writing() as target:
+        await target.delete_graph(call.path["graph"], drop_collections=call.flag("dropCollections"))
+    return success(202, removed=True)
+
+
+@routes.get(f"{_GRAPH}/vertex")
+async def list_vertex_collections(call: Call) -> Response:
+    async with call.reading() as source:
+        return success(200, collections=await source.graph(call.path["graph"]).vertex_collections())
+
+
+@routes.post(f"{_GRAPH}/vertex")
+async def add_vertex_collection(call: Call) -> Response:
+    name, status = (await call.fields()).get("collection", ""), _changed_status(call)
+    async with atomically(call) as transaction:
+        graph = transaction.graph(call.path["graph"])
+        await graph.create_vertex_collection(name)
+        return await _graph_reply(status, graph)
+
+
+@routes.delete(f"{_GRAPH}/vertex/{{collection}}")
+async def remove_vertex_collection(call: Call) -> Response:
+    async with atomically(call) as transaction:
+        graph = transaction.graph(call.path["graph"])
+        await graph.delete_vertex_collection(call.path["collection"], purge=call.flag("dropCollection"))
+        return await _graph_reply(202, graph)
+
+
+@routes.get(f"{_GRAPH}/edge")
+async def list_edge_collections(call: Call) -> Response:
+    async with call.reading() as source:
+        return success(200, collections=await source.graph(call.path["graph"]).edge_collections())
+
+
+@routes.post(f"{_GRAPH}/edge")
+async def add_definition(call: Call) -> Response:
+    definition, status = await _definition(call), _changed_status(call)
+    async with atomically(call) as transaction:
+        graph = transaction.graph(call.path["graph"])
+        await graph.create_edge_definition(*definition)
+        return await _graph_reply(status, graph)
+
+
+@routes.put(f"{_GRAPH}/edge/{{collection}}")
+async def replace_definition(call: Call) -> Response:
+    (name, sources, targets), status = await _definition(call), _changed_status(call)
+    if name != call.path["collection"]:
+        raise Code.GRAPH_MALFORMED_DEFINITION.error("the path and the body must name the same edge collection")
+    async with atomically(call) as transaction:
+        graph = transaction.graph(call.path["graph"])
+        await graph.replace_edge_definition(name, sources, targets)
+        return await _graph_reply(status, graph)
+
+
+@routes.delete(f"{_GRAPH}/edge/{{collection}}")
+async def remove_definition(call: Call) -> Response:
+    # arangojs leaves out the plural.
+    purge, status = call.flag("dropCollections") or call.flag("dropCollection"), _changed_status(call)
+    async with atomically(call) as transaction:
+        graph = transaction.graph(call.path["graph"])
+        await graph.delete_edge_definition(call.path["collection"], purge=purge)
+        return await _graph_reply(status, graph)
+
+
+async def _definition(call: Call) -> tuple[Any, Any, Any]:
+    fields = await call.fields()
+    return fields.get("collection"), fields.get("from"), fields.get("to")
+
+
+def _changed_status(call: Call) -> int:
+    return 201 if call.flag("waitForSync") else 202
+
+
+async def _graph_reply(status: int, graph: aqlite.Graph) -> Response:
+    described = _described(await graph.properties())
+    return reply(status, {"error": False, "code": status, "graph": described}, etag(described))
+
+
+def _described(properties: Json) -> Json:
+    """A graph is no document here, so its `_rev` is a digest of its definition."""
+    name = properties["name"]
+    definitions = [
+        {
+            "collection": each["edge_collection"],
+            "from": each["from_vertex_collections"],
+            "to": each["to_vertex_collections"],
+        }
+        for each in properties["edge_definitions"]
+    ]
+    return {
+        "_id": f"_graphs/{name}",
+        "_key": name,
+        "_rev": hashlib.blake2b(json.dumps(properties).encode(), digest_size=8).hexdigest(),
+        "name": name,
+        "edgeDefinitions": definitions,
+        "orphanCollections": properties["orphan_collections"],
+    }

@@ -1,0 +1,81 @@
+"""`/_api/index`."""
+
+from __future__ import annotations
+
+from starlette.responses import Response
+
+import aqlite
+from aqlite.storage.errors import Code
+from aqlite.tools.server.call import Call, Routes, success
+from aqlite.tools.server.elements import Json, atomically, required
+from aqlite.tools.server.errors import lacking
+
+routes = Routes()
+
+_ONE = "/_api/index/{collection}/{index}"
+
+
+@routes.get("/_api/index")
+async def list_indexes(call: Call) -> Response:
+    async with call.reading() as source:
+        indexes = list(map(_described, await source.collection(required(call, "collection")).indexes()))
+    return success(200, indexes=indexes, identifiers={index["id"]: index for index in indexes})
+
+
+@routes.post("/_api/index")
+async def ensure_index(call: Call) -> Response:
+    name, wanted = required(call, "collection"), await call.fields()
+    kind, fields = wanted.get("type"), wanted.get("fields", [])
+    if not isinstance(kind, str):
+        raise Code.BAD_PARAMETER.error("an index needs a type, such as 'persistent'")
+    unique, sparse, deduplicate = (
+        _switch(wanted, "unique"),
+        _switch(wanted, "sparse"),
+        _switch(wanted, "deduplicate", True),
+    )
+    # Only there does it decide which documents are accepted.
+    if not deduplicate and unique and isinstance(fields, list) and any("[*]" in str(field) for field in fields):
+        raise lacking("deduplicate: false in a unique index on an array")
+    async with atomically(call, name) as transaction:
+        collection = transaction.collection(name)
+        before = await collection.indexes()
+        index = await collection.add_index(
+            kind, fields=fields, unique=unique, sparse=sparse, name=wanted.get("name") or None
+        )
+    is_new = index not in before
+    return success(201 if is_new else 200, **_described(index), isNewlyCreated=is_new)
+
+
+@routes.get(_ONE)
+async def read_index(call: Call) -> Response:
+    async with call.reading() as source:
+        return success(200, **_described(await _find(source.collection(call.path["collection"]), call.path["index"])))
+
+
+@routes.delete(_ONE)
+async def delete_index(call: Call) -> Response:
+    name = call.path["collection"]
+    async with atomically(call, name) as transaction:
+        collection = transaction.collection(name)
+        index = await _find(collection, call.path["index"])
+        await collection.delete_index(index["id"])
+    return success(200, id=index["id"])
+
+
+async def _find(collection: aqlite.Collection, name_or_number: str) -> Json:
+    for index in await collection.indexes():
+        if name_or_number in (index["name"], index["id"].partition("/")[2]):
+            return index
+    raise Code.INDEX_NOT_FOUND.error(f"the collection '{collection.name}' has no index {name_or_number!r:.300}")
+
+
+def _switch(wanted: Json, name: str, default: bool = False) -> bool:
+    value = wanted.get(name)
+    if value not in (None, True, False):
+        raise Code.BAD_PARAMETER.error(f"{name} must be true or false")
+    return default if value is None else bool(value)
+
+
+def _described(index: Json) -> Json:
+    options = {"deduplicate": True, "estimates": False, "cacheEnabled": False} if index["type"] == "persistent" else {}
+    return index | options | ({"selectivityEstimate": 1} if index["unique"] else {})

@@ -71,12 +71,19 @@ async def change_properties(call: Call) -> Response:
 
 
 @routes.get(f"{_ONE}/count")
-@routes.put(f"{_ONE}/recalculateCount")
 async def count_documents(call: Call) -> Response:
     name = call.path["collection"]
     async with call.reading(name) as source:
         collection = source.collection(name)
         return success(200, **await _properties(collection), count=await collection.count())
+
+
+@routes.put(f"{_ONE}/recalculateCount")
+async def recalculate_count(call: Call) -> Response:
+    """The count changes in the same commit as the documents, so it is always right."""
+    name = call.path["collection"]
+    async with call.reading(name) as source:
+        return success(200, result=True, count=await source.collection(name).count())
 
 
 @routes.get(f"{_ONE}/figures")

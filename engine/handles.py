@@ -61,7 +61,15 @@ class Handles:
 
 
 class WritingHandles(Handles):
-    """Adds the calls that change the catalog."""
+    """Adds the calls that change the catalog, and `flush`."""
+
+    async def flush(self) -> None:
+        """Put all commits so far on disk, even with `sync=False`. In a transaction, its commit does this."""
+
+        async def change(writer: Writer) -> None:
+            writer.wants_sync = True
+
+        await self._session.write(change)
 
     async def create_collection(self, name: str, *, edge: bool = False, last_key: int = 0) -> Collection:
         """Generated keys begin after `last_key`."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
 from typing import Any
 from urllib.parse import quote
 
@@ -50,11 +50,16 @@ class Answer:
 async def atomically(call: Call, *collections: str) -> AsyncIterator[aqlite.Transaction]:
     """The request's stream transaction, or one of its own. Write last: a stream transaction outlives a failure."""
     async with call.writing(*collections) as target:
-        if isinstance(target, aqlite.Transaction):
-            yield target
-        else:
-            async with target.transaction() as transaction:
-                yield transaction
+        scope = nullcontext(target) if isinstance(target, aqlite.Transaction) else target.transaction()
+        async with scope as transaction:
+            if call.flag("waitForSync"):
+                await transaction.flush()
+            yield transaction
+
+
+def writing_once(call: Call, collection: str) -> AbstractAsyncContextManager[aqlite.Database | aqlite.Transaction]:
+    """For a request of one call, which needs a transaction only to ask for a sync."""
+    return atomically(call, collection) if call.flag("waitForSync") else call.writing(collection)
 
 
 def required(call: Call, parameter: str) -> str:

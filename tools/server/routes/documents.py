@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
+from anyio.lowlevel import checkpoint
 from starlette.responses import Response
 
 import aqlite
@@ -19,6 +20,7 @@ from aqlite.tools.server.elements import (
     read_addressed,
     required,
     stored,
+    writing_once,
 )
 from aqlite.tools.server.errors import error_item
 
@@ -26,6 +28,7 @@ routes = Routes()
 
 _MANY = "/_api/document/{collection}"
 _ONE = "/_api/document/{collection}/{key}"
+_ITEMS_A_TURN = 1000
 
 
 @routes.get(_ONE)
@@ -43,7 +46,7 @@ async def insert_documents(call: Call) -> Response:
     mode = call.text("overwriteMode") or ("replace" if call.flag("overwrite") else "conflict")
     options: Json = _update_options(call) | {"overwrite_mode": mode}
     answer = Answer(call)
-    async with call.writing(name) as target:
+    async with writing_once(call, name) as target:
         if isinstance(body, list):
             results = await target.collection(name).insert_many(body, atomic=False, **options)
         else:
@@ -52,14 +55,14 @@ async def insert_documents(call: Call) -> Response:
         for result in results:
             if isinstance(result, dict) and result.pop("old") is not None:
                 result.pop("new", None)
-    return _many_written(answer, results) if isinstance(body, list) else _one_written(answer, results[0])
+    return await _many_written(answer, results) if isinstance(body, list) else _one_written(answer, results[0])
 
 
 @routes.put(_ONE)
 async def replace_document(call: Call) -> Response:
     name, body = call.path["collection"], addressed(call, await call.json(), check_revision=_checks_revisions(call))
     answer = Answer(call)
-    async with call.writing(name) as target, naming_conflicts(call, collection := target.collection(name)):
+    async with writing_once(call, name) as target, naming_conflicts(call, collection := target.collection(name)):
         return _one_written(answer, await collection.replace(body, **_replace_options(call)))
 
 
@@ -67,7 +70,7 @@ async def replace_document(call: Call) -> Response:
 async def update_document(call: Call) -> Response:
     name, body = call.path["collection"], addressed(call, await call.json(), check_revision=_checks_revisions(call))
     answer = Answer(call)
-    async with call.writing(name) as target, naming_conflicts(call, collection := target.collection(name)):
+    async with writing_once(call, name) as target, naming_conflicts(call, collection := target.collection(name)):
         return _one_written(answer, await collection.update(body, **_update_options(call)))
 
 
@@ -75,7 +78,7 @@ async def update_document(call: Call) -> Response:
 async def delete_document(call: Call) -> Response:
     name = call.path["collection"]
     answer = Answer(call)
-    async with call.writing(name) as target, naming_conflicts(call, collection := target.collection(name)):
+    async with writing_once(call, name) as target, naming_conflicts(call, collection := target.collection(name)):
         return _one_written(answer, await collection.delete(addressed(call, {}), return_old=True))
 
 
@@ -85,27 +88,27 @@ async def replace_or_read_documents(call: Call) -> Response:
         return await _read_documents(call)
     name, items = call.path["collection"], await _items(call)
     answer = Answer(call)
-    async with call.writing(name) as target:
+    async with writing_once(call, name) as target:
         results = await target.collection(name).replace_many(items, atomic=False, **_replace_options(call))
-    return _many_written(answer, results)
+    return await _many_written(answer, results)
 
 
 @routes.patch(_MANY)
 async def update_documents(call: Call) -> Response:
     name, items = call.path["collection"], await _items(call)
     answer = Answer(call)
-    async with call.writing(name) as target:
+    async with writing_once(call, name) as target:
         results = await target.collection(name).update_many(items, atomic=False, **_update_options(call))
-    return _many_written(answer, results)
+    return await _many_written(answer, results)
 
 
 @routes.delete(_MANY)
 async def delete_documents(call: Call) -> Response:
     name, items = call.path["collection"], await _items(call)
     answer = Answer(call)
-    async with call.writing(name) as target:
+    async with writing_once(call, name) as target:
         results = await target.collection(name).delete_many(items, atomic=False, return_old=True)
-    return _many_written(answer, results)
+    return await _many_written(answer, results)
 
 
 async def _read_documents(call: Call) -> Response:
@@ -156,9 +159,13 @@ def _one_written(answer: Answer, result: Json) -> Response:
     return reply(answer.status, body, etag(result) | answer.location(result))
 
 
-def _many_written(answer: Answer, results: list[Json | aqlite.Error]) -> Response:
+async def _many_written(answer: Answer, results: list[Json | aqlite.Error]) -> Response:
     shown = [each for each in results if isinstance(each, aqlite.Error)] if answer.silent else results
-    items = [error_item(each) if isinstance(each, aqlite.Error) else answer.flat(each) for each in shown]
+    items: list[Json] = []
+    for start in range(0, len(shown), _ITEMS_A_TURN):
+        await checkpoint()
+        part = shown[start : start + _ITEMS_A_TURN]
+        items += [error_item(each) if isinstance(each, aqlite.Error) else answer.flat(each) for each in part]
     return reply(answer.status, items, _tally(results))
 
 

@@ -51,8 +51,8 @@ async def read_graph(call: Call) -> Response:
 
 @routes.delete(_GRAPH)
 async def delete_graph(call: Call) -> Response:
-    async with call.writing() as target:
-        await target.delete_graph(call.path["graph"], drop_collections=call.flag("dropCollections"))
+    async with atomically(call) as transaction:
+        await transaction.delete_graph(call.path["graph"], drop_collections=call.flag("dropCollections"))
     return success(202, removed=True)
 
 

@@ -23,6 +23,7 @@ from aqlite.tools.dumps import dump, restore
 from aqlite.tools.examples import drop_example, load_example
 from aqlite.tools.exporting import export
 from aqlite.tools.importing import import_file
+from aqlite.tools.server import asgi_app
 
 __all__ = [
     "AQL",
@@ -42,6 +43,7 @@ __all__ = [
     "StateError",
     "StorageError",
     "Transaction",
+    "asgi_app",
     "check",
     "connect",
     "drop_example",

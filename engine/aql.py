@@ -17,6 +17,7 @@ from aqlite.engine.run import Run, Settings
 from aqlite.engine.session import Session
 from aqlite.query.explain import explain
 from aqlite.query.outline import bind_names, collection_names
+from aqlite.query.plan import Plan, Upsert, Write
 from aqlite.query.rules import RULES, Rule, select
 from aqlite.storage.errors import Code
 from aqlite.storage.quoting import shown
@@ -77,12 +78,15 @@ class AQL:
     async def explain(
         self, query: str, *, bind_vars: Mapping[str, Any] | None = None, optimizer_rules: Iterable[str] | None = None
     ) -> dict[str, Any]:
-        """A query's plan, without running it: `nodes`, `rules`, `collections`, `warnings`, and whether it `writes`."""
+        """A query's plan, without running it: `nodes`, `rules`, `collections`, `warnings`, and whether it `writes`.
+
+        `written_collections` are those of `collections` that it writes to.
+        """
         binds = _imported_binds(bind_vars)
         await checkpoint()
         with await self._session.read() as reader:
             program = await self._programs.program(query, binds, reader.catalog, _rules(optimizer_rules))
-        return await in_thread(partial(explain, program.plan))
+        return await in_thread(partial(_explained, program.plan))
 
     async def validate(self, query: str) -> dict[str, Any]:
         """Check a query's syntax alone. Gives its `bind_vars`, and the `collections` that it seems to name."""
@@ -113,6 +117,11 @@ class AQL:
             finally:
                 run.forget_writes()
         return cursor
+
+
+def _explained(plan: Plan) -> dict[str, Any]:
+    written = {node.collection for node in plan.walk() if isinstance(node, (Write, Upsert))}
+    return explain(plan) | {"written_collections": sorted(written)}
 
 
 def _rules(switches: Iterable[str] | None) -> tuple[Rule, ...]:

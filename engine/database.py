@@ -48,7 +48,7 @@ def connect(
             cache_bytes=arguments.whole_number("edge_cache_bytes", edge_cache_bytes, 0),
             lock_timeout=arguments.seconds("lock_timeout", lock_timeout),
         )
-        return Database(storage, require_with)
+        return Database(storage, require_with, folder and os.path.realpath(folder), bool(read_only))
 
     return Opening(open_database())
 
@@ -56,10 +56,21 @@ def connect(
 class Database(WritingHandles):
     """An open database, for the tasks of one event loop."""
 
-    def __init__(self, storage: Storage, require_with: bool) -> None:
+    def __init__(self, storage: Storage, require_with: bool, path: str | None, read_only: bool) -> None:
         self._commits = DatabaseSession(storage)
         super().__init__(self._commits, ProgramCache(), require_with)
         self._storage = storage
+        self._path = path
+        self._read_only = read_only
+
+    @property
+    def path(self) -> str | None:
+        """The database's folder, or None if it is temporary."""
+        return self._path
+
+    @property
+    def read_only(self) -> bool:
+        return self._read_only
 
     def transaction(self) -> Opening[Transaction]:
         """Begin a transaction, once the write lock is free. Await the result, or use it in `async with`."""

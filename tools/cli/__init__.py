@@ -18,6 +18,7 @@ from aqlite.tools.cli.export import export
 from aqlite.tools.cli.import_ import import_
 from aqlite.tools.cli.query import query
 from aqlite.tools.cli.restore import restore
+from aqlite.tools.cli.serve import serve
 from aqlite.tools.printable import printable
 
 
@@ -38,7 +39,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[check, demo, dump, example, export, import_, query, restore],
+    commands=[check, demo, dump, example, export, import_, query, restore, serve],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(

@@ -1,1 +1,55 @@
-"""ArangoDB's HTTP API as an ASGI application."""
+"""ArangoDB's HTTP API as an ASGI application. The extra's packages are imported only when one is made."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import aqlite
+from aqlite.storage.errors import Code
+from aqlite.tools.server.limits import Limits
+
+if TYPE_CHECKING:
+    from aqlite.tools.server.app import Application
+
+
+def asgi_app(
+    database: aqlite.Database | str | os.PathLike[str],
+    *,
+    password: str | None = None,
+    no_auth: bool = False,
+    read_only: bool = False,
+    max_body_bytes: int = Limits.max_body_bytes,
+    max_query_bytes: int = Limits.max_query_bytes,
+    max_cursors: int = Limits.max_cursors,
+    max_transactions: int = Limits.max_transactions,
+    max_databases: int = Limits.max_databases,
+    transaction_idle_seconds: float = Limits.transaction_idle_seconds,
+) -> Application:
+    """An ASGI application that serves `database` to ArangoDB's drivers as `_system`. It needs the extra `server`.
+
+    `database` is an open handle, which stays the caller's to close, or a folder, which is opened at its first use.
+    `await app.database()` gives the handle, and `await app.close()` ends all that the application opened. It needs
+    root's `password`, or else `no_auth=True`, with which it answers only programs on this machine.
+    """
+    with needing_extra():
+        from aqlite.tools.server.app import Application
+        from aqlite.tools.server.auth import Gate
+        from aqlite.tools.server.service import Service
+
+    limits = Limits(
+        max_body_bytes, max_query_bytes, max_cursors, max_transactions, max_databases, transaction_idle_seconds
+    )
+    return Application(Service(database, read_only, Gate(password, no_auth), limits))
+
+
+@contextmanager
+def needing_extra() -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as fault:
+        raise Code.NOT_IMPLEMENTED.error(
+            f"the server needs {fault.name}, which is not installed: pip install 'aqlite[server]'"
+        ) from None

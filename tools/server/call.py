@@ -83,7 +83,7 @@ class Call:
             yield self.database
         else:
             with transaction.in_use():
-                yield transaction.for_writing(collections)
+                yield transaction.for_writing(collections, len(self.content))
 
 
 Handler = Callable[[Call], Awaitable[Response]]

@@ -49,3 +49,7 @@ def error_item(error: aqlite.Error) -> dict[str, Any]:
 
 def lacking(feature: str) -> aqlite.Error:
     return Code.NOT_IMPLEMENTED.error(f"aqlite does not support {feature}")
+
+
+def exhausted(message: str) -> Refusal:
+    return Refusal(429, Code.RESOURCE_LIMIT.number, message)

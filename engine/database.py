@@ -48,7 +48,7 @@ def connect(
             cache_bytes=arguments.whole_number("edge_cache_bytes", edge_cache_bytes, 0),
             lock_timeout=arguments.seconds("lock_timeout", lock_timeout),
         )
-        return Database(storage, require_with, folder and os.path.realpath(folder), bool(read_only))
+        return Database(storage, require_with, folder, bool(read_only))
 
     return Opening(open_database())
 
@@ -60,7 +60,7 @@ class Database(WritingHandles):
         self._commits = DatabaseSession(storage)
         super().__init__(self._commits, ProgramCache(), require_with)
         self._storage = storage
-        self._path = path
+        self._path = path and os.path.realpath(path)
         self._read_only = read_only
 
     @property

@@ -6,6 +6,7 @@ import json
 import time
 import zlib
 from collections.abc import Iterator, Mapping
+from contextlib import aclosing
 from functools import partial
 from itertools import islice
 from typing import Any, NoReturn
@@ -33,11 +34,12 @@ async def read_body(request: Request, limit: int) -> bytes:
     if declared.isdecimal() and (len(declared) > 20 or int(declared) > limit):
         raise _too_large(limit)
     chunks, size = [], 0
-    async for chunk in request.stream():
-        size += len(chunk)
-        if size > limit:
-            raise _too_large(limit)
-        chunks.append(chunk)
+    async with aclosing(request.stream()) as stream:
+        async for chunk in stream:
+            size += len(chunk)
+            if size > limit:
+                raise _too_large(limit)
+            chunks.append(chunk)
     encoding = request.headers.get("content-encoding", "identity").lower()
     if not size or encoding == "identity":
         return b"".join(chunks)

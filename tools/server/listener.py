@@ -5,6 +5,7 @@ from __future__ import annotations
 import socket
 import ssl
 from collections.abc import Callable
+from functools import partial
 from types import FrameType
 
 import anyio
@@ -66,7 +67,7 @@ class Listener(uvicorn.Server):
         """`announce` is given the URL once requests and signals are handled."""
         host, port = listener.getsockname()[:2]
         url = f"{'https' if self.config.is_ssl else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
-        self._announce = lambda: announce(url)
+        self._announce = partial(announce, url)
         try:
             await self._app.database()
             await self.serve([listener])

@@ -26,6 +26,7 @@ class Declaration:
     write: frozenset[str]
     allows_implicit_reads: bool
     max_bytes: float
+    waits_for_sync: bool
 
 
 class StreamTransaction(Lease):
@@ -37,19 +38,19 @@ class StreamTransaction(Lease):
         self.status = RUNNING
         self.is_committing = False
         self.written_bytes = 0
-        self._declared = declared
+        self.declared = declared
 
     def for_reading(self, collections: Iterable[str]) -> aqlite.Snapshot | aqlite.Transaction:
-        if not self._declared.allows_implicit_reads:
-            _require_declared(collections, self._declared.read | self._declared.write, "reading")
+        if not self.declared.allows_implicit_reads:
+            _require_declared(collections, self.declared.read | self.declared.write, "reading")
         return self.handle
 
     def for_writing(self, collections: Iterable[str], size: int) -> aqlite.Transaction:
-        _require_declared(collections, self._declared.write, "writing")
+        _require_declared(collections, self.declared.write, "writing")
         if not isinstance(self.handle, aqlite.Transaction):
             raise Refusal(400, _UNDECLARED, "the transaction declared no collection for writing")
-        if self.written_bytes + size > self._declared.max_bytes:
-            message = f"the transaction would be over its limit of {self._declared.max_bytes:.0f} bytes"
+        if self.written_bytes + size > self.declared.max_bytes:
+            message = f"the transaction would be over its limit of {self.declared.max_bytes:.0f} bytes"
             raise Refusal(413, Code.RESOURCE_LIMIT.number, message)
         self.written_bytes += size
         return self.handle
@@ -75,11 +76,10 @@ class Transactions(Leases[StreamTransaction]):
     async def begin(self, served: Served, declared: Declaration, lock_timeout: float | None) -> StreamTransaction:
         if len(self) + self._waiting >= self._limits.max_transactions:
             raise exhausted(f"the server has its limit of {self._limits.max_transactions} open transactions")
-        for name in sorted(declared.read | declared.write):
-            if not await served.database.has_collection(name):
-                raise Code.COLLECTION_NOT_FOUND.error(f"collection or view not found: {name:.300}")
         self._waiting += 1
         try:
+            for name in sorted(declared.read | declared.write):
+                await served.database.collection(name).count()  # Raises if it does not exist.
             with anyio.fail_after(lock_timeout):
                 handle = await (served.database.transaction() if declared.write else served.database.snapshot())
         except TimeoutError:
@@ -124,6 +124,8 @@ class Transactions(Leases[StreamTransaction]):
                 transaction.is_committing = True
                 if isinstance(transaction.handle, aqlite.Transaction):
                     with transaction.in_use(), anyio.CancelScope(shield=True):
+                        if transaction.declared.waits_for_sync:
+                            await transaction.handle.flush()
                         await transaction.handle.commit()
                 transaction.status = COMMITTED
         finally:

@@ -11,7 +11,6 @@ from typing import Any
 from starlette.responses import Response
 
 import aqlite
-from aqlite.storage.errors import Code
 from aqlite.tools.server import reports
 from aqlite.tools.server.call import Call, Routes, success
 from aqlite.tools.server.cursors import Delivery, OpenCursor

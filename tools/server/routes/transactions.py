@@ -25,6 +25,7 @@ async def begin_transaction(call: Call) -> Response:
         write=_names(collections, "write") | _names(collections, "exclusive"),
         allows_implicit_reads=option(fields, "allowImplicit", option(collections, "allowImplicit", True)),
         max_bytes=capped(fields, "maxTransactionSize", call.service.limits.max_query_bytes),
+        waits_for_sync=option(fields, "waitForSync", False),
     )
     transaction = await call.service.transactions.begin(call.served, declared, amount(fields, "lockTimeout") or None)
     return success(201, result={"id": transaction.id, "status": RUNNING})

@@ -7,6 +7,8 @@ import pytest
 
 import aqlite
 
+pytest_plugins = ["tests.postgres.fixtures"]
+
 _RELAXED = {"deadline": None, "suppress_health_check": list(hypothesis.HealthCheck), "print_blob": True}
 hypothesis.settings.register_profile("quick", max_examples=15, derandomize=True, database=None, **_RELAXED)
 hypothesis.settings.register_profile("thorough", max_examples=1000, derandomize=False, **_RELAXED)
@@ -29,9 +31,9 @@ def anyio_backend(request):
 
 
 @pytest.fixture
-async def db():
+async def db(db_location):
     """An empty temporary database."""
-    async with aqlite.connect(sync=False) as database:
+    async with aqlite.connect(db_location, sync=False) as database:
         yield database
 
 

@@ -12,7 +12,7 @@ DECLARATIONS := $(filter %.pxd,$(SOURCES))
 demo: install
 	@$(BIN)/aqlite demo
 
-# For example: make test ARGS='tests/paths --uncompiled'
+# For example: make test ARGS='tests/paths --uncompiled', or make test ARGS='--store=postgres'
 test: install $(VENV)/dev.stamp
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 

@@ -7,8 +7,6 @@ import pytest
 
 import aqlite
 
-pytest_plugins = ["tests.postgres.fixtures"]
-
 _RELAXED = {"deadline": None, "suppress_health_check": list(hypothesis.HealthCheck), "print_blob": True}
 hypothesis.settings.register_profile("quick", max_examples=15, derandomize=True, database=None, **_RELAXED)
 hypothesis.settings.register_profile("thorough", max_examples=1000, derandomize=False, **_RELAXED)

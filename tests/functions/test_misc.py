@@ -87,7 +87,7 @@ async def test_calls_by_name(trains):
         with raises(code):
             await rows(trains, f"RETURN {expression}")
     with raises(1524):
-        await rows(trains, "RETURN APPLY('CALL', (1..5000)[* RETURN 'CALL'])")
+        await rows(trains, "RETURN APPLY('CALL', (1..1100)[* RETURN 'CALL'])")
 
 
 async def test_complaints_are_made_even_if_their_result_is_unused(db):

@@ -15,6 +15,7 @@ import anyio
 from anyio.to_thread import run_sync
 
 from aqlite.storage.errors import Code, Error, os_error
+from aqlite.tools.locations import refuse_url
 
 
 @asynccontextmanager
@@ -24,6 +25,7 @@ async def staged(target: str | os.PathLike[str], *, folder: bool, overwrite: boo
     A clean exit gives it the target's name. Any other removes it, and leaves the target as it was. `overwrite` replaces
     a file by a file, or a folder and all that it holds by a folder. An OSError in the block is a failed write.
     """
+    refuse_url("target", os.fspath(target))
     stage = _Stage(target, folder, overwrite)
     # asyncio's own cancellation does not wait for a thread, and the cleaning must not overtake it.
     turn = threading.Lock()

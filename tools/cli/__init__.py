@@ -19,11 +19,18 @@ from aqlite.tools.cli.import_ import import_
 from aqlite.tools.cli.query import query
 from aqlite.tools.cli.restore import restore
 from aqlite.tools.cli.serve import serve
+from aqlite.tools.locations import displayed, is_url
 from aqlite.tools.printable import printable
+
+_URLS = "aqlite.urls"
 
 
 class Commands(click.Group):
     """Ends a failed or interrupted command with a message and an exit status, in place of a traceback."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[_URLS] = [part for each in args for part in (each, each.partition("=")[2]) if is_url(part)]
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         # JSON is UTF-8 whatever the locale says.
@@ -32,9 +39,20 @@ class Commands(click.Group):
         try:
             return super().invoke(ctx)
         except aqlite.Error as error:
-            raise click.ClickException(printable(f"[{error.error_code}] {error}", keep="\n\t")) from error
+            message = _without_passwords(f"[{error.error_code}] {error}", ctx)
+            raise click.ClickException(printable(message, keep="\n\t")) from error
+        except click.ClickException as error:
+            error.message = _without_passwords(error.message, ctx)
+            raise
         except KeyboardInterrupt:
             ctx.exit(128 + signal.SIGINT)
+
+
+def _without_passwords(message: str, ctx: click.Context) -> str:
+    """A complaint about an argument in the wrong place repeats it."""
+    for url in ctx.meta[_URLS]:
+        message = message.replace(url, displayed(url)).replace(repr(url), repr(displayed(url)))
+    return message
 
 
 @click.group(
@@ -49,6 +67,8 @@ class Commands(click.Group):
 )
 def main() -> None:
     """An embedded graph and document database that speaks AQL.
+
+    In every command, DB is a folder or a postgresql:// URL.
 
     \b
     Example:

@@ -7,6 +7,7 @@ import click
 import aqlite
 from aqlite.tools.cli.output import write
 from aqlite.tools.cli.running import asynchronous, database_argument
+from aqlite.tools.locations import displayed
 from aqlite.tools.printable import printable
 
 
@@ -27,7 +28,7 @@ async def check(database: str, repair: bool) -> None:
     async with aqlite.connect(database, create=False, read_only=not repair) as db:
         report = await aqlite.check(db, repair=repair)
         # Closing a damaged database can fail, and must not take the report with it.
-        write("".join(printable(line) + "\n" for line in _lines(database, report)))
+        write("".join(printable(line) + "\n" for line in _lines(displayed(database), report)))
     if not report["ok"]:
         raise click.exceptions.Exit(1)
 

@@ -6,6 +6,7 @@ import aqlite
 from aqlite.tools.cli.output import write
 from aqlite.tools.cli.running import asynchronous, database_argument
 from aqlite.tools.examples import EXAMPLES
+from aqlite.tools.locations import displayed
 from aqlite.tools.printable import printable
 
 
@@ -25,7 +26,7 @@ async def example(database: str, name: str, drop: bool) -> None:
     """
     async with aqlite.connect(database, create=not drop) as db:
         await (aqlite.drop_example if drop else aqlite.load_example)(db, name)
-    graph, place = EXAMPLES[name], printable(database)
+    graph, place = EXAMPLES[name], printable(displayed(database))
     if drop:
         write(f"Dropped {name} from {place}.\n")
     else:

@@ -11,11 +11,12 @@ from pathlib import Path
 import anyio
 
 import aqlite
+from aqlite.tools.locations import is_url
 
 
 @asynccontextmanager
 async def connect_or_leave_no_trace(database: str) -> AsyncIterator[aqlite.Database]:
-    absent, was_blank = _look_at(Path(database))
+    absent, was_blank = ([], False) if is_url(database) else _look_at(Path(database))
     is_unused = False
     try:
         async with aqlite.connect(database) as db:

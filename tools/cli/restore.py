@@ -7,6 +7,7 @@ from aqlite.tools.cli.dump import collections_option, show_result
 from aqlite.tools.cli.new_database import connect_or_leave_no_trace
 from aqlite.tools.cli.progress import progress_display
 from aqlite.tools.cli.running import asynchronous, database_argument
+from aqlite.tools.locations import displayed
 
 
 @click.command()
@@ -30,4 +31,4 @@ async def restore(database: str, source: str, collections: tuple[str, ...], over
             result = await aqlite.restore(
                 db, source, collections=collections or None, overwrite=overwrite, progress=progress
             )
-    show_result(result, "Restored", f"into {database}")
+    show_result(result, "Restored", f"into {displayed(database)}")

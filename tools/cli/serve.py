@@ -11,6 +11,7 @@ import click
 
 import aqlite
 from aqlite.tools.cli.running import asynchronous, database_argument
+from aqlite.tools.locations import displayed
 from aqlite.tools.printable import printable
 from aqlite.tools.server import needing_extra
 from aqlite.tools.server.limits import Limits
@@ -77,7 +78,7 @@ async def serve(
             click.echo(f"Password for root: {password}")
         if tls_cert is None and not is_loopback(listening.getsockname()[0]):
             click.echo("Warning: without --tls-cert, passwords and data cross the network in the clear", err=True)
-        click.echo(f"Serving {printable(database)} at {url}")
+        click.echo(f"Serving {printable(displayed(database))} at {url}")
 
     app = aqlite.asgi_app(database, password=password, no_auth=no_auth, read_only=read_only, **limits)
     listener = Listener(app, tls_cert, tls_key)

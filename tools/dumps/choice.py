@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import aqlite
 from aqlite.storage.errors import Code, suggestion
 from aqlite.tools.dumps.contents import GRAPHS, NamedGraph
+from aqlite.tools.locations import refuse_url
 
 Progress: TypeAlias = Callable[[str, int], object]
 
@@ -17,6 +18,7 @@ def checked_path(argument: str, given: object) -> str:
     path = os.fspath(given) if isinstance(given, os.PathLike) else given
     if not isinstance(path, str) or not path or "\0" in path:
         raise Code.BAD_PARAMETER.error(f"{argument} must name a folder or a file, not {given!r:.200}")
+    refuse_url(argument, path)
     return path
 
 

@@ -12,6 +12,7 @@ from anyio.from_thread import check_cancelled
 
 from aqlite.storage.errors import Code
 from aqlite.tools.importing.report import Report
+from aqlite.tools.locations import refuse_url
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -29,6 +30,7 @@ _FOREIGN = {
 def source_name(source: Source) -> str:
     if isinstance(source, str | os.PathLike):
         name = os.fsdecode(source)
+        refuse_url("source", name)
         if "\0" not in name:
             return name
     elif hasattr(source, "read"):

@@ -27,17 +27,22 @@ def connect(
     require_with: bool = False,
     lock_timeout: float = 30,
 ) -> Opening[Database]:
-    """Open the database in the folder `path`, or a temporary one. Await the result, or use it in `async with`.
+    """Open the database in the folder or at the postgresql:// URL `path`, or a temporary one.
+
+    Await the result, or use it in `async with`.
 
     With `sync`, a write is on disk before it is acknowledged; without, it survives a killed process but not a power
-    cut. A `read_only` handle sees the state at its opening. With `require_with`, a search may use only vertex
-    collections that its query declares. A write waits up to `lock_timeout` seconds for the one before it.
+    cut. A `read_only` handle on a folder sees the state at its opening. With `require_with`, a search may use only
+    vertex collections that its query declares. A write waits up to `lock_timeout` seconds for the one before it.
     """
 
     async def open_database() -> Database:
         folder = os.fspath(path) if isinstance(path, os.PathLike) else path
         if folder is not None and (not isinstance(folder, str) or not folder or "\0" in folder):
-            raise Code.BAD_PARAMETER.error(f"path must name a folder, or be None, not {shown(path, 200)}")
+            given = shown(path, 200)
+            # It may be a URL with a password.
+            given = f"this {type(path).__name__}" if ":" in given else given
+            raise Code.BAD_PARAMETER.error(f"path must name a folder, or be a URL or None, not {given}")
         if folder is None and (read_only or not create):
             raise Code.BAD_PARAMETER.error("a temporary database is new, so it needs create=True and read_only=False")
         storage = await Storage.open(
@@ -48,7 +53,7 @@ def connect(
             cache_bytes=arguments.whole_number("edge_cache_bytes", edge_cache_bytes, 0),
             lock_timeout=arguments.seconds("lock_timeout", lock_timeout),
         )
-        return Database(storage, require_with, folder, bool(read_only))
+        return Database(storage, require_with, None if storage.url else folder, bool(read_only))
 
     return Opening(open_database())
 
@@ -65,8 +70,13 @@ class Database(WritingHandles):
 
     @property
     def path(self) -> str | None:
-        """The database's folder, or None if it is temporary."""
+        """The database's folder, or None if it is temporary or has a URL."""
         return self._path
+
+    @property
+    def url(self) -> str | None:
+        """The database's URL without its password, or None if it is embedded."""
+        return self._storage.url
 
     @property
     def read_only(self) -> bool:

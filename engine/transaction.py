@@ -24,6 +24,8 @@ from aqlite.storage.writer import Writer
 
 T = TypeVar("T")
 
+_IN_DOUBT = "been cut off during its commit, whose outcome is unknown"
+
 # The transactions that this task began, or the task that started it. A write beside one of them would wait for ever.
 _BEGUN: ContextVar[tuple[weakref.ref[TransactionSession], ...]] = ContextVar("aqlite_transactions", default=())
 
@@ -104,7 +106,9 @@ class TransactionSession:
         try:
             await self.storage.commit(writer)
         finally:
-            if not writer.is_committed:
+            if writer.is_committed is None:
+                self.outcome = _IN_DOUBT
+            elif not writer.is_committed:
                 self.outcome = "been aborted"
 
     async def roll_back(self) -> None:
@@ -144,7 +148,8 @@ class TransactionSession:
 
     def _open_writer(self) -> Writer:
         if self._writer is None:
-            raise Code.TRANSACTION_ENDED.error(f"the transaction has {self.outcome}")
+            code = Code.COMMIT_UNKNOWN if self.outcome == _IN_DOUBT else Code.TRANSACTION_ENDED
+            raise code.error(f"the transaction has {self.outcome}")
         self._writer.view.check_open()
         return self._writer
 

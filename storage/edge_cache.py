@@ -38,12 +38,14 @@ class Touched:
     removed_documents: set[str] = field(default_factory=set)
     # There were too many to list.
     removed_many: bool = False
+    many_vertices: bool = False
 
     def absorb(self, later: Touched) -> None:
         self.vertices += later.vertices
         self.edge_spaces |= later.edge_spaces
         self.removed_documents |= later.removed_documents
         self.removed_many |= later.removed_many
+        self.many_vertices |= later.many_vertices
         self.trim()
 
     def trim(self) -> None:
@@ -128,8 +130,9 @@ class EdgeCache:
         elif touched.removed_documents:
             self.known.discard(touched.removed_documents)
         vertices = set(touched.vertices[: _MAX_DISCARDED + 1])
-        stale = [key for key in self._tables if vertices and any(space in touched.edge_spaces for space, _ in key[0])]
-        too_many = len(touched.vertices) * max(len(stale), 1) > _MAX_DISCARDED
+        spaces = touched.edge_spaces
+        stale = [key for key in self._tables if spaces and any(space in spaces for space, _ in key[0])]
+        too_many = touched.many_vertices or len(touched.vertices) * max(len(stale), 1) > _MAX_DISCARDED
         for key in stale:
             if too_many:
                 del self._tables[key]
@@ -143,6 +146,11 @@ class EdgeCache:
         self._logged += len(vertices) + 1
         while self._logged > _MAX_LOGGED:
             self._logged -= len(self._log.popleft()) + 1
+
+    def start_again(self) -> None:
+        """Move on to a commit that may have changed anything."""
+        self._tables.clear()
+        self.advance(Touched(many_vertices=True), catalog_changed=True)
 
     def touched_since(self, commit: int) -> set[int] | None:
         """The vertices that later commits touched, or None if the log does not reach back so far."""

@@ -45,7 +45,7 @@ class ConflictError(Error):
 
 
 class BusyError(Error):
-    """Another writer is in the way. Trying again later may work."""
+    """Another writer is in the way, or the server is out of reach. Nothing was written; trying again later may work."""
 
 
 class LimitError(Error):
@@ -57,7 +57,7 @@ class StateError(Error):
 
 
 class StorageError(Error):
-    """The disk failed, or the files are damaged or foreign. Look at them before opening the database again."""
+    """The disk failed, the data is damaged or foreign, or a commit's outcome is unknown. Look before going on."""
 
 
 @unique
@@ -134,6 +134,8 @@ class Code(Enum):
 
     LOCK_TIMEOUT = 18, BusyError
     DATABASE_LOCKED = 1107, BusyError
+    CONNECTION_LOST = 1465, BusyError
+    UNREACHABLE = 1478, BusyError
 
     RESOURCE_LIMIT = 32, LimitError
     OUT_OF_KEYS = 1225, LimitError
@@ -151,6 +153,7 @@ class Code(Enum):
     DATABASE_INVALID = 1106, StorageError
     NOT_WRITABLE = 1224, StorageError
     IO_ERROR = 1305, StorageError
+    COMMIT_UNKNOWN = 1457, StorageError
 
     def __init__(self, number: int, kind: type[Error]) -> None:
         self.number = number

@@ -28,7 +28,8 @@ from aqlite.storage import recovery
 from aqlite.storage.errors import Code, Error, os_error
 from aqlite.storage.folder import Folder, mirror
 from aqlite.storage.pacing import Pacer, Slices
-from aqlite.storage.store import Batch, Entry
+from aqlite.storage.store import Batch, Entry, Follower, News
+from aqlite.storage.write_lock import WriteLock
 
 T = TypeVar("T")
 
@@ -41,6 +42,8 @@ _SETTINGS = "rocksdict-config.json"
 
 
 class RocksStore:
+    url = None
+
     def __init__(self, path: str | None, *, create: bool, read_only: bool, sync: bool) -> None:
         """Opens the database, which blocks."""
         self.read_only = read_only
@@ -49,10 +52,13 @@ class RocksStore:
         weakref.finalize(self, self._handle.abandon)
         self._latest = RocksView(self._handle, 0)
         self._durable = 0
-        self._writing = anyio.Semaphore(1, max_value=1)
+        self._writing = WriteLock()
         self._syncing = anyio.Semaphore(1, max_value=1)
         self._failure: Error | None = None
         self._closing = False
+
+    def follow(self, follower: Follower) -> None:
+        """No other process writes."""
 
     async def view(self) -> RocksView:
         self._handle.check_open()
@@ -61,14 +67,7 @@ class RocksStore:
 
     async def begin(self, patience: float) -> RocksView:
         self._check_writable()
-        try:
-            self._writing.acquire_nowait()
-        except anyio.WouldBlock:
-            with anyio.move_on_after(patience) as waiting:
-                await self._writing.acquire()
-            if waiting.cancelled_caught:
-                message = f"another write or transaction still held the lock after {patience:g} seconds"
-                raise Code.LOCK_TIMEOUT.error(message) from None
+        await self._writing.acquire(patience)
         try:
             self._check_writable()
         except Error:
@@ -79,7 +78,7 @@ class RocksStore:
     def batch(self) -> RocksBatch:
         return RocksBatch()
 
-    async def commit(self, batch: Batch) -> int:
+    async def commit(self, batch: Batch, news: News | None = None) -> int:
         assert isinstance(batch, RocksBatch)
         self._check_writable()
         self._latest.retire()
@@ -89,7 +88,12 @@ class RocksStore:
         except Exception as fault:
             self._failure = _translated(fault, "the write failed")
             raise self._failure from None
+        batch.is_stored = True
         return self._latest.commit
+
+    async def spill(self, batch: Batch) -> RocksView:
+        await self.commit(batch)
+        return await self.view()
 
     def end(self) -> None:
         self._writing.release()
@@ -138,6 +142,7 @@ class RocksStore:
 
 class RocksBatch:
     def __init__(self) -> None:
+        self.is_stored: bool | None = False
         self.entries = rocksdict.WriteBatch(raw_mode=True)
 
     def clear(self, start: bytes, stop: bytes) -> None:
@@ -156,6 +161,8 @@ class RocksBatch:
 
 
 class RocksView:
+    remote = False
+
     def __init__(self, handle: _Handle, commit: int) -> None:
         self.commit = commit
         self._handle = handle
@@ -201,6 +208,9 @@ class RocksView:
 
     async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool = False) -> list[Entry]:
         return self._through_iterator(_scan, start, stop, limit, reverse)
+
+    async def prefetch(self, keys: Sequence[bytes], ranges: Sequence[tuple[bytes, bytes]] = (), limit: int = 0) -> None:
+        """A read costs no more later."""
 
     def _through_iterator(self, read: Callable[..., T], *arguments: Any) -> T:
         self._handle.check_open()

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import islice
-from typing import TypeVar
+from typing import TypeVar, cast
+from weakref import WeakMethod
 
 from anyio.lowlevel import checkpoint, checkpoint_if_cancelled
-from anyio.to_thread import run_sync
 
 from aqlite.storage import keys
 from aqlite.storage.catalog import Catalog
 from aqlite.storage.draft import Changes, Draft, Layer
 from aqlite.storage.edge_cache import EdgeCache, Touched
+from aqlite.storage.locations import open_store
 from aqlite.storage.loops import uninterrupted
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.reader import Reader
 from aqlite.storage.records import Counters
-from aqlite.storage.store import Batch, Store
+from aqlite.storage.store import Batch, Follower, News, Store, View
 from aqlite.storage.writer import Writer
 
 T = TypeVar("T")
@@ -32,25 +32,25 @@ _BYTES_AT_ONCE = 1 << 20
 class Storage:
     def __init__(self, store: Store, catalog: Catalog, cache: EdgeCache, lock_timeout: float) -> None:
         self.cache = cache
+        self.url = store.url
         self._store = store
         self._catalog = catalog
         self._lock_timeout = lock_timeout
         self._holds_lock = False
+        # In a cycle, a database that is dropped unclosed would stay open until the collector runs.
+        catch_up = WeakMethod(self._catch_up)
+        store.follow(lambda view, news: cast(Follower, catch_up())(view, news))
 
     @classmethod
     async def open(
         cls, path: str | None, *, create: bool, read_only: bool, sync: bool, cache_bytes: int, lock_timeout: float
     ) -> Storage:
-        from aqlite.storage.rocks import RocksStore
-
         await checkpoint_if_cancelled()
-        opening = run_sync(partial(RocksStore, path, create=create, read_only=read_only, sync=sync))
-        store = await uninterrupted(opening, undo=RocksStore.close)
+        store = await open_store(path, create=create, read_only=read_only, sync=sync)
         try:
             view = await store.view()
-            (packed,) = await view.get_many([keys.CATALOG])
+            catalog = await _catalog_in(view)
             view.release()
-            catalog = Catalog() if packed is None else Catalog.unpack(packed)
         except BaseException:
             await uninterrupted(store.close())
             raise
@@ -125,9 +125,7 @@ class Storage:
                 rest.layers[-1].size += layer.size * len(seen) // len(layer.changes)
                 rest.seal_if_full()
                 await _add(batch, unseen, layer, writer.pacer)
-        await self._store.commit(batch)
-        self.cache.advance(Touched(), catalog_changed=False)
-        await writer.rebase(await self._store.view(), rest)
+        await uninterrupted(self._spill(writer, batch, rest))
 
     async def close(self) -> None:
         await uninterrupted(self._close())
@@ -140,6 +138,20 @@ class Storage:
             self._unlock()
             # Handles may outlive the database, and should not keep the cache's memory.
             self.cache = EdgeCache(self.cache.limit_bytes, self.cache.commit)
+
+    async def _spill(self, writer: Writer, batch: Batch, rest: Draft) -> None:
+        view = await self._store.spill(batch)
+        if view.commit > self.cache.commit:
+            self.cache.advance(Touched(), catalog_changed=False)
+        await writer.rebase(view, rest)
+
+    async def _catch_up(self, view: View, news: News | None) -> None:
+        if news is None or news.catalog_changed:
+            self._catalog = await _catalog_in(view)
+        if news is None:
+            self.cache.start_again()
+        else:
+            self.cache.advance(*news)
 
     def _unlock(self) -> None:
         if self._holds_lock:
@@ -162,10 +174,20 @@ class Storage:
             writer.dropped += set(fresh) - writer.catalog.spaces
         for space in map(keys.Space, sorted(set(writer.dropped))):
             batch.clear(space.prefix, keys.after(space.prefix))
-        commit = await self._store.commit(batch)
-        self._catalog = writer.catalog
-        self.cache.advance(writer.touched, writer.catalog_changed)
+        news = News(writer.touched, writer.catalog_changed)
+        try:
+            commit = await self._store.commit(batch, news)
+        finally:
+            writer.is_committed = batch.is_stored
+        if commit > self.cache.commit:
+            self._catalog = writer.catalog
+            self.cache.advance(*news)
         return commit
+
+
+async def _catalog_in(view: View) -> Catalog:
+    (packed,) = await view.get_many([keys.CATALOG])
+    return Catalog() if packed is None else Catalog.unpack(packed)
 
 
 def _sorted_runs(changes: Changes) -> Iterator[list[bytes]]:

@@ -1,12 +1,21 @@
 """The seam to an ordered key-value store. Keys and values are bytes, and keys sort bytewise."""
 
-from collections.abc import Mapping, Sequence
-from typing import Protocol, TypeAlias
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from typing import NamedTuple, Protocol, TypeAlias
+
+from aqlite.storage.edge_cache import Touched
 
 # The version of all that is stored: see docs/storage-format.md. A store with a higher one is refused.
 FORMAT = 1
 
 Entry: TypeAlias = tuple[bytes, bytes]
+
+
+class News(NamedTuple):
+    """What commits have changed that a process may have cached."""
+
+    touched: Touched
+    catalog_changed: bool
 
 
 class Source(Protocol):
@@ -21,9 +30,17 @@ class Source(Protocol):
 
 
 class View(Source, Protocol):
-    """The store as one commit left it. It stays so until each holder has released it."""
+    """The store as one commit left it. It stays so until each holder has released it.
+
+    `commit` counts the states that this process has seen, and means nothing to another.
+    """
 
     commit: int
+    # Each read is a round trip, so it pays to read more than is needed.
+    remote: bool
+
+    async def prefetch(self, keys: Sequence[bytes], ranges: Sequence[tuple[bytes, bytes]] = (), limit: int = 0) -> None:
+        """A hint: these keys, and the first `limit` entries of these ranges, will be read soon."""
 
     def check_open(self) -> None:
         """Raise if the store has closed."""
@@ -35,8 +52,16 @@ class View(Source, Protocol):
         """Remove a holder. Safe in a finalizer, and after the store has closed."""
 
 
+# Is given a view of the next state, and the news that lead to it, or None if they are unknown. It may read the view.
+# If it raises, it must have changed nothing, and is told again.
+Follower: TypeAlias = Callable[[View, News | None], Awaitable[None]]
+
+
 class Batch(Protocol):
     """Changes that are applied all together or not at all."""
+
+    # None if a commit was cut off, and its outcome is unknown.
+    is_stored: bool | None
 
     def clear(self, start: bytes, stop: bytes) -> None:
         """Delete a range, as it is after the changes added so far."""
@@ -48,6 +73,13 @@ class Batch(Protocol):
 class Store(Protocol):
     read_only: bool
 
+    @property
+    def url(self) -> str | None:
+        """Its URL without the password, if it has a URL."""
+
+    def follow(self, follower: Follower) -> None:
+        """Before a view shows a state that neither `commit` nor `spill` has announced, `follower` is told of it."""
+
     async def view(self) -> View:
         """A view of the latest commit, held by the caller."""
 
@@ -57,8 +89,14 @@ class Store(Protocol):
     def batch(self) -> Batch:
         """An empty batch."""
 
-    async def commit(self, batch: Batch) -> int:
-        """Apply a batch, under the write lock. Returns its commit number, which is one more than the last."""
+    async def commit(self, batch: Batch, news: News) -> int:
+        """Apply the last batch of a turn with the write lock.
+
+        Returns its number, which is one more than the last; or the last, if it is left to the follower to hear of it.
+        """
+
+    async def spill(self, batch: Batch) -> View:
+        """Apply a batch that changes nothing cached, keep the write lock, and take a view. Do not cancel this."""
 
     def end(self) -> None:
         """Give up the write lock."""

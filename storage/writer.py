@@ -53,7 +53,8 @@ class Writer(Reader):
         # Roughly the bytes that the draft holds.
         self.size = 0
         self.wants_sync = False
-        self.is_committed = False
+        # None if the commit was cut off, and its outcome is unknown.
+        self.is_committed: bool | None = False
         self._unspillable = 0
         self._base = base
         self._spiller = spiller

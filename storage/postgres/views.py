@@ -1,0 +1,127 @@
+"""Views, and how they keep this process in step with all others.
+
+Views are taken one at a time, so the follower hears of commits in order. Tasks that wait meanwhile share the next
+round trip, and views of the same commit share a connection. A view's `commit` counts the states that this process has
+seen, so it rises even if the server's history is replaced by another.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import anyio
+
+from aqlite.storage.errors import Code
+from aqlite.storage.loops import Home
+from aqlite.storage.postgres import news, sql
+from aqlite.storage.postgres.pool import Pool
+from aqlite.storage.postgres.snapshot import Snapshot, last_commit
+from aqlite.storage.postgres.sql import Mark
+from aqlite.storage.prefetch import Prefetched
+from aqlite.storage.store import Entry, Follower, News
+
+
+class Views:
+    def __init__(self, pool: Pool) -> None:
+        self.follower: Follower | None = None
+        # The last state that the follower knows.
+        self.mark = Mark(-1, b"none")
+        self.commit = 0
+        self._pool = pool
+        self._home = Home()
+        self._turn = anyio.Semaphore(1, max_value=1, fast_acquire=True)
+        self._latest: PostgresView | None = None
+        # How many times the server has been asked for its last commit, and which of them `_latest` answers.
+        self._asked = self._answered = 0
+
+    async def take(self) -> PostgresView:
+        self._pool.check_open()
+        asked_before = self._asked
+        async with self._turn:
+            if self._answered > asked_before and (view := self._share()):
+                return view
+            self._asked += 1
+            with self._pool.reporting("a read failed"):
+                view = await self._ask()
+            self._latest, self._answered = view, self._asked
+            return view
+
+    def pass_own(self, base: Mark, mark: Mark) -> int:
+        """Move on to a commit of this process. If a view is being taken, that is left to the log."""
+        if self._turn.value and self.mark == base:
+            self.mark = mark
+            self.commit += 1
+        return self.commit
+
+    def _share(self) -> PostgresView | None:
+        view = self._latest
+        if view is None or view.commit != self.commit or not view.is_held:
+            return None
+        view.hold()
+        return view
+
+    async def _ask(self) -> PostgresView:
+        connection, request = await self._pool.begin(sql.BEGIN_VIEW, sql.last_commit(self.mark))
+        mark, record = last_commit(request)
+        if mark == self.mark and (view := self._share()):
+            view.snapshot.renew(connection)
+            return view
+        snapshot = Snapshot(self._pool, connection, mark)
+        view = PostgresView(self._pool, self._home, snapshot, self.commit + (mark != self.mark))
+        try:
+            if not mark.stamp:
+                raise Code.CORRUPTED.error("the database is damaged: the table aqlite_commits is empty")
+            if mark != self.mark and self.follower is not None:
+                await self.follower(view, await (news.merged([record]) if record else self._news_in_log(view)))
+        except BaseException:
+            view.release()
+            raise
+        self.mark, self.commit = mark, view.commit
+        return view
+
+    async def _news_in_log(self, view: PostgresView) -> News | None:
+        rows = await view.snapshot.read(sql.commits_after(self.mark))
+        if not rows or rows[0][0] != self.mark.stamp:
+            return None
+        return await news.merged(record for _, record in rows)
+
+
+class PostgresView:
+    remote = True
+
+    def __init__(self, pool: Pool, home: Home, snapshot: Snapshot, commit: int) -> None:
+        self.commit = commit
+        self.snapshot = snapshot
+        self.check_open = pool.check_open
+        self._home = home
+        self._source = Prefetched(snapshot)
+        self._holders = 1
+
+    @property
+    def is_held(self) -> bool:
+        return self._holders > 0
+
+    def hold(self) -> None:
+        self._holders += 1
+
+    def release(self) -> None:
+        self._holders -= 1
+        if not self._holders:
+            self._home.call(self._end)
+
+    async def get_many(self, keys: list[bytes]) -> list[bytes | None]:
+        self.check_open()
+        return await self._source.get_many(keys)
+
+    async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool = False) -> list[Entry]:
+        self.check_open()
+        return await self._source.scan(start, stop, limit, reverse)
+
+    async def prefetch(self, keys: Sequence[bytes], ranges: Sequence[tuple[bytes, bytes]] = (), limit: int = 0) -> None:
+        await self._source.prefetch(keys, ranges, limit)
+
+    def _end(self) -> None:
+        # A finalizer in another thread may have let go just as a task took a share.
+        if not self._holders:
+            self.snapshot.end()
+            self._source = Prefetched(self.snapshot)

@@ -128,7 +128,8 @@ class Cluster:
 
     def catch_up(self):
         """Wait until this standby shows all that its primary has committed."""
-        [(position,)] = self._primary.sql("SELECT pg_current_wal_lsn()")
+        # A commit of our own flushes those that were made without `sync`.
+        [(position,)] = self._primary.sql("SELECT pg_logical_emit_message(true, 'test', '')")
         replayed = f"SELECT pg_last_wal_replay_lsn() >= '{position}'"
         wait_until(lambda: self.sql(replayed) == [(True,)], "the standby has caught up")
 

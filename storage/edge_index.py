@@ -7,10 +7,20 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from aqlite.storage.catalog import CollectionInfo
-from aqlite.storage.edge_pages import EDGE_BITS, MAX_CARRIED, Lists, has_sealed_pages, in_owner_order
-from aqlite.storage.keys import after
+from aqlite.storage.edge_pages import (
+    EDGE_BITS,
+    MAX_CARRIED,
+    Lists,
+    has_sealed_pages,
+    in_owner_order,
+    page_header,
+    page_rows,
+)
+from aqlite.storage.foresight import HUBS_AT_ONCE, expect_edges, expect_sealed_pages
+from aqlite.storage.keys import after, vertex_number
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.reader import Reader
+from aqlite.storage.records import is_id
 from aqlite.storage.values import Document
 
 # An edge collection, and whether its outgoing edges are meant.
@@ -39,7 +49,10 @@ async def read_lists(
     else:
         heads = await reader.source.get_many(keys)
     found: list[Any] = list(heads)
-    for position in has_sealed_pages(heads):
+    hubs = has_sealed_pages(heads)
+    for done, position in enumerate(hubs):
+        if reader.view.remote and not done % HUBS_AT_ONCE:
+            await expect_sealed_pages(reader, [keys[hub] for hub in hubs[done : done + HUBS_AT_ONCE]])
         found[position] = await _sealed_pages(reader, keys[position], pacer) + [heads[position]]
     # An edge is the same number whichever way it is walked.
     spaces = [collection.space for collection, _ in sources]
@@ -64,6 +77,21 @@ async def read_lists(
 async def read_edges(reader: Reader, sources: Sequence[EdgeSource], edges: Sequence[int]) -> list[Document]:
     """The documents of edges that `read_lists` gave for the same sources."""
     return await reader.edges([(sources[edge >> EDGE_BITS][0], edge & _NUMBER_MASK) for edge in edges])
+
+
+async def expect_incident_edges(reader: Reader, source: EdgeSource, ids: list[str], pacer: Pacer) -> None:
+    """Tell a remote view that the edges of these vertices will be read, a vertex at a time."""
+    collection, outgoing = source
+    await reader.view.prefetch([vertex_number(each) for each in ids if is_id(each)])
+    vertices = [each for each in await reader.vertex_numbers(ids) if each is not None]
+    keys = collection.keys.head_pages(outgoing, vertices)
+    await reader.view.prefetch(keys)
+    heads = await reader.source.get_many(keys)
+    await expect_sealed_pages(reader, [keys[hub] for hub in has_sealed_pages(heads)])
+    # A vertex with sealed pages has enough edges to fill a trip of its own.
+    pages = [head for head in heads if head and not page_header(head)[1]]
+    await pacer.pause()
+    await expect_edges(reader, [collection], [edge for page in pages for edge in page_rows(page, 0)])
 
 
 async def incident_edges(

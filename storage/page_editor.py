@@ -11,7 +11,8 @@ from typing import TypeAlias
 
 from aqlite.storage.catalog import CollectionInfo
 from aqlite.storage.edge_log import EdgeLog
-from aqlite.storage.edge_pages import EMPTY_PAGE, PAGE_ROWS, pack_page, page_header, page_rows
+from aqlite.storage.edge_pages import EMPTY_PAGE, PAGE_ROWS, has_sealed_pages, pack_page, page_header, page_rows
+from aqlite.storage.foresight import HUBS_AT_ONCE, expect_sealed_pages
 from aqlite.storage.keys import after, sealed_page
 from aqlite.storage.writer import Writer
 
@@ -30,6 +31,8 @@ class PageEditor:
         self._writer = writer
         self._collection = collection
         self._width = len(collection.carried)
+        # Where reads are round trips, the heads of the vertices with sealed pages that have not been prefetched.
+        self._hubs: list[bytes] = []
 
     async def apply(self, slots: dict[int, int], log: EdgeLog, side: int, was_empty: bool) -> None:
         """Apply one side of some slots. If the collection `was_empty` when the log began, it has no pages to read."""
@@ -38,7 +41,9 @@ class PageEditor:
             writer.touched.vertices.extend(slots)
             writer.touched.edge_spaces.add(self._collection.space)
         keys = self._collection.keys.head_pages(side == 0, list(slots))
-        heads = [None] * len(keys) if was_empty else await writer.draft.get_many(keys)
+        heads: list[bytes | None] = [None] * len(keys) if was_empty else await writer.draft.get_many(keys)
+        if writer.view.remote:
+            self._hubs = [keys[position] for position in has_sealed_pages(heads)]
         for slot, key, head in zip(slots.values(), keys, heads, strict=True):
             if longer := log.extended(head, slot, side, width):
                 self._write(key, longer)
@@ -55,6 +60,7 @@ class PageEditor:
         edges = sorted(changes)
         done = 0
         while done < len(edges) and edges[done] < floor:
+            await self._expect_hubs(head_key)
             found = await draft.scan(sealed_page(head_key, edges[done] + 1), after(head_key), 1)
             if not found:
                 break
@@ -68,6 +74,13 @@ class PageEditor:
         floor = max(floor, bound)
         needed = rows or (floor and await draft.scan(head_key + b"\0", after(head_key), 1))
         return pack_page(self._width, floor, rows) if needed else None
+
+    async def _expect_hubs(self, head_key: bytes) -> None:
+        """A write that changes the sealed pages of one vertex probably changes those of the next ones too."""
+        if head_key in self._hubs[:-1]:
+            first = self._hubs.index(head_key)
+            await expect_sealed_pages(self._writer, self._hubs[first : first + HUBS_AT_ONCE])
+            del self._hubs[: first + HUBS_AT_ONCE]
 
     def _seal(self, head_key: bytes, page: bytes, changed: list[int], changes: RowChanges) -> tuple[list[bytes], int]:
         """Change a page, and seal its lowest edges until the rest fits. Returns that rest, and the last bound or 0."""

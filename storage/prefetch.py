@@ -30,13 +30,14 @@ class Prefetched:
     def __init__(self, remote: Remote) -> None:
         self._remote = remote
         self._values: dict[bytes, bytes | None] = {}
+        # The values from before the last time that room was made. One batch of work may prefetch in several calls.
+        self._older: dict[bytes, bytes | None] = {}
         # By a range's stop: its start, its first entries, and whether those are all.
         self._ranges: dict[bytes, tuple[bytes, list[Entry], bool]] = {}
         self._bytes = 0
 
     async def get_many(self, keys: list[bytes]) -> list[bytes | None]:
-        values = self._values
-        found = {key: values[key] for key in keys if key in values} if values else None
+        found = {key: kept[key] for kept in (self._older, self._values) if kept for key in keys if key in kept}
         if not found:
             return await self._remote.get_many(keys) if keys else []
         if unknown := [key for key in keys if key not in found]:
@@ -53,12 +54,12 @@ class Prefetched:
 
     async def prefetch(self, keys: Sequence[bytes], ranges: Sequence[tuple[bytes, bytes]], limit: int) -> None:
         if self._bytes > _MOST_BYTES:
-            self._values, self._ranges, self._bytes = {}, {}, 0
+            self._older, self._values, self._ranges, self._bytes = self._values, {}, {}, 0
         most = self._bytes + _MOST_BYTES
         keys = [key for key in dict.fromkeys(keys) if key not in self._values]
         while keys and self._bytes < most:
             part, keys = keys[:_KEYS_AT_ONCE], keys[_KEYS_AT_ONCE:]
-            values = await self._remote.get_many(part)
+            values = await self.get_many(part)
             self._values.update(zip(part, values, strict=True))
             self._bytes += _ENTRY_BYTES * len(part) + sum(map(len, filter(None, values)))
         ranges = [(start, stop) for start, stop in dict.fromkeys(ranges) if start < stop and not self._has(start, stop)]

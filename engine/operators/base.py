@@ -14,12 +14,18 @@ from time import monotonic
 from typing import Any, Generic, TypeVar
 
 from aqlite.engine.run import Run
+from aqlite.query import analysis
 from aqlite.query.context import Row
+from aqlite.query.syntax import Expression
+from aqlite.storage.values import Value
 
 S = TypeVar("S")
 
 # The most that an operator asks for, or gives, at a time.
 BATCH = 1000
+# Where reads are round trips, a loop prefetches for so many rows at a time, and gathers their results for so long.
+FORESEEN_ROWS = 200
+_GATHERING_SECONDS = 0.02
 
 
 class Operator:
@@ -64,6 +70,10 @@ class Stage(Operator, Generic[S]):
 class Loop(Stage[S]):
     """Makes any number of rows of each row that it gets."""
 
+    _looks_ahead = False
+    # The next call of `foresee` is due when so many rows are waiting.
+    _foresees_at = 0
+
     def __init__(self, step: S, source: Operator, run: Run) -> None:
         super().__init__(step, source, run)
         self._waiting: list[Row] = []
@@ -77,22 +87,50 @@ class Loop(Stage[S]):
         """Up to `wanted` further rows for `row`, or none when it has no more."""
         raise NotImplementedError
 
+    async def foresee(self, rows: list[Row]) -> None:
+        """Prefetch what these rows will read. It must leave no trace in the query's results or warnings."""
+
+    async def foreseen(self, expression: Expression, rows: list[Row]) -> list[Value]:
+        """An expression's value in each row, or nothing if it could be noticed that it is evaluated twice."""
+        is_harmless = analysis.is_pure(expression) and not analysis.may_complain(expression)
+        return await self.run.evaluate_all(expression, rows) if is_harmless else []
+
     async def pull(self, wanted: int) -> list[Row]:
         while True:
             if self._row is not None:
                 if rows := await self.more(self._row, wanted):
                     self._barren = -1
-                    return rows
+                    return await self._gather(rows, wanted) if self._looks_ahead else rows
                 self._row = None
                 self._barren += 1
             if not self._waiting:
                 self._waiting = (await self.source.pull(ask_for(wanted, self._barren)))[::-1]
                 if not self._waiting:
                     return []
+                if len(self._waiting) > 1 and self.run.reader.view.remote:
+                    self._looks_ahead, self._foresees_at = True, len(self._waiting)
             if monotonic() >= self.run.turn_ends:
                 await self.run.pause()
+            if len(self._waiting) == self._foresees_at:
+                self._foresees_at -= FORESEEN_ROWS
+                await self.foresee(self._waiting[-FORESEEN_ROWS:][::-1])
             self._row = self._waiting.pop()
             await self.begin(self._row)
+
+    async def _gather(self, rows: list[Row], wanted: int) -> list[Row]:
+        """Add the results of further waiting rows, so that the next operator has a batch to prefetch for."""
+        deadline = monotonic() + _GATHERING_SECONDS
+        while len(rows) < wanted and monotonic() < deadline:
+            if self._row is not None and (further := await self.more(self._row, wanted - len(rows))):
+                rows += further
+            elif self._waiting and len(self._waiting) != self._foresees_at:
+                await self.run.pause()
+                self._row = self._waiting.pop()
+                await self.begin(self._row)
+            else:
+                self._row = None
+                break
+        return rows
 
 
 def ask_for(wanted: int, useless: int) -> int:

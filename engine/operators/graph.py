@@ -14,6 +14,7 @@ from aqlite.engine.paths.generators import Batches, Demand, close_now, found_pat
 from aqlite.engine.paths.k_paths import KPaths
 from aqlite.engine.paths.k_shortest import KShortest
 from aqlite.engine.paths.outputs import Route, fill_outputs
+from aqlite.engine.paths.scout import Scout
 from aqlite.engine.paths.search import Search
 from aqlite.engine.paths.subgraph import Subgraph
 from aqlite.engine.paths.traversal import Traverser, fill_walk_outputs
@@ -62,6 +63,10 @@ class GraphLoop(Loop[G]):
             return vertex_id
         self.run.warn(Code.BAD_PARAMETER, f"the {role} must be an id or a document with one, not {value!r:.100}")
         return None
+
+    async def expect_ends(self, end: Expression, rows: list[Row]) -> list[int]:
+        ids = [value.get("_id") if type(value) is dict else value for value in await self.foreseen(end, rows)]
+        return await self.subgraph.vertices.expect([each for each in ids if type(each) is str])
 
     async def depths(self, row: Row) -> tuple[int, int]:
         """The least and the greatest length of a path. With a bound, the greatest may be below the least."""
@@ -116,6 +121,10 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
             await fill_outputs(self.subgraph, self.step.outputs, routes, rows, weighing)
         return rows
 
+    async def foresee(self, rows: list[Row]) -> None:
+        await self.expect_ends(self.step.start, rows)
+        await self.expect_ends(self.step.target, rows)
+
     async def next_routes(self, wanted: int) -> list[Route]:
         return await self.next_batch(wanted)
 
@@ -161,13 +170,23 @@ class ShortestPath(SearchPaths):
 
 
 class Traverse(GraphLoop[plan.Traversal]):
+    def prepare(self) -> None:
+        super().prepare()
+        self._scout = Scout(self.step, self.subgraph, self.forward) if self.run.reader.view.remote else None
+
+    async def foresee(self, rows: list[Row]) -> None:
+        starts = await self.expect_ends(self.step.start, rows)
+        depths = await self.foreseen(self.step.max_depth, rows[:1]) if self.step.max_depth else []
+        if self._scout is not None:
+            await self._scout.prepare(starts, depths[0] if depths and type(depths[0]) is int else 1)
+
     async def begin(self, row: Row) -> None:
         min_depth, max_depth = await self.depths(row)
         start = await self.vertex_id(self.step.start, row, "start")
         if start is not None and min_depth <= max_depth:
             number, _ = await self.subgraph.vertices.find(start)
             self.subgraph.vertices.loner_id = start
-            traverser = Traverser(self.step, self.subgraph, self.forward, row, self.run)
+            traverser = Traverser(self.step, self.subgraph, self.forward, self._scout, row)
             self.generator = traverser.walks(number, min_depth, max_depth, self.demand)
 
     async def more(self, row: Row, wanted: int) -> list[Row]:

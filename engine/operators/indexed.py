@@ -1,15 +1,16 @@
 """FOR over the documents that the edge index or a persistent index finds."""
 
 from collections.abc import Iterator
-from itertools import islice, product
+from itertools import chain, islice, product
 
-from aqlite.engine.operators.base import BATCH, Loop, rows_with
+from aqlite.engine.operators.base import BATCH, FORESEEN_ROWS, Loop, rows_with
 from aqlite.engine.operators.loops import Scan
 from aqlite.engine.run import Holding
 from aqlite.query import plan
 from aqlite.query.context import Row
-from aqlite.storage.edge_index import read_edges, read_lists
-from aqlite.storage.indexes import IndexCursor
+from aqlite.storage.edge_index import expect_incident_edges, read_edges, read_lists
+from aqlite.storage.foresight import expect_matches
+from aqlite.storage.indexes import Bound, IndexCursor
 from aqlite.storage.order import sort_key
 from aqlite.storage.pacing import Slices
 from aqlite.storage.values import Document, Value
@@ -22,6 +23,13 @@ class EdgeLookup(Loop[plan.EdgeLookup]):
         values = _alternatives(await self.run.evaluate(self.step.value, row), self.step.many)
         self._ids = iter(dict.fromkeys(each for each in values if type(each) is str))
         self._edges: Iterator[int] = iter(())
+
+    async def foresee(self, rows: list[Row]) -> None:
+        step, reader = self.step, self.run.reader
+        values = (each for value in await self.foreseen(step.value, rows) for each in _alternatives(value, step.many))
+        ids = [each for each in islice(values, BATCH) if type(each) is str]
+        source = (reader.catalog.collection(step.collection), step.attribute == "_from")
+        await expect_incident_edges(reader, source, ids, self.run)
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
         run, reader = self.run, self.run.reader
@@ -46,15 +54,12 @@ class IndexScan(Loop[plan.IndexScan]):
         self._holding = Holding(self.run)
 
     async def begin(self, row: Row) -> None:
-        step, reader = self.step, self.run.reader
-        collection = reader.catalog.collection(step.collection)
-        index = collection.index(step.index)
+        step = self.step
+        index = self.run.reader.catalog.collection(step.collection).index(step.index)
         choices = [await self._values(match, row) for match in step.prefix]
         low, high = await self._bound(step.low, row), await self._bound(step.high, row)
-        self._cursors = (
-            IndexCursor(reader, collection, index, list(prefix), low, high, step.descending)
-            for prefix in product(*choices)
-        )
+        self._cursors = self._unexpected = self._open(choices, low, high)
+        self._passed = 0
         self._cursor = next(self._cursors, None)
 
         # A document can have several of the elements that are looked for.
@@ -78,13 +83,43 @@ class IndexScan(Loop[plan.IndexScan]):
                 self.run.statistics.scanned_index += len(documents)
                 found += self._unseen(documents)
             else:
+                if self.run.reader.view.remote and not self._passed % FORESEEN_ROWS:
+                    upcoming = list(islice(self._cursors, FORESEEN_ROWS))
+                    self._cursors = chain(upcoming, self._unexpected)
+                    await self._expect(upcoming)
+                self._passed += 1
                 self._cursor = next(self._cursors, None)
         return rows_with(row, self.step.variable.slot, found)
+
+    async def foresee(self, rows: list[Row]) -> None:
+        step = self.step
+        parts = [part for part in (*step.prefix, step.low, step.high) if part is not None]
+        if not all([await self.foreseen(part.value, rows[:1]) for part in parts]):
+            return
+        cursors: list[IndexCursor] = []
+        for row in rows:
+            choices = [await self._values(match, row) for match in step.prefix]
+            low, high = await self._bound(step.low, row), await self._bound(step.high, row)
+            cursors += islice(self._open(choices, low, high), BATCH // len(rows))
+            await self.run.pause()
+        await self._expect(cursors)
 
     def close(self) -> None:
         self._seen = self._cursor = None
         self._holding.release()
         super().close()
+
+    def _open(self, choices: list[list[Value]], low: Bound | None, high: Bound | None) -> Iterator[IndexCursor]:
+        step, reader = self.step, self.run.reader
+        collection = reader.catalog.collection(step.collection)
+        index = collection.index(step.index)
+        return (
+            IndexCursor(reader, collection, index, list(each), low, high, step.descending) for each in product(*choices)
+        )
+
+    async def _expect(self, cursors: list[IndexCursor]) -> None:
+        if cursors:
+            await expect_matches(self.run.reader, self.run.reader.catalog.collection(self.step.collection), cursors)
 
     async def _values(self, match: plan.FieldMatch, row: Row) -> list[Value]:
         """The distinct values that a field may have, in the order of the scan."""
@@ -96,7 +131,7 @@ class IndexScan(Loop[plan.IndexScan]):
             by_key.update(zip(await self.run.compute_all(sort_key, part), part, strict=True))
         return [by_key[key] for key in sorted(by_key, reverse=self.step.descending)]
 
-    async def _bound(self, bound: plan.Bound | None, row: Row) -> tuple[Value, bool] | None:
+    async def _bound(self, bound: plan.Bound | None, row: Row) -> Bound | None:
         return (await self.run.evaluate(bound.value, row), bound.inclusive) if bound else None
 
     def _unseen(self, documents: list[Document]) -> list[Document]:

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from aqlite.engine.operators.base import Loop, rows_with
+from aqlite.engine.operators.base import BATCH, Loop, rows_with
 from aqlite.query import plan, syntax
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row
 from aqlite.query.expressions import range_of
 from aqlite.storage.errors import Code
+from aqlite.storage.foresight import expect_documents
 from aqlite.storage.values import Value
 
 
@@ -28,12 +29,17 @@ class Scan(Loop[plan.Scan]):
 
 class KeyLookup(Loop[plan.KeyLookup]):
     async def begin(self, row: Row) -> None:
+        self._keys = iter(dict.fromkeys(self._keys_in(await self.run.evaluate(self.step.value, row))))
+
+    async def foresee(self, rows: list[Row]) -> None:
+        keys = (key for value in await self.foreseen(self.step.value, rows) for key in self._keys_in(value))
+        await expect_documents(self.run.reader, [f"{self.step.collection}/{key}" for key in islice(keys, 10 * BATCH)])
+
+    def _keys_in(self, value: Value) -> list[str]:
         step = self.step
-        value = await self.run.evaluate(step.value, row)
         values = [value] if not step.many else value if type(value) is list else []
         prefix = f"{step.collection}/" if step.attribute == "_id" else ""
-        keys = [each.removeprefix(prefix) for each in values if type(each) is str and each.startswith(prefix)]
-        self._keys = iter(dict.fromkeys(keys))
+        return [each.removeprefix(prefix) for each in values if type(each) is str and each.startswith(prefix)]
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
         reader = self.run.reader

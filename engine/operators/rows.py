@@ -5,6 +5,7 @@ from time import monotonic
 
 from aqlite.engine.disposal import LARGE_BYTES, discard
 from aqlite.engine.operators.base import BATCH, Stage, ask_for
+from aqlite.engine.operators.nested_reads import evaluate_all
 from aqlite.engine.operators.tables import Table, keyed_footprint
 from aqlite.engine.run import Holding
 from aqlite.query import plan
@@ -47,10 +48,10 @@ class Calculate(Stage[Calculation]):
         for step in self.step.steps:
             if isinstance(step, plan.Let):
                 slot = step.variable.slot
-                for row, value in zip(rows, await self.run.evaluate_all(step.value, rows), strict=True):
+                for row, value in zip(rows, await evaluate_all(self.run, step.value, rows), strict=True):
                     row[slot] = value
             else:
-                verdicts = zip(rows, await self.run.evaluate_all(step.condition, rows), strict=True)
+                verdicts = zip(rows, await evaluate_all(self.run, step.condition, rows), strict=True)
                 rows = [row for row, value in verdicts if value is True or (value is not False and to_bool(value))]
         return rows
 
@@ -103,7 +104,7 @@ class Return(Stage[plan.Return]):
 
     async def pull(self, wanted: int) -> list[Value]:
         rows = await self.source.pull(wanted)
-        return await self.run.evaluate_all(self.step.value, rows) if rows else rows
+        return await evaluate_all(self.run, self.step.value, rows) if rows else rows
 
 
 class ReturnDistinct(Return):

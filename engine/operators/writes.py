@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from aqlite.engine.operators.base import Stage
+from aqlite.engine.operators.nested_reads import evaluate_all, foresee
 from aqlite.query import plan
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row
@@ -18,7 +19,7 @@ class Write(Stage[plan.Write]):
     async def pull(self, wanted: int) -> list[Row]:
         step = self.step
         while rows := await self.source.pull(min(wanted, ROUND)):
-            requests = await self.run.evaluate_all(step.document, rows)
+            requests = await evaluate_all(self.run, step.document, rows)
             if step.selector is not None:
                 requests = list(map(_addressed, await self.run.evaluate_all(step.selector, rows), requests))
             if written := await _write(self, step.action, requests, rows):
@@ -29,6 +30,8 @@ class Write(Stage[plan.Write]):
 class Upsert(Stage[plan.Upsert]):
     async def pull(self, wanted: int) -> list[Row]:
         while rows := await self.source.pull(min(wanted, ROUND)):
+            if self.run.reader.view.remote and len(rows) > 1:
+                await foresee(self.run, self.step.lookup, rows)
             if written := [each for row in rows for each in await self._upsert(row)]:
                 return written
         return []

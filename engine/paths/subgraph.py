@@ -12,7 +12,7 @@ from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
 from aqlite.query.plan import GraphStep, PathCondition
 from aqlite.storage.adjacency import Adjacency, Sieve, Way
-from aqlite.storage.catalog import Catalog
+from aqlite.storage.catalog import Catalog, CollectionInfo
 from aqlite.storage.edge_index import EdgeSource, read_edges
 from aqlite.storage.pacing import Slices
 from aqlite.storage.values import Document
@@ -34,6 +34,9 @@ class Subgraph:
 
     def adjacency(self, forward: bool, sieve: Sieve | None = None) -> Adjacency:
         return Adjacency(self.run.reader, self._forward if forward else self._backward, self._step.use_cache, sieve)
+
+    def edge_collections(self) -> list[CollectionInfo]:
+        return [collection for collection, _ in self._forward.sources]
 
     async def vertex_documents(self, vertices: set[int], quietly: bool = False) -> dict[int, Document | None]:
         """`quietly` is for vertices that a search only tries: they may be on no path, so they cause no complaint."""

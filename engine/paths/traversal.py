@@ -13,9 +13,10 @@ from time import monotonic
 from aqlite.engine.disposal import LARGE_BYTES, discard, drained
 from aqlite.engine.paths.generators import Batches, Demand
 from aqlite.engine.paths.outputs import WHOLE_ROUTE, Route, fill_outputs
+from aqlite.engine.paths.scout import Scout
 from aqlite.engine.paths.subgraph import Subgraph
 from aqlite.engine.paths.walks import Frontier, Walk
-from aqlite.engine.run import Holding, Run
+from aqlite.engine.run import Holding
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
 from aqlite.query.plan import Output, Part, Traversal
@@ -54,12 +55,15 @@ def _need_routes(outputs: Sequence[Output]) -> bool:
 class Traverser:
     """One traversal, for one row."""
 
-    def __init__(self, step: Traversal, subgraph: Subgraph, adjacency: Adjacency, row: Row, run: Run) -> None:
+    def __init__(
+        self, step: Traversal, subgraph: Subgraph, adjacency: Adjacency, scout: Scout | None, row: Row
+    ) -> None:
         self._step = step
         self._subgraph = subgraph
         self._adjacency = adjacency
         self._row = row
-        self._run = run
+        self._scout = scout
+        self._run = run = subgraph.run
         self._frontier = Frontier(step.order)
         # Under "global", the vertices that are taken. Otherwise every mark so far: a new one needs no look back.
         self._seen: defaultdict[int, set[int]] = defaultdict(set)
@@ -140,6 +144,8 @@ class Traverser:
         """Make the walk's extensions pending."""
         neighbours = self._adjacency.neighbours
         share = min(_SLICE, _STEPS // (walk.depth + 1) + 1)
+        if self._scout is not None and self._scout.is_behind(walk.vertex):
+            await self._scout.precede(walk, self._frontier, max_depth)
         done = 0
         while True:
             self._adjacency.refresh()

@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 from aqlite.engine.run import Run
 from aqlite.storage.edge_cache import KnownVertices
 from aqlite.storage.errors import Code
+from aqlite.storage.foresight import expect_ends
 from aqlite.storage.pacing import Slices
 from aqlite.storage.records import MAX_VERTICES
 
@@ -31,6 +32,8 @@ class Vertices:
         number = self._known().numbers.get(vertex_id)
         if number is not None:
             return number, True
+        if self._reader.view.remote:
+            await expect_ends(self._reader, [vertex_id])
         (number,) = await self._reader.vertex_numbers([vertex_id])
         (exists,) = await self._reader.exist([vertex_id])
         if number is None:
@@ -38,6 +41,19 @@ class Vertices:
         if exists:
             self._known().add(number, vertex_id)
         return number, exists
+
+    async def expect(self, ids: list[str]) -> list[int]:
+        """Get ready to `find` each of some ids. Gives the numbers of those that have one."""
+        known = self._known().numbers
+        numbers = {each: known.get(each) for each in ids}
+        if unknown := [each for each, number in numbers.items() if number is None]:
+            await expect_ends(self._reader, unknown)
+            numbers.update(zip(unknown, await self._reader.vertex_numbers(unknown), strict=True))
+        return [number for number in numbers.values() if number is not None]
+
+    def unknown(self, vertices: set[int]) -> set[int]:
+        """Those whose ids would have to be read."""
+        return vertices.difference(self._known().ids)
 
     async def names(self, vertices: set[int]) -> dict[int, str]:
         """The ids of vertices, whether or not their documents exist."""

@@ -5,7 +5,7 @@ import re
 from aqlite.storage.errors import Code
 
 # `pathlib` makes one slash of the two.
-_URL = re.compile(r"[a-z][a-z0-9+.-]+://|postgres(?:ql)?:/", re.IGNORECASE)
+_URL = re.compile(r"\s*([a-z][a-z0-9+.-]+://|(jdbc:)?postgres(ql)?(\+\w+)?:/+)", re.IGNORECASE)
 
 
 def is_url(name: str) -> bool:

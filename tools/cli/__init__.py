@@ -42,8 +42,9 @@ class Commands(click.Group):
             message = _without_passwords(f"[{error.error_code}] {error}", ctx)
             raise click.ClickException(printable(message, keep="\n\t")) from error
         except click.ClickException as error:
-            error.message = _without_passwords(error.message, ctx)
-            raise
+            if (message := _without_passwords(error.format_message(), ctx)) == error.format_message():
+                raise
+            raise click.UsageError(message, getattr(error, "ctx", ctx)) from None
         except KeyboardInterrupt:
             ctx.exit(128 + signal.SIGINT)
 

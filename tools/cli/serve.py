@@ -33,7 +33,7 @@ def _limit(flag: str, help: str) -> Callable[[_Command], _Command]:
 @click.option("--port", type=click.IntRange(0, 65535), default=8529, show_default=True, help="0 picks a free one.")
 @click.option("--password-file", type=click.File(encoding="utf-8-sig"), help="Its first line is root's password.")
 @click.option("--no-auth", is_flag=True, help="Ask for no password. Allowed only on a loopback address.")
-@click.option("--read-only", is_flag=True, help="Refuse writes, and serve the data as it is at the start.")
+@click.option("--read-only", is_flag=True, help="Refuse writes. A folder is served as it is at the start.")
 @click.option("--tls-cert", type=_FILE, help="Serve HTTPS with this PEM certificate chain.")
 @click.option("--tls-key", type=_FILE, help="The certificate's key, unless it is in the same file.")
 @_limit("--max-body-bytes", "The largest request body, once inflated.")

@@ -30,9 +30,9 @@ def asgi_app(
 ) -> Application:
     """An ASGI application that serves `database` to ArangoDB's drivers as `_system`. It needs the extra `server`.
 
-    `database` is an open handle, which stays the caller's to close, or a folder, which is opened at its first use.
-    `await app.database()` gives the handle, and `await app.close()` ends all that the application opened. It needs
-    root's `password`, or else `no_auth=True`, with which it answers only programs on this machine.
+    `database` is an open handle, which stays the caller's to close, or a folder or URL, which is opened at its
+    first use. `await app.database()` gives the handle, and `await app.close()` ends all that the application opened. It
+    needs root's `password`, or else `no_auth=True`, with which it answers only programs on this machine.
     """
     with needing_extra():
         from aqlite.tools.server.app import Application

@@ -35,6 +35,7 @@ class DatabaseFolder:
 
     def __init__(self, system: aqlite.Database) -> None:
         self._read_only = system.read_only
+        self._is_remote = system.url is not None
         if system.path is None:
             self._path = Path(tempfile.mkdtemp(prefix="aqlite-"))
             weakref.finalize(self, shutil.rmtree, self._path, ignore_errors=True)
@@ -52,6 +53,11 @@ class DatabaseFolder:
         )
 
     async def create(self, name: str) -> None:
+        if self._is_remote:
+            raise Code.NOT_IMPLEMENTED.error(
+                "a server on PostgreSQL has only _system, since further databases would be folders that no other "
+                "host could see; create another PostgreSQL database, and serve its URL"
+            )
         place = self._place(name)
         with file_errors(f"cannot create the database '{name}'"):
             if await run_sync(os.path.lexists, place):

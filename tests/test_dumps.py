@@ -52,8 +52,10 @@ def content(path):
     return [sql(path, f"SELECT * FROM {table}") for table in ("collections", "documents", "indexes", "graphs")]
 
 
-@given(st.dictionaries(st.sampled_from(NAMES), COLLECTIONS, max_size=3))
-async def test_dump_restore_and_dump_again_gives_the_same(collections):
+# Both loops would get the same examples, so each takes one form. Other tests run each form under both.
+@pytest.mark.parametrize(("anyio_backend", "ending"), [("asyncio", ""), ("trio", ".sqlite")])
+@given(collections=st.dictionaries(st.sampled_from(NAMES), COLLECTIONS, max_size=3))
+async def test_dump_restore_and_dump_again_gives_the_same(ending, collections):
     async with aqlite.connect(sync=False) as db:
         for name, (is_edge, documents, deletes) in collections.items():
             collection = await db.create_collection(name, edge=is_edge)
@@ -69,14 +71,13 @@ async def test_dump_restore_and_dump_again_gives_the_same(collections):
                 await db.delete_collection("gone")
         expected = await state(db)
         with tempfile.TemporaryDirectory() as folder:
-            for ending in ("", ".sqlite"):
-                first, second = Path(folder, f"first{ending}"), Path(folder, f"second{ending}")
-                await aqlite.dump(db, first)
-                async with aqlite.connect(sync=False) as copy:
-                    await aqlite.restore(copy, first)
-                    assert await state(copy) == expected
-                    await aqlite.dump(copy, second)
-                assert content(first) == content(second)
+            first, second = Path(folder, f"first{ending}"), Path(folder, f"second{ending}")
+            await aqlite.dump(db, first)
+            async with aqlite.connect(sync=False) as copy:
+                await aqlite.restore(copy, first)
+                assert await state(copy) == expected
+                await aqlite.dump(copy, second)
+            assert content(first) == content(second)
 
 
 async def test_the_folder_is_what_arangorestore_needs(trains, tmp_path):

@@ -152,6 +152,7 @@ async def test_in_a_long_array_that_changes_between_rows_and_runs(db):
         assert await rows(db, query, arrays=arrays, all=ASCENDING) == expected
 
 
+@pytest.mark.parametrize("anyio_backend", ["trio"])
 async def test_long_and_deep_expressions(db):
     terms = " OR ".join(f"x == {number}" for number in range(2000))
     assert await rows(db, f"FOR x IN [1999, 2000] RETURN {terms}") == [True, False]

@@ -240,6 +240,7 @@ async def test_the_limit_on_nesting(db, before, after):
     assert (await refusal(db, nested(10_000) + " #")).error_code == 1524
 
 
+@pytest.mark.parametrize("anyio_backend", ["asyncio"])
 async def test_length_is_not_nesting(db):
     assert await run(db, "FOR x IN [1999, 2000] RETURN " + " OR ".join(f"x == {n}" for n in range(2000))) == [
         True,

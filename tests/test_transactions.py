@@ -1,4 +1,4 @@
-"""Transactions are serializable and read their own writes. Snapshots stand still."""
+"""Transactions are serializable and read their own writes. Snapshots stand still. All on both stores."""
 
 import gc
 
@@ -10,6 +10,11 @@ from tests.aids import raises, rows
 
 ROUTE = "FOR v IN OUTBOUND SHORTEST_PATH 'places/Aberdeen' TO 'places/London' connections RETURN v._key"
 DIRECT = {"_from": "places/Aberdeen", "_to": "places/London"}
+
+
+@pytest.fixture
+def db_location(location):
+    return location
 
 
 @pytest.fixture
@@ -129,8 +134,8 @@ async def test_writing_beside_an_own_transaction_is_refused(db, accounts):
     assert await accounts.count() == 4
 
 
-async def test_another_task_may_end_it_and_others_wait_only_so_long():
-    async with aqlite.connect(sync=False, lock_timeout=0.02) as db:
+async def test_another_task_may_end_it_and_others_wait_only_so_long(location):
+    async with aqlite.connect(location, sync=False, lock_timeout=0.02) as db:
         notes = await db.create_collection("notes")
         begun = []
 

@@ -190,7 +190,7 @@ def random_query(rng):
     return f"FOR outer IN [1, 2] FOR {head} {filters} RETURN [outer, x.weight, x.edges[*]._key]"
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("seed", "anyio_backend"), list(enumerate(["asyncio", "trio", "trio", "asyncio"])))
 async def test_answers_are_the_same_with_the_rules_on_and_off(db, seed):
     rng = random.Random(seed)
     values = [0, 1, 1, 2, 3, None, "2"]

@@ -16,7 +16,7 @@ class Relay:
         self.port = self._listener.getsockname()[1]
         # While it is down, it hangs up on each new connection.
         self.down = False
-        self._countdown = None
+        self._countdown = self._last_words = self._doomed = None
         self._peers = {}
         self._lock = threading.Lock()
         self._closing = False
@@ -44,6 +44,11 @@ class Relay:
         """Pass so many packets, in either direction. Lose the next, and cut."""
         with self._lock:
             self._countdown = packets
+
+    def cut_at_answer_to(self, words):
+        """Pass the next packet that has these bytes. Lose the answer, and cut."""
+        with self._lock:
+            self._last_words = words
 
     def mend(self):
         with self._lock:
@@ -82,11 +87,13 @@ class Relay:
     def _forward(self, source):
         try:
             packet = source.recv(1 << 16)
-            if packet and self._countdown is not None:
-                if not self._countdown:
-                    self._cut()
-                    return
+            if source is self._doomed or (packet and self._countdown == 0):
+                self._cut()
+                return
+            if packet and self._countdown:
                 self._countdown -= 1
+            if self._last_words and self._last_words in packet:
+                self._last_words, self._doomed = None, self._peers[source]
             self._peers[source].sendall(packet)
         except ConnectionError:
             packet = b""

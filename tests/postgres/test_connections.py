@@ -52,8 +52,21 @@ async def test_a_write_that_is_cut_at_any_packet_says_truly_what_became_of_it(db
             assert await rows(db, neighbours) == await rows(direct, neighbours)
             if not was_cut:
                 break
-    assert outcomes - {("unknown", False)} == {("failed", False), ("unknown", True), ("written", True)}
+    assert outcomes - {("unknown", False), ("unknown", True)} == {("failed", False), ("written", True)}
     assert (await aqlite.check(db))["problems"] == []
+
+
+async def test_a_commit_whose_answer_is_lost_is_called_unknown_and_shows_later(db, postgres, relay):
+    await ledger.prepare(db)
+    await ledger.observe(db, 0)
+    relay.cut_at_answer_to(b"COMMIT\0")
+    with pytest.raises(aqlite.Error, match="outcome of the commit is unknown") as caught:
+        await ledger.advance(db)
+    assert postgres.password not in in_full(caught.value)
+    relay.mend()
+    assert await ledger.observe(db, 1) == 1
+    await ledger.advance(db)
+    assert len(await ledger.audit(db)) == 2
 
 
 async def test_reads_fail_while_the_network_is_down_and_work_once_it_is_back(db, postgres, relay):

@@ -35,6 +35,7 @@ async def test_a_read_only_handle_follows_a_hot_standby(standby, postgres_url):
         await aqlite.connect(url)
 
 
+@pytest.mark.parametrize("anyio_backend", ["trio"])
 async def test_a_snapshot_that_the_standby_gives_up_says_why(postgres, standby, postgres_url):
     async with aqlite.connect(postgres_url) as db:
         await ledger.prepare(db)

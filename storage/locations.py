@@ -10,8 +10,11 @@ from aqlite.storage.loops import uninterrupted
 from aqlite.storage.store import Store
 
 _POSTGRES = ("postgresql://", "postgres://")
-# A mistyped URL, or one that has been through `pathlib`, must not become a folder with a password in its name.
-_LIKE_A_URL = re.compile(r"\s*([a-z][a-z0-9+.-]+://|(jdbc:)?postgres(ql)?(\+\w+)?(:|//))", re.IGNORECASE)
+# A mistyped URL, one that has been through `pathlib` and libpq's other syntax must not become a folder with a password
+# in its name.
+_LIKE_A_URL = re.compile(
+    r"\s*([a-z][a-z0-9+.-]+://|(jdbc:)?postgres(ql)?(\+\w+)?(:|//)|(.*\s)?password\s*=)", re.IGNORECASE
+)
 
 
 async def open_store(location: str | None, *, create: bool, read_only: bool, sync: bool) -> Store:

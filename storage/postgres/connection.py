@@ -166,8 +166,9 @@ class Connection:
         while self._sent and self._loss is None and not self._libpq.is_busy():
             result, request = self._libpq.get_result(), self._sent[0]
             if result is None:
-                continue
-            if result.status == pq.ExecStatus.PIPELINE_SYNC:
+                if self._libpq.status != pq.ConnStatus.OK:
+                    self.close("the server hung up")
+            elif result.status == pq.ExecStatus.PIPELINE_SYNC:
                 self._sent.popleft().is_done = True
             elif result.status != pq.ExecStatus.FATAL_ERROR:
                 request.results.append(result)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from weakref import WeakSet
 
 import anyio
 
-from aqlite.storage.errors import Code
+from aqlite.storage.errors import Code, Error
 from aqlite.storage.postgres import faults
 from aqlite.storage.postgres.address import Address
 from aqlite.storage.postgres.connection import Connection, Request
@@ -18,16 +19,34 @@ from aqlite.storage.postgres.sql import Statement
 ATTEMPTS = 5
 _MOST_IDLE = 4
 _WAIT_SECONDS = 10
+_POLL_SECONDS = 0.02
 
 
 class Pool:
-    def __init__(self, address: Address, size: int) -> None:
+    """Beyond `size` connections there are `spare` ones. Whoever has no claim to those heeds `is_overdrawn`."""
+
+    def __init__(self, address: Address, size: int, spare: int = 0) -> None:
         self._address = address
         self._size = size
-        self._room = anyio.Semaphore(size, max_value=size, fast_acquire=True)
+        self._spare = spare
+        self._room = anyio.Semaphore(size + spare, fast_acquire=True)
         self._idle: list[Connection] = []
         self._all: WeakSet[Connection] = WeakSet()
         self._is_open = True
+
+    @property
+    def is_overdrawn(self) -> bool:
+        return self._room.value < self._spare
+
+    async def wait_for_room(self, since: float) -> None:
+        """Return once a connection that is not a spare one is free, or raise if that takes too long."""
+        with anyio.move_on_after(since + _WAIT_SECONDS - anyio.current_time()):
+            await anyio.sleep(_POLL_SECONDS)
+            while self._room.value <= self._spare:
+                self.check_open()
+                await anyio.sleep(_POLL_SECONDS)
+            return
+        raise self._exhausted()
 
     def check_open(self) -> None:
         if not self._is_open:
@@ -42,16 +61,20 @@ class Pool:
             self.check_open()
             raise fault.error(attempt) from None
 
-    async def begin(self, *statements: Statement) -> tuple[Connection, Request]:
+    async def begin(self, *statements: Statement, patience: float = math.inf) -> tuple[Connection, Request]:
         """Take a connection, and begin a transaction on it with statements that can be repeated and say little.
 
-        A connection that died while it was idle, or whose server is no longer the primary, is replaced.
+        A connection that died while it was idle, or whose server is no longer the primary, is replaced. `patience` is
+        for statements that wait for a lock: they may queue behind those of a task that was cancelled.
         """
         attempts = 0
         while True:
             connection = await self._take()
             try:
-                return connection, await connection.run(*statements, brief=True)
+                with anyio.move_on_after(patience):
+                    return connection, await connection.run(*statements, brief=True)
+                connection.close()
+                raise Fault(faults.LOCK_TIMEOUT, "the server did not answer")
             except Fault as fault:
                 is_stale = fault.state in (faults.LOST, faults.READ_ONLY)
                 if is_stale:
@@ -90,7 +113,7 @@ class Pool:
         try:
             self._room.acquire_nowait()
         except anyio.WouldBlock:
-            await self._wait_for_room()
+            await self._queue()
         try:
             self.check_open()
             return self._idle.pop() if self._idle else await self._connect()
@@ -98,11 +121,14 @@ class Pool:
             self._room.release()
             raise
 
-    async def _wait_for_room(self) -> None:
+    async def _queue(self) -> None:
         with anyio.move_on_after(_WAIT_SECONDS):
             return await self._room.acquire()
+        raise self._exhausted()
+
+    def _exhausted(self) -> Error:
         self.check_open()
-        raise Code.RESOURCE_LIMIT.error(
+        return Code.RESOURCE_LIMIT.error(
             f"open cursors and snapshots hold {self._size} different commits, each on a connection of its own, "
             "which is the limit; close some"
         )

@@ -30,6 +30,7 @@ class Snapshot:
         self._connection: Connection | None = connection
         self._reads = 0
         self._has_ended = False
+        self._loss = ""
 
     def renew(self, connection: Connection) -> None:
         """Take over a new transaction that sees the same commit. The old one may have died unnoticed."""
@@ -88,6 +89,7 @@ class Snapshot:
                 return (await connection.run(statement)).rows()
             except Fault as fault:
                 if connection is self._connection:
+                    self._loss = str(fault)
                     connection.close()
                     self._disconnect()
                 attempts += 1
@@ -102,7 +104,7 @@ class Snapshot:
         else:
             self._pool.give_back(connection)
         if self._connection is None:
-            raise Fault(faults.LOST, "and with it the state that this query, snapshot or transaction was reading")
+            raise Fault(faults.LOST, f"{self._loss}; the state that was being read is gone, so begin again")
         return self._connection
 
     def _disconnect(self) -> None:

@@ -124,7 +124,7 @@ def scan_many(ranges: Sequence[tuple[bytes, bytes]], limit: int) -> Statement:
     """Each entry with its range's place, counted from 1."""
     text = b"""SELECT place, key, value FROM (
         SELECT place, key, value, sum(length(value)) OVER (ORDER BY place ROWS UNBOUNDED PRECEDING) AS total
-        FROM ROWS FROM (unnest($1::bytea[]), unnest($2::bytea[])) WITH ORDINALITY AS ranges (low, high, place), LATERAL
+        FROM unnest($1::bytea[], $2::bytea[]) WITH ORDINALITY AS ranges (low, high, place), LATERAL
         (SELECT key, value FROM aqlite_entries WHERE key >= low AND key < high ORDER BY key LIMIT $3::bigint) AS entries
     ) AS found WHERE total - length(value) <= %d ORDER BY place"""
     starts, stops = [start for start, _ in ranges], [stop for _, stop in ranges]

@@ -13,6 +13,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import anyio
+from anyio.lowlevel import checkpoint_if_cancelled
 
 from aqlite.storage.edge_cache import Touched
 from aqlite.storage.errors import Code, Error
@@ -29,8 +30,10 @@ from aqlite.storage.store import Batch, Follower, News
 from aqlite.storage.write_lock import WriteLock, lock_timeout
 
 _MOST_VIEWS = 32
+_MOST_ASIDE = 2
 _REQUEST_BYTES = 1 << 20
-# How long a cancellation or `close` waits to learn the outcome of a commit that is under way.
+# How long a cancellation or `close` waits to learn the outcome of a commit that is under way, and how late
+# the server may be in giving up on the lock.
 _GRACE_SECONDS = 2
 # The constraints that a commit breaks if it does not build on the last.
 _OVERTAKEN = ("23502", "23505")
@@ -44,9 +47,11 @@ class PostgresStore:
         self.read_only = read_only
         self.url = address.shown
         self._sync = sync
-        self._reading = Pool(address, _MOST_VIEWS)
-        # One for the lock, and one for a spill or a sync.
-        self._writing = Pool(address, 2)
+        # Readers that take all that they may leave enough for the writer, which has two views during a spill.
+        self._reading = Pool(address, _MOST_VIEWS, spare=2)
+        self._writing = Pool(address, 1)
+        # For spills, and syncs that are asked for.
+        self._aside = Pool(address, _MOST_ASIDE)
         self._views = Views(self._reading)
         self._turn = WriteLock()
         self._lock: Connection | None = None
@@ -70,7 +75,13 @@ class PostgresStore:
         self._views.follower = follower
 
     async def view(self) -> PostgresView:
-        return await self._views.take()
+        asked_at = anyio.current_time()
+        while True:
+            view = await self._views.take()
+            if not self._reading.is_overdrawn:
+                return view
+            view.release()
+            await self._reading.wait_for_room(asked_at)
 
     async def begin(self, patience: float) -> PostgresView:
         self._writing.check_open()
@@ -120,6 +131,7 @@ class PostgresStore:
                     return view
                 raise _overtaken()
         except BaseException:
+            self._aside.close_idle()
             # The writer cannot know what is stored, so it must not go on.
             self._drop_lock()
             raise
@@ -133,11 +145,11 @@ class PostgresStore:
             return
         mark, reason = self._base, "the server no longer has it"
         try:
-            connection, request = await self._writing.begin(sql.BEGIN_WRITE, sql.rewrite_commit(mark), sql.COMMIT)
+            connection, request = await self._aside.begin(sql.BEGIN_WRITE, sql.rewrite_commit(mark), sql.COMMIT)
         except (Fault, Error) as fault:
             reason = str(fault)
         else:
-            self._writing.give_back(connection, in_transaction=False)
+            self._aside.give_back(connection, in_transaction=False)
             if request.rows(1):
                 return
         raise Code.COMMIT_UNKNOWN.error(f"it is unknown whether the commit has reached the disk: {reason}")
@@ -148,11 +160,12 @@ class PostgresStore:
             with anyio.move_on_after(_GRACE_SECONDS, shield=True):
                 await self._committing.wait()
         self._writing.close()
+        self._aside.close()
 
     async def _take_lock(self, patience: float) -> Mark:
         statements = sql.BEGIN_WRITE, sql.lock_timeout(patience), sql.LOCK, sql.last_commit(self._base)
         try:
-            self._lock, request = await self._writing.begin(*statements)
+            self._lock, request = await self._writing.begin(*statements, patience=max(patience, 0) + _GRACE_SECONDS)
         except Fault as fault:
             if fault.state == faults.LOCK_TIMEOUT:
                 raise lock_timeout(self._patience) from None
@@ -184,7 +197,7 @@ class PostgresStore:
     async def _store_aside(self, batch: PostgresBatch) -> None:
         for attempt in range(1, ATTEMPTS + 1):
             self._held_lock()
-            connection, _ = await self._writing.begin(sql.BEGIN_WRITE)
+            connection, _ = await self._aside.begin(sql.BEGIN_WRITE)
             try:
                 # The commit that names these keys will take them to the disk.
                 await self._store(connection, batch, pack(News(Touched(), False)), sync=False, is_spill=True)
@@ -193,7 +206,7 @@ class PostgresStore:
                 if attempt == ATTEMPTS or not fault.is_clash:
                     raise
             finally:
-                self._writing.give_back(connection, in_transaction=not batch.is_stored)
+                self._aside.give_back(connection, in_transaction=not batch.is_stored)
 
     async def _store(
         self, connection: Connection, batch: PostgresBatch, record: bytes, sync: bool, is_spill: bool = False
@@ -216,6 +229,7 @@ class PostgresStore:
                 await connection.run(sql.COMMIT)
                 batch.is_stored = True
             else:
+                await checkpoint_if_cancelled()
                 await self._conclude(connection, connection.post(*statements, sql.COMMIT), batch)
         except Fault as fault:
             if fault.state in _OVERTAKEN:

@@ -2,6 +2,8 @@
 
 import os
 import random
+import subprocess
+import sys
 
 import anyio
 import pytest
@@ -10,6 +12,7 @@ import aqlite
 from aqlite.storage.edge_cache import Touched
 from aqlite.storage.locations import open_store
 from aqlite.storage.store import News
+from tests.postgres.cluster import name_in
 
 NO_NEWS = News(Touched(), False)
 END = b"\xff" * 9
@@ -168,3 +171,37 @@ async def test_opening_honours_create_and_read_only(location):
     with pytest.raises(aqlite.StateError, match="read-only"):
         await reading.begin(1)
     await reading.close()
+
+
+async def test_handles_that_open_at_once_make_the_tables_once(postgres_url):
+    async def create(name):
+        async with aqlite.connect(postgres_url) as db:
+            await db.create_collection(name)
+
+    async with anyio.create_task_group() as tasks:
+        for name in "abcd":
+            tasks.start_soon(create, name)
+    async with aqlite.connect(postgres_url, create=False) as db:
+        assert [await db.has_collection(name) for name in "abcd"] == [True] * 4
+
+
+async def test_a_newer_format_stops_writers_and_new_handles(postgres, postgres_url):
+    async with aqlite.connect(postgres_url) as db:
+        postgres.sql("UPDATE aqlite_state SET format = 999", name_in(postgres_url))
+        for call in (lambda: db.create_collection("things"), lambda: aqlite.connect(postgres_url)):
+            with pytest.raises(aqlite.StorageError, match=r"format 999.*upgrade"):
+                await call()
+
+
+def test_psycopg_is_needed_only_for_a_url(postgres_url):
+    program = """
+import asyncio, sys, aqlite
+async def main():
+    await (await aqlite.connect()).close()
+    assert "psycopg" not in sys.modules
+    sys.modules["psycopg"] = None
+    await aqlite.connect(sys.argv[1])
+asyncio.run(main())
+"""
+    done = subprocess.run([sys.executable, "-c", program, postgres_url], capture_output=True, text=True)
+    assert "InputError: PostgreSQL needs the extra 'postgres'" in done.stderr

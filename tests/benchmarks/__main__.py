@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 
-from tests.benchmarks import comparison, costs, fairness, graphs, report, scale
+from tests.benchmarks import comparison, costs, fairness, graphs, postgres, report, scale, serving
 from tests.benchmarks.peers import PEERS
 
 MAIN_TABLE = [*comparison.WORKS, "load"]
@@ -22,6 +22,8 @@ PARTS = {
     "fairness": fairness.fairness,
     "import": costs.importing,
     "open": costs.opening,
+    "server": serving.server,
+    "postgres": postgres.postgres,
     "scale": scale.scale,
 }
 

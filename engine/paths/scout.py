@@ -19,8 +19,8 @@ from aqlite.storage.foresight import expect_edges, expect_vertices
 
 _WIDEST = 1000
 _NARROWEST = 32
-# The most edges that one outing follows.
-_MOST_EDGES = 12_000
+# The edges that one outing may follow. The documents of the fewest take about as long as a trip.
+_FEWEST_EDGES, _MOST_EDGES = 64, 12_000
 _OF_EDGES = frozenset({Part.EDGE, Part.EDGES, Part.PATH})
 _OF_VERTICES = frozenset({Part.VERTEX, Part.VERTICES, Part.PATH})
 _OF_IDS = frozenset({Part.VERTEX_ID, Part.VERTEX_KEY, Part.VERTEX_IDS, Part.VERTEX_KEYS})
@@ -34,6 +34,8 @@ class Scout:
         self._tests = bool(step.conditions or step.prune_outputs or step.vertex_collections)
         self._covered: set[int] = set()
         self._extended = 0
+        # The edges that the query had visited by the last outing.
+        self._visited = 0
 
     def is_behind(self, vertex: int) -> bool:
         """Whether extending a walk at this vertex would cost trips of its own. Call it once for each walk."""
@@ -51,14 +53,19 @@ class Scout:
         waiting = [walk, *frontier.upcoming(4 * width)]
         upcoming = ((each.vertex, max_depth - each.depth) for each in waiting if not to_bool(each.pruning))
         self._extended = 0
-        await self._go_out(upcoming, width, levels, {each.part for each in self._step.prune_outputs})
+        before, self._visited = self._visited, self._subgraph.run.statistics.edges_visited
+        edges = min(_FEWEST_EDGES + 2 * (self._visited - before), _MOST_EDGES) if order == "dfs" else _MOST_EDGES
+        parts = {each.part for each in self._step.prune_outputs}
+        await self._go_out(upcoming, width, levels, edges, parts)
 
     async def prepare(self, starts: list[int], depth: int) -> None:
         """Go out from the starts of several traversals. Each may have few results, so fetch for those too."""
         parts = {each.part for each in self._step.prune_outputs + self._step.outputs}
-        await self._go_out(((start, depth) for start in starts), _WIDEST, 3, parts)
+        await self._go_out(((start, depth) for start in starts), _WIDEST, 3, _MOST_EDGES, parts)
 
-    async def _go_out(self, upcoming: Iterable[tuple[int, int]], width: int, levels: int, parts: set[Part]) -> None:
+    async def _go_out(
+        self, upcoming: Iterable[tuple[int, int]], width: int, levels: int, most: int, parts: set[Part]
+    ) -> None:
         """Each of the `upcoming` is a vertex and the number of edges that may follow it."""
         covered = self._covered = set()
         items: list[tuple[int, int, float]] = []
@@ -66,10 +73,10 @@ class Scout:
             level: dict[int, int] = {}
             for vertex, left in islice((each for each in upcoming if each[1] > 0 and each[0] not in covered), width):
                 level[vertex] = max(left, level.get(vertex, 0))
-            if not level or len(covered) > 2 * width or len(items) >= _MOST_EDGES:
+            if not level or len(covered) > 2 * width or len(items) >= most:
                 break
             await self._load(list(level))
-            upcoming = self._follow(level, items, whole=bool(parts) or self._tests)
+            upcoming = self._follow(level, items, most, whole=bool(parts) or self._tests)
             await self._subgraph.run.pause()
         await self._fetch(items, parts)
 
@@ -80,12 +87,14 @@ class Scout:
             adjacency.neighbours.missing.extend(missing)
             await adjacency.load(self._subgraph.run)
 
-    def _follow(self, level: dict[int, int], items: list[tuple[int, int, float]], whole: bool) -> list[tuple[int, int]]:
+    def _follow(
+        self, level: dict[int, int], items: list[tuple[int, int, float]], most: int, whole: bool
+    ) -> list[tuple[int, int]]:
         """Add the level's edges to `items`, and give the next level. Last edges matter only for the `whole`."""
         neighbours = self._adjacency.neighbours
         following: list[tuple[int, int]] = []
         for vertex, left in level.items():
-            if len(items) >= _MOST_EDGES:
+            if len(items) >= most:
                 break
             self._covered.add(vertex)
             if (whole or left > 1) and (degree := neighbours.open(vertex)) > 0:

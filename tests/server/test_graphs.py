@@ -101,3 +101,14 @@ def test_the_edges_of_a_vertex_come_from_the_index(social, http):
     assert failure(http.get("/_api/edges/knows?vertex=a")) == (400, 1205)
     assert failure(http.get("/_api/edges/people?vertex=people/a")) == (400, 1218)
     assert failure(http.get("/_api/edges/nothing?vertex=people/a")) == (404, 1203)
+
+
+def test_the_spellings_of_arangojs(http):
+    definition = {"collection": "e", "from": ["v"], "to": ["v"]}
+    created = http.post("/_api/gharial?waitForSync=undefined", json={"name": "g", "edgeDefinitions": [definition]})
+    assert created.status_code == 202
+    http.post("/_api/document/v", json=[{"_key": "a"}, {"_key": "b"}])
+    http.post("/_api/document/e", json={"_from": "v/a", "_to": "v/b"})
+    assert len(http.get("/_api/edges/e?vertex=v/b&direction=undefined").json()["edges"]) == 1
+    query = {"query": "FOR v IN OUTBOUND 'v/a' GRAPH @@value0 RETURN v._key", "bindVars": {"@value0": "g"}}
+    assert http.post("/_api/cursor", json=query).json()["result"] == ["b"]

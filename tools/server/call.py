@@ -38,7 +38,9 @@ class Call:
 
     def text(self, name: str, default: str | None = None) -> str | None:
         """A query parameter."""
-        return self.request.query_params.get(name, default)
+        text = self.request.query_params.get(name, default)
+        # arangojs spells an option that was left out like this. A collection may really have that name.
+        return default if text == "undefined" and name != "collection" else text
 
     def flag(self, name: str, default: bool = False) -> bool:
         text = self.text(name)

@@ -11,6 +11,8 @@ _FEATURES = {
     r"\w+ /_api/aqlfunction": "user-defined AQL functions",
     r"\w+ /_api/tasks": "JavaScript tasks",
     r"\w+ /_api/job": "async jobs",
+    r"\w+ /_api/engine": "storage engine details",
+    r"\w+ /_api/key-generators": "a choice of key generators",
     r"\w+ /_api/batch": "batch requests",
     r"\w+ /_api/(query-cache|query-plan-cache)": "control of query caches",
     r"\w+ /_api/query/[^/]+": "listing, tracking or killing queries; a query stops when its client hangs up",

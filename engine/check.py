@@ -26,7 +26,7 @@ async def check(db: Database, *, repair: bool = False) -> dict[str, Any]:
     describes the state afterwards, and adds what was `found` before, with a `found_count`.
     """
     if not isinstance(db, Database):
-        raise Code.BAD_PARAMETER.error(f"db must be a database from `connect`, not {shown(db)}")
+        raise Code.BAD_PARAMETER.error(f"db must be a database from `connect`, not {type(db).__name__}")
     if not isinstance(repair, bool):
         raise Code.BAD_PARAMETER.error(f"repair must be True or False, not {shown(repair)}")
     session = db._commits

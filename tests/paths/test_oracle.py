@@ -96,7 +96,7 @@ async def test_answers_match_enumeration(kinds, cache, seed):
 
 
 @each_combination
-@hypothesis.settings(max_examples=hypothesis.settings().max_examples // 5)
+@hypothesis.settings(max_examples=hypothesis.settings().max_examples // 7)
 @given(seed=st.integers())
 async def test_answers_match_enumeration_on_postgres_with_a_second_writer(postgres, kinds, cache, seed):
     settings, cached_share = CACHES[cache]

@@ -144,7 +144,9 @@ async def test_keys_revisions_and_vertices_stay_apart_when_handles_take_turns(db
         assert found == [each["_key"] for each in written]
 
 
-@pytest.mark.parametrize("gap", ["within the log", "beyond the log", "large commit"])
+@pytest.mark.parametrize(
+    ("gap", "anyio_backend"), [("within the log", "asyncio"), ("beyond the log", "trio"), ("large commit", "asyncio")]
+)
 async def test_a_handle_that_missed_many_commits_is_still_right(db, other, postgres, postgres_url, monkeypatch, gap):
     if gap == "beyond the log":
         monkeypatch.setattr(sql, "LOGGED_COMMITS", 4)

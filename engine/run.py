@@ -286,6 +286,8 @@ class Run(Pacer, Meter):
         self._thread_began = began = monotonic()
         try:
             threading.Thread(target=serve, name="aqlite expression", daemon=True).start()
+        except RecursionError:
+            raise
         except RuntimeError as fault:
             raise Code.RESOURCE_LIMIT.error(f"a long expression needs a thread: {fault}") from None
         try:

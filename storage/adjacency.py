@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable, Hashable
+from collections.abc import Awaitable, Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 from aqlite.storage.arena import Arena, entry_words
@@ -16,6 +16,8 @@ from aqlite.storage.reader import Reader
 # What a search keeps for itself of the lists that the cache may not or cannot hold.
 _OWN_BYTES = 16 << 20
 _WORDS_AT_ONCE = 1 << 18
+# Where reads are round trips, and vertices have fewer edges than this, a load brings so many vertices unasked.
+_ROAD_DEGREE, _FRINGE = 6, 1000
 
 
 class Way:
@@ -47,6 +49,7 @@ class Adjacency:
         self._weight = way.weight
         self._sieve = sieve
         self._reads_ahead = sieve is None
+        self._fringe: Sequence[int] = ()
         self._cache = cache = reader.cache
         self._seen_commit = reader.commit
         identity = () if sieve is None else sieve.identity
@@ -78,9 +81,17 @@ class Adjacency:
         neighbours.missing.clear()
         if neighbours.shared is not None and neighbours.hidden is None and self._reads_ahead:
             await self._read_ahead(len(vertices), pacer)
+        if self._fringe:
+            self.refresh()
+            vertices = list(dict.fromkeys([*vertices, *(each for each in self._fringe if neighbours.degree(each) < 0)]))
         lists = await read_lists(self._reader, self._sources, vertices, self._weight, pacer)
         if self._sieve is not None:
             lists.keep(await self._sieve.admit(lists))
+        if self._weight and self._reader.view.remote:
+            # A weighted search stops again for a light edge's end, before most of this level has had its turn.
+            # Loading these ends next time makes each trip gain a whole level.
+            is_sparse = len(lists) < _ROAD_DEGREE * len(vertices)
+            self._fringe = list(lists.vertices[: min(len(lists), _FRINGE)]) if is_sparse else ()
         words = entry_words(len(lists), bool(self._weight)) + 4 * len(vertices)
         if words > _WORDS_AT_ONCE and (arena := neighbours.shared) is not None:
             for start in range(0, words, _WORDS_AT_ONCE):

@@ -33,11 +33,11 @@ class Watch:
     async def __aenter__(self):
         commit = RocksStore.commit
 
-        async def timed_commit(store, batch):
+        async def timed_commit(store, *arguments):
             # It never waits, so all of its time is the store's one call.
             self._begin()
             try:
-                return await commit(store, batch)
+                return await commit(store, *arguments)
             finally:
                 self._end("commit")
 

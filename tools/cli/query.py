@@ -10,9 +10,11 @@ from typing import Any
 import click
 
 import aqlite
-from aqlite.tools.cli.output import format_option, show_plan, show_profile, show_rows, show_warnings
+from aqlite.tools.cli.output import show_plan, show_profile, show_rows, show_warnings
 from aqlite.tools.cli.running import asynchronous, bind_option, database_argument
 from aqlite.tools.printable import printable
+
+_PICTURES = ("html", "dot")
 
 
 def _query_text(argument: str | None, file: str | None) -> str:
@@ -41,7 +43,14 @@ def _query_text(argument: str | None, file: str | None) -> str:
     "--explain", is_flag=True, help="Print the plan and the optimizer rules applied, and do not run the query."
 )
 @click.option("--profile", is_flag=True, help="After the rows, print each step's rows and time to standard error.")
-@format_option
+@click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["table", "json", "jsonl", "csv", *_PICTURES]),
+    default=lambda: "table" if sys.stdout and sys.stdout.isatty() else "json",
+    help="How to print rows. html draws the returned paths on a self-contained page, and dot writes them for Graphviz."
+    "  [default: table on a terminal, otherwise json]",
+)
 def query(
     database: str,
     aql: str | None,
@@ -61,11 +70,13 @@ def query(
       aqlite example trains.db kShortestPathsGraph
       aqlite query trains.db --bind a=places/Aberdeen --bind b=places/London \\
         'FOR v IN OUTBOUND SHORTEST_PATH @a TO @b connections RETURN v.label'
+      aqlite query trains.db --format html > paths.html \\
+        'FOR v, e, p IN 1..3 OUTBOUND "places/York" connections RETURN p'
     """
     if explain and profile:
         raise click.UsageError("give --explain or --profile, not both: only --profile runs the query")
-    if explain and output_format == "csv":
-        raise click.UsageError("a plan has no CSV form: choose another --format")
+    if explain and output_format in ("csv", *_PICTURES):
+        raise click.UsageError(f"a plan has no {output_format.upper()} form: choose another --format")
     # Read before the event loop starts, which would put off a Ctrl-C until the input ends.
     text = _query_text(aql, file)
     if explain:

@@ -4,7 +4,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check
 
-SOURCES := $(sort $(shell find api storage query engine tools -name '*.py' -o -name '*.pxd' -o -name '*.lark'))
+SOURCES := $(sort $(shell find api storage query engine tools -name '*.py' -o -name '*.pxd' -o -name '*.lark' \
+	-o -name '*.html' -o -name '*.css' -o -name '*.js'))
 DECLARATIONS := $(filter %.pxd,$(SOURCES))
 
 .PHONY: demo test soak bench lint install clean FORCE

@@ -153,3 +153,10 @@ def test_a_read_only_server_refuses_every_write(start_server):
         ):
             assert failure(send(http, method, path, body)) == (403, 1004), path
         assert send(http, "PUT", "document/things?onlyget=true", ["a"]).json()[0]["_id"] == "things/a"
+
+
+def test_one_index_too_many_is_the_clients_fault(http):
+    http.post("/_api/collection", json={"name": "things"})
+    for number in range(65):
+        answer = http.post("/_api/index?collection=things", json={"type": "persistent", "fields": [f"a{number}"]})
+    assert failure(answer) == (400, 32)

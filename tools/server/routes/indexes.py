@@ -8,7 +8,7 @@ import aqlite
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Routes, success
 from aqlite.tools.server.elements import Json, atomically, required
-from aqlite.tools.server.errors import lacking
+from aqlite.tools.server.errors import Refusal, lacking
 
 routes = Routes()
 
@@ -39,9 +39,13 @@ async def ensure_index(call: Call) -> Response:
     async with atomically(call, name) as transaction:
         collection = transaction.collection(name)
         before = await collection.indexes()
-        index = await collection.add_index(
-            kind, fields=fields, unique=unique, sparse=sparse, name=wanted.get("name") or None
-        )
+        try:
+            index = await collection.add_index(
+                kind, fields=fields, unique=unique, sparse=sparse, name=wanted.get("name") or None
+            )
+        except aqlite.LimitError as error:
+            # One index too many is the client's doing, unlike a query that runs out of memory.
+            raise Refusal(400, error.error_code, str(error)) from None
     is_new = index not in before
     return success(201 if is_new else 200, **_described(index), isNewlyCreated=is_new)
 

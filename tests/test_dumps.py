@@ -292,6 +292,7 @@ async def test_commands(tmp_path, anyio_backend):
     source, copy, target = (tmp_path / name for name in ("source", "copy", "d"))
     assert "no database" in (await run("dump", source, target, status=1))[1]
     assert "no dump" in (await run("restore", copy, target, status=1))[1]
+    assert "standard output" in (await run("dump", source, "-", status=2))[1]
     assert os.listdir(tmp_path) == []
     async with aqlite.connect(source) as db:
         await aqlite.load_example(db, "traversalGraph")
@@ -302,3 +303,39 @@ async def test_commands(tmp_path, anyio_backend):
     output, errors = await run("restore", copy, target, "--collection", "circles")
     assert output == f"Restored 11 documents in 1 collection, and 0 graphs, into {copy}.\n"
     assert errors == "Warning: [10] skipped the graph 'traversalGraph': it also needs 'edges'\n"
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+async def test_an_empty_working_folder_is_filled_in_place(db, tmp_path, monkeypatch, overwrite):
+    await aqlite.load_example(db, "traversalGraph")
+    (tmp_path / "here").mkdir()
+    monkeypatch.chdir(tmp_path / "here")
+    with pytest.raises(ZeroDivisionError):
+        await aqlite.dump(db, ".", overwrite=overwrite, progress=lambda name, count: 1 / 0)
+    assert os.listdir() == []
+    dumped = await aqlite.dump(db, ".", overwrite=overwrite)
+    assert not [name for name in os.listdir() if name.startswith(".")]
+    assert await aqlite.restore(db, ".", overwrite=True) == dumped
+
+
+async def test_the_tools_refuse_the_same_mistakes(db, tmp_path):
+    async def never_awaited(name, count):
+        pass
+
+    await aqlite.load_example(db, "traversalGraph")
+    await aqlite.dump(db, tmp_path / "dump")
+    await aqlite.export(db, tmp_path / "circles.json", collection="circles")
+    for tool, name, options in (
+        (aqlite.dump, "dump", {}),
+        (aqlite.restore, "dump", {}),
+        (aqlite.export, "circles.json", {"collection": "circles"}),
+        (aqlite.import_file, "circles.json", {"collection": "circles"}),
+    ):
+        with pytest.raises(aqlite.InputError, match="db must be"):
+            await tool("a.db", tmp_path / name, **options)
+        for argument, value in (("overwrite", "false"), ("progress", 3), ("progress", never_awaited)):
+            with pytest.raises(aqlite.InputError, match=f"{argument} must be"):
+                await tool(db, tmp_path / name, **options, **{argument: value})
+    for tool in (aqlite.load_example, aqlite.drop_example):
+        with pytest.raises(aqlite.InputError, match="db must be"):
+            await tool("a.db", "traversalGraph")

@@ -134,3 +134,13 @@ async def test_json_text_is_stored_exactly(db, tmp_path):
     (tmp_path / "a.jsonl").write_text('{"_key": "a", "name": " Zu\u0308rich "}\n', "utf-8")
     await aqlite.import_file(db, tmp_path / "a.jsonl", collection="c")
     assert (await db.collection("c").get("a"))["name"] == " Zu\u0308rich "
+
+
+@pytest.mark.parametrize("format_flag", ["--format", "--type"])
+def test_command_takes_a_switch_before_its_arguments_and_quoted_names(tmp_path, format_flag):
+    folder = str(tmp_path / "g.db")
+    flags = ["--collection", "c", format_flag, "tsv", "--columns", ',"a,b";c', "--convert", "false"]
+    result = CliRunner().invoke(main, ["import", "--overwrite", folder, "-", *flags], input="0\t1\t2\n")
+    assert result.exit_code == 0, result.stderr
+    exported = CliRunner().invoke(main, ["export", folder, "--collection", "c", "--fields", "column1,c"])
+    assert json.loads(exported.stdout) == [{"column1": "0", "c": "2"}]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from aqlite.storage.errors import Code
+from aqlite.tools.arguments import check_database
 
 if TYPE_CHECKING:
     from aqlite import Database
@@ -91,8 +92,10 @@ EXAMPLES = {
 async def load_example(db: Database, name: str) -> None:
     """Create the graph "kShortestPathsGraph" or "traversalGraph", with its two collections.
 
-    If one of these names is taken, or anything else fails, the database is left as it was.
+    The first has train lines: `places`, and `connections` with a `travelTime`. The second is a small tree of `circles`
+    and `edges`. If one of these names is taken, or anything else fails, the database is left as it was.
     """
+    check_database(db)
     example = _example(name)
     contents = ((example.vertex_collection, False, example.vertices), (example.edge_collection, True, example.edges))
     async with db.transaction() as transaction:
@@ -106,6 +109,7 @@ async def load_example(db: Database, name: str) -> None:
 
 async def drop_example(db: Database, name: str) -> None:
     """Remove what `load_example` created. Collections and graphs that only share its names are left alone."""
+    check_database(db)
     example = _example(name)
     if not await db.has_graph(name):
         raise Code.GRAPH_NOT_FOUND.error(f"the example '{name}' is not loaded")

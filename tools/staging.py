@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
+import re
 import shutil
 import sys
 import threading
@@ -15,18 +16,22 @@ import anyio
 from anyio.to_thread import run_sync
 
 from aqlite.storage.errors import Code, Error, os_error
-from aqlite.tools.locations import refuse_url
+from aqlite.tools.arguments import checked_path
 
 
 @asynccontextmanager
-async def staged(target: str | os.PathLike[str], *, folder: bool, overwrite: bool) -> AsyncIterator[Path]:
+async def staged(
+    target: str | os.PathLike[str], *, folder: bool, overwrite: bool, manifest: str | None = None
+) -> AsyncIterator[Path]:
     """Give a hidden sibling of `target` to fill: an empty folder, or the path of a file yet to be made.
 
     A clean exit gives it the target's name. Any other removes it, and leaves the target as it was. `overwrite` replaces
     a file by a file, or a folder and all that it holds by a folder. An OSError in the block is a failed write.
+
+    An empty folder that cannot be replaced, being a mount point or the working directory, is filled from a draft inside
+    it instead. The file `manifest` is moved first, so that a reader can tell if a kill kept the others back.
     """
-    refuse_url("target", os.fspath(target))
-    stage = _Stage(target, folder, overwrite)
+    stage = _Stage(checked_path("target", target), folder, overwrite, manifest)
     # asyncio's own cancellation does not wait for a thread, and the cleaning must not overtake it.
     turn = threading.Lock()
 
@@ -57,20 +62,24 @@ def file_errors(attempt: str) -> Iterator[None]:
 class _Stage:
     """Blocks, so it belongs in a worker thread."""
 
-    def __init__(self, target: object, folder: bool, overwrite: bool) -> None:
-        name = os.fspath(target) if isinstance(target, os.PathLike) else target
-        if not isinstance(name, str) or not name or "\0" in name:
-            raise Code.BAD_PARAMETER.error(f"the target must be a path, not {target!r:.300}")
+    def __init__(self, name: str, folder: bool, overwrite: bool, manifest: str | None) -> None:
         self.name = name
         self._folder = folder
         self._overwrite = overwrite
+        self._manifest = manifest
         self._litter: list[Path] = []
 
     def prepare(self) -> None:
         # A link stays, and what it leads to is replaced.
         self._target = Path(os.path.realpath(self.name))
-        self._check_target()
-        self.draft = self._sibling("partial")
+        self._in_place = (
+            self._folder and self._target.is_dir() and _is_fixed(self._target) and not os.listdir(self._target)
+        )
+        if self._in_place:
+            self.draft = self._target / self._sibling("partial").name
+        else:
+            self._check_target()
+            self.draft = self._sibling("partial")
         self._litter.append(self.draft)
         if self._folder:
             self.draft.mkdir()
@@ -81,9 +90,12 @@ class _Stage:
 
     def sync(self) -> None:
         for path in (*self.draft.rglob("*"), self.draft) if self._folder else (self.draft,):
-            _sync(path)
+            sync_path(path)
 
     def publish(self) -> None:
+        if self._in_place:
+            self._move_files_in()
+            return
         self._check_target()
         try:
             if self._folder:
@@ -96,11 +108,11 @@ class _Stage:
             raise
         # The target is in place, so it is too late to fail.
         with suppress(OSError):
-            _sync(self._target.parent)
+            sync_path(self._target.parent)
 
     def clean_up(self) -> None:
         for path in self._litter:
-            if self._folder:
+            if os.path.isdir(path):
                 shutil.rmtree(path, ignore_errors=True)
             else:
                 with suppress(OSError):
@@ -115,7 +127,7 @@ class _Stage:
             raise Code.BAD_PARAMETER.error(f"cannot write {self.name}: it exists and is not a {kind}")
         if not self._overwrite and (not self._folder or os.listdir(target)):
             raise self._taken()
-        if self._folder and (os.path.ismount(target) or Path.cwd().is_relative_to(target)):
+        if self._folder and _is_fixed(target):
             raise Code.BAD_PARAMETER.error(
                 f"cannot replace {self.name}: it is a mount point or holds the working directory; "
                 "name a new folder inside it"
@@ -150,6 +162,14 @@ class _Stage:
             raise
         self._litter.append(old)
 
+    def _move_files_in(self) -> None:
+        if os.listdir(self._target) != [self.draft.name]:
+            raise Code.DUPLICATE_NAME.error(f"cannot write {self.name}: other files have appeared in it")
+        for name in sorted(os.listdir(self.draft), key=lambda name: name != self._manifest):
+            self._litter.append((self.draft / name).rename(self._target / name))
+        sync_path(self._target)
+        self._litter = [self.draft]
+
     def _sibling(self, ending: str) -> Path:
         return self._target.with_name(f".{self._target.name[:40]}.{os.urandom(6).hex()}.{ending}")
 
@@ -157,7 +177,17 @@ class _Stage:
         return Code.DUPLICATE_NAME.error(f"{self.name} already exists; pass --overwrite (overwrite=True) to replace it")
 
 
-def _sync(path: Path) -> None:
+def is_draft(name: str) -> bool:
+    return re.fullmatch(r"\..*\.[0-9a-f]{12}\.partial", name) is not None
+
+
+def _is_fixed(folder: Path) -> bool:
+    """A mount point cannot be renamed, and replacing the working directory would strand the user's shell."""
+    return os.path.ismount(folder) or Path.cwd().is_relative_to(folder)
+
+
+def sync_path(path: Path) -> None:
+    """Put a file's content, or a folder's list of names, on disk."""
     # Windows syncs only what is open for writing, and no folders.
     if sys.platform == "win32" and path.is_dir():
         return

@@ -42,7 +42,7 @@ def _lines(database: str, report: dict[str, Any]) -> list[str]:
     dangling = [f"{each['edge']}: missing {' and '.join(each['missing'])}" for each in report["dangling_edges"]]
     lines += _section("Dangling edges", dangling, report["dangling_edge_count"])
     verdict = "is damaged" if not report["ok"] else "is repaired" if found else "is sound"
-    lines.append(f"{database} {verdict}. Documents checked: {report['document_count']}.")
+    lines.append(f"{database} {verdict}. Documents checked: {report['document_count']:,}.")
     return lines
 
 

@@ -33,6 +33,8 @@ async def dump(database: str, target: str, collections: tuple[str, ...], overwri
       aqlite dump trains.db trains-dump
       aqlite dump trains.db trains.sqlite
     """
+    if target == "-":
+        raise click.UsageError("a dump cannot go to standard output: name a folder or a .sqlite file")
     async with aqlite.connect(database, create=False, read_only=True) as db:
         with progress_display() as progress:
             result = await aqlite.dump(
@@ -45,5 +47,5 @@ def show_result(result: Mapping[str, Any], verb: str, place: str) -> None:
     show_warnings(result["warnings"])
     counts = result["collections"]
     amounts = {"document": sum(counts.values()), "collection": len(counts), "graph": len(result["graphs"])}
-    documents, collections, graphs = (f"{count} {noun}{'s' * (count != 1)}" for noun, count in amounts.items())
+    documents, collections, graphs = (f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in amounts.items())
     write(printable(f"{verb} {documents} in {collections}, and {graphs}, {place}.") + "\n")

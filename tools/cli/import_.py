@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import click
@@ -14,16 +15,39 @@ from aqlite.tools.cli.new_database import connect_or_leave_no_trace
 from aqlite.tools.cli.output import show_warnings, write
 from aqlite.tools.cli.progress import progress_display
 from aqlite.tools.cli.running import asynchronous, database_argument
-from aqlite.tools.importing.options import DECIMAL_MARKS, DUPLICATE_MODES, FILE_TYPES
+from aqlite.tools.importing.options import DECIMAL_MARKS, DUPLICATE_MODES, FORMATS
 from aqlite.tools.printable import printable
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
+_SWITCH_VALUE = "[BOOL]"
 _SEPARATOR_NAMES = {"\\t": "\t", "tab": "\t", "space": " "}
+
+
+class _ImportCommand(click.Command):
+    """A switch takes the next word only if that is a truth value, so that it can stand before DB or FILE."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        switches = {name for each in self.params if each.metavar == _SWITCH_VALUE for name in each.opts}
+        words = [
+            f"{word}=true" if word in switches and not _is_truth_value(following) else word
+            for word, following in pairwise([*args, "true"])
+        ]
+        return super().parse_args(ctx, words)
+
+
+def _is_truth_value(word: str) -> bool:
+    try:
+        click.BOOL.convert(word, None, None)
+    except click.BadParameter:
+        return False
+    return True
 
 
 def _switch(name: str, help: str, *, default: bool = False) -> Callable[[_Command], _Command]:
     """A flag that may be followed by true or false, as arangoimport's are."""
-    return click.option(name, type=bool, is_flag=False, flag_value=True, default=default, metavar="[BOOL]", help=help)
+    return click.option(
+        name, type=bool, is_flag=False, flag_value=True, default=default, metavar=_SWITCH_VALUE, help=help
+    )
 
 
 def _pairs(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
@@ -33,7 +57,12 @@ def _pairs(context: click.Context, option: click.Parameter, values: tuple[str, .
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
-@click.command("import")
+def _column_names(line: str) -> list[str]:
+    """A header's names. Any of the usual separators parts them, unless it stands in quotes."""
+    return [name.strip(' "\r\n') for name in re.findall(r'[,;\t|]((?: *"[^"]*")?[^,;\t|]*)', f",{line}")]
+
+
+@click.command("import", cls=_ImportCommand)
 @database_argument
 @click.argument("file", metavar="FILE", type=click.Path(allow_dash=True))
 @click.option("--collection", required=True, metavar="NAME", help="The collection to fill.")
@@ -45,11 +74,24 @@ def _pairs(context: click.Context, option: click.Parameter, values: tuple[str, .
 @click.option("--from-collection-prefix", metavar="NAME", help="The collection of bare keys where edges start.")
 @click.option("--to-collection-prefix", metavar="NAME", help="The collection of bare keys where edges end.")
 @_switch("--overwrite-collection-prefix", "Also replace the collection of ends that have one.")
-@click.option("--on-duplicate", type=click.Choice(DUPLICATE_MODES), default="error", help="If a key is taken.")
+@click.option(
+    "--on-duplicate",
+    type=click.Choice(DUPLICATE_MODES),
+    default="error",
+    show_default=True,
+    help="What to do if a key is taken.",
+)
 @_switch("--overwrite", "Empty the collection first.")
 @_switch("--create-collection", "Create missing collections. On by default.", default=True)
 @click.option("--create-collection-type", type=click.Choice(["document", "edge"]), help="'edge' means --edges.")
-@click.option("--type", type=click.Choice(FILE_TYPES), default="auto", help="The format of the file.")
+@click.option(
+    "--format",
+    "--type",
+    "format",
+    type=click.Choice(["auto", *FORMATS], case_sensitive=False),
+    default="auto",
+    help="The format of the file. By default, its name and content decide.",
+)
 @click.option("--table", metavar="NAME", help="The table or view of an SQLite file.")
 @click.option("--encoding", metavar="NAME", help="The encoding of a file that has no byte-order mark.")
 @click.option("--separator", metavar="CHARACTER", help="What separates cells. ' ' is any run of spaces and tabs.")
@@ -80,10 +122,11 @@ async def import_(database: str, file: str, **options: Any) -> None:
       aqlite import g.db routes.csv --collection routes --edges --vertices airports
     """
     options["edges"] |= options.pop("create_collection_type") == "edge"
+    options["format"] = None if options["format"] == "auto" else options["format"]
     options["separator"] = _SEPARATOR_NAMES.get(options["separator"], options["separator"])
     headers = options.pop("headers_file")
     names = headers.readline() if headers else options["columns"]
-    options["columns"] = [name.strip(' "\r\n') for name in re.split("[,;\t|]", names)] if names else []
+    options["columns"] = _column_names(names) if names else []
     source = sys.stdin.buffer if file == "-" else file
     async with connect_or_leave_no_trace(database) as db:
         with progress_display() as progress:

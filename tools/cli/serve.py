@@ -1,4 +1,4 @@
-"""`aqlite serve`."""
+"""`aqlite serve`"""
 
 from __future__ import annotations
 

@@ -1,32 +1,12 @@
-"""The arguments that dump and restore share, and which collections and graphs a choice takes in."""
+"""Which collections and graphs a dump or a restore takes in, and how its result names them."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
-import aqlite
 from aqlite.storage.errors import Code, suggestion
 from aqlite.tools.dumps.contents import GRAPHS, NamedGraph
-from aqlite.tools.locations import refuse_url
-
-Progress: TypeAlias = Callable[[str, int], object]
-
-
-def checked_path(argument: str, given: object) -> str:
-    path = os.fspath(given) if isinstance(given, os.PathLike) else given
-    if not isinstance(path, str) or not path or "\0" in path:
-        raise Code.BAD_PARAMETER.error(f"{argument} must name a folder or a file, not {given!r:.200}")
-    refuse_url(argument, path)
-    return path
-
-
-def check_handles(db: object, progress: object) -> None:
-    if not isinstance(db, aqlite.Database):
-        raise Code.BAD_PARAMETER.error(f"db must be an open database, not {type(db).__name__}")
-    if progress is not None and not callable(progress):
-        raise Code.BAD_PARAMETER.error(f"progress must be a function or None, not {type(progress).__name__}")
 
 
 class Choice:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import AsyncGenerator, AsyncIterator, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import AsyncGenerator, AsyncIterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
-from aqlite.storage.errors import Code, Error, os_error
+from aqlite.storage.errors import Code, Error
 
 GRAPHS = "_graphs"
 BATCH_BYTES = 1 << 20
@@ -116,14 +115,6 @@ def damaged(place: object, reason: str) -> Error:
 def located(place: object, error: Error) -> Error:
     """The same error, with the place in the dump that led to it."""
     return type(error)(f"{place}: {error}", error.error_code)
-
-
-@contextmanager
-def reading(path: object) -> Iterator[None]:
-    try:
-        yield
-    except OSError as fault:
-        raise os_error(fault, f"cannot read {path}") from fault
 
 
 def parsed(text: bytes) -> Any:

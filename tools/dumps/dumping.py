@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import AsyncGenerator, Iterable
+from collections.abc import AsyncGenerator, Callable, Iterable
 from contextlib import AsyncExitStack, aclosing
 from typing import Any
 
 from anyio import to_thread
 
 import aqlite
-from aqlite.tools.dumps.choice import Choice, Progress, check_handles, checked_path, outcome
+from aqlite.tools.arguments import Progress, check_database, check_progress, check_switch, checked_path
+from aqlite.tools.dumps.choice import Choice, outcome
 from aqlite.tools.dumps.contents import BATCH_BYTES, NamedGraph, Structure, Target, Texts, to_json
 from aqlite.tools.staging import staged
 
@@ -25,18 +26,24 @@ async def dump(
     *,
     collections: Iterable[str] | None = None,
     overwrite: bool = False,
-    progress: Progress | None = None,
+    progress: Callable[[str, int], object] | None = None,
 ) -> dict[str, Any]:
     """Write one state of the database to a folder in arangodump's format, or to an archive that ends in `.sqlite`.
 
-    With `collections`, only these are written, and the graphs that they make up. `progress` is called with a
-    collection's name and its documents so far. Gives `collections` (names and counts), `graphs` and `warnings`.
+    Writers are not held up, and `target` appears only once it is complete. An earlier dump there is replaced only with
+    `overwrite`. With `collections`, only these are written, and the graphs that they make up. `progress` is called with
+    a collection's name and its count so far.
+
+    The result has `collections` (each name with its count), `graphs` (names) and `warnings` (`code` and `message`).
     """
     # The forms are imported late, so that `import aqlite` stays quick.
     from aqlite.tools.dumps import archive
+    from aqlite.tools.dumps.folder_files import MANIFEST
     from aqlite.tools.dumps.folder_writer import FolderWriter, check_only_dump_files
 
-    check_handles(db, progress)
+    check_database(db)
+    check_switch("overwrite", overwrite)
+    check_progress(progress)
     path, choice = checked_path("target", target), Choice(collections)
     is_folder = not path.lower().endswith(".sqlite")
     check_replaceable = check_only_dump_files if is_folder else archive.check_not_in_use
@@ -48,7 +55,9 @@ async def dump(
         graphs = choice.graphs(list(map(NamedGraph.of_properties, await view.graphs())), available, warnings)
         if overwrite:
             await to_thread.run_sync(check_replaceable, path)
-        temporary = await stack.enter_async_context(staged(path, folder=is_folder, overwrite=overwrite))
+        temporary = await stack.enter_async_context(
+            staged(path, folder=is_folder, overwrite=overwrite, manifest=MANIFEST)
+        )
         writer: Target = (
             FolderWriter(temporary) if is_folder else await stack.enter_async_context(archive.create(temporary))
         )

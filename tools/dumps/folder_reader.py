@@ -29,9 +29,9 @@ from aqlite.tools.dumps.contents import (
     is_collection_name,
     last_key_of,
     parsed,
-    reading,
 )
 from aqlite.tools.dumps.structure_file import structure_of
+from aqlite.tools.staging import file_errors
 
 _MAX_DESCRIPTION_BYTES = 64 << 20
 _is_extended_name = re.compile(r"[^./:\x00-\x1f][^/:\x00-\x1f]{0,255}").fullmatch
@@ -54,7 +54,7 @@ class FolderReader:
         self._entries: dict[str, _Entry] = {}
         # By stem, the data files that no structure file has claimed.
         self._unclaimed: dict[str, list[re.Match[str]]] = {}
-        with reading(path):
+        with file_errors(f"cannot read {path}"):
             # macOS puts a `._` file beside each one that it copies to a foreign disk or into an archive.
             listing = sorted(name for name in os.listdir(path) if not name.startswith("._"))
             self._check_kind(listing)
@@ -102,7 +102,7 @@ class FolderReader:
         count, expected = 0, self._extras.get(name, {}).get("count", 0)
         end, reason = str(self._folder / self._entries[name].file), "its data file is missing"
         for file in self._data_files(name):
-            with reading(self._folder / file):
+            with file_errors(f"cannot read {self._folder / file}"):
                 data = files.DataFile(await to_thread.run_sync(self._checked_path, file))
                 with closing(data):
                     while batch := await to_thread.run_sync(data.read):
@@ -195,7 +195,7 @@ class FolderReader:
         return value
 
     def _read(self, file: str) -> bytes:
-        with reading(self._folder / file), self._checked_path(file).open("rb") as opened:
+        with file_errors(f"cannot read {self._folder / file}"), self._checked_path(file).open("rb") as opened:
             return opened.read(_MAX_DESCRIPTION_BYTES)
 
     def _checked_path(self, file: str) -> Path:

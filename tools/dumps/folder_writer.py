@@ -15,7 +15,8 @@ from anyio import to_thread
 from aqlite.storage.errors import Code
 from aqlite.tools.dumps import folder_files as files
 from aqlite.tools.dumps.choice import listed
-from aqlite.tools.dumps.contents import GRAPHS, NamedGraph, Structure, Texts, reading, to_json
+from aqlite.tools.dumps.contents import GRAPHS, NamedGraph, Structure, Texts, to_json
+from aqlite.tools.staging import file_errors, is_draft
 
 # A file's name has at most 255 bytes, of which the digest and the longest ending take 48.
 _MAX_NAME = 207
@@ -29,14 +30,16 @@ def check_only_dump_files(path: str) -> None:
     """Replacing a folder deletes all that is in it, so that must be a dump and nothing else."""
     if not os.path.isdir(path):
         return
-    with reading(path), os.scandir(path) as entries:
-        foreign = [each.name for each in entries if each.is_dir() or not _may_go(each.name)]
+    with file_errors(f"cannot read {path}"), os.scandir(path) as entries:
+        foreign = [each.name for each in entries if not _may_go(each)]
     if foreign:
         raise Code.FORBIDDEN.error(f"{path} is not replaced, since it holds more than a dump: {listed(foreign)}")
 
 
-def _may_go(name: str) -> bool:
-    return files.is_dump_file(name) or name in _LITTER
+def _may_go(entry: os.DirEntry[str]) -> bool:
+    if entry.is_dir():
+        return is_draft(entry.name)
+    return files.is_dump_file(entry.name) or entry.name in _LITTER
 
 
 class FolderWriter:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import aclosing, asynccontextmanager
 from typing import Any
 
@@ -11,7 +11,8 @@ from anyio import to_thread
 
 import aqlite
 from aqlite.storage.errors import Code, ConflictError, InputError
-from aqlite.tools.dumps.choice import Choice, Progress, check_handles, checked_path, listed, outcome
+from aqlite.tools.arguments import Progress, check_database, check_progress, check_switch, checked_path
+from aqlite.tools.dumps.choice import Choice, listed, outcome
 from aqlite.tools.dumps.contents import NamedGraph, Source, Structure, damaged, is_collection_name, located
 from aqlite.tools.dumps.loading import Load
 
@@ -22,15 +23,20 @@ async def restore(
     *,
     collections: Iterable[str] | None = None,
     overwrite: bool = False,
-    progress: Progress | None = None,
+    progress: Callable[[str, int], object] | None = None,
 ) -> dict[str, Any]:
     """Load a folder in arangodump's format, or an SQLite archive: all of it, or nothing.
 
     With `collections`, only these are loaded, and the graphs that they complete. Collections and graphs that exist are
-    replaced only with `overwrite`. `progress` is called with a collection's name and its documents so far. Gives
-    `collections` (names and counts), `graphs`, and `warnings` that name what was skipped.
+    replaced only with `overwrite`. `progress` is called with a collection's name and its count so far. Other writers
+    wait until the restore ends.
+
+    The result has `collections` (each name with its count), `graphs` (names) and `warnings` (`code` and `message`),
+    which name what aqlite cannot keep and has skipped.
     """
-    check_handles(db, progress)
+    check_database(db)
+    check_switch("overwrite", overwrite)
+    check_progress(progress)
     path, choice = checked_path("source", source), Choice(collections)
     async with _opened(path) as dump:
         structures = await _chosen_structures(dump, choice)

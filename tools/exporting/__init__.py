@@ -31,13 +31,18 @@ async def export(
     format: str | None = None,
     fields: Sequence[str] | None = None,
     overwrite: bool = False,
-    progress: Callable[[str, int], None] | None = None,
+    progress: Callable[[str, int], object] | None = None,
 ) -> dict[str, Any]:
     """Write a `collection` or the result of a `query` as "json", "jsonl" or "csv", or a `graph` as "graphml".
 
-    `target` is a binary file, which is left open, or a path, which appears only once complete. A path's suffix gives
-    the default `format`, and `.gz` compresses. `fields` chooses attributes. `progress` is called with a collection's
-    name, or "rows", and its count so far. The result has the `count` of rows or documents, and the query's `warnings`.
+    Give exactly one of the three. A query may only read, and takes `bind_vars`. All comes from one state of the
+    database. `fields` chooses attributes, and their order.
+
+    `target` is a binary file, which is left open, or a path, which appears only once complete and is replaced only with
+    `overwrite`. A path's suffix gives the default `format`, and `.gz` compresses. `progress` is called with a
+    collection's name, or "rows", and its count so far.
+
+    The result has the `count` of rows or documents, and the query's `warnings` (`code` and `message`).
     """
     from aqlite.tools.exporting.exporter import Request
 

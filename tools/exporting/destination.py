@@ -44,7 +44,7 @@ def _is_stream(path: str) -> bool:
 
 
 def _check_file(file: Any) -> None:
-    refusal = f"the target must be a path, or a blocking binary file that is open for writing, not {file!r:.300}"
+    refusal = f"target must be a path, or a blocking binary file that is open for writing, not {file!r:.300}"
     if inspect.iscoroutinefunction(getattr(file, "write", None)):
         raise Code.BAD_PARAMETER.error(refusal)
     with file_errors("cannot write the output"):

@@ -11,6 +11,7 @@ from typing import Any
 
 import aqlite
 from aqlite.storage.errors import Code
+from aqlite.tools.arguments import Progress, check_database, check_progress, check_switch
 from aqlite.tools.exporting import FORMATS
 from aqlite.tools.exporting.destination import destination
 from aqlite.tools.exporting.graphml import GraphML
@@ -32,7 +33,7 @@ class Request:
     format: str | None
     fields: Sequence[str] | None
     overwrite: bool
-    progress: Callable[[str, int], None] | None
+    progress: Progress | None
 
     async def run(self, db: aqlite.Database) -> dict[str, Any]:
         self._check(db)
@@ -51,8 +52,9 @@ class Request:
 
     def _check(self, db: object) -> None:
         refusal = Code.BAD_PARAMETER.error
-        if not isinstance(db, aqlite.Database):
-            raise refusal(f"db must be a Database, not {type(db).__name__}")
+        check_database(db)
+        check_switch("overwrite", self.overwrite)
+        check_progress(self.progress)
         sources = [each for each in (self.collection, self.query, self.graph) if each is not None]
         if len(sources) != 1:
             raise refusal("say what to export: exactly one of collection, query and graph")
@@ -62,10 +64,6 @@ class Request:
             raise refusal("bind parameters need a query")
         if self.fields is not None and not _are_names(self.fields):
             raise refusal(f"fields must be a list of one or more different names, not {self.fields!r:.300}")
-        if not isinstance(self.overwrite, bool):
-            raise refusal(f"overwrite must be True or False, not {self.overwrite!r:.300}")
-        if self.progress is not None and not callable(self.progress):
-            raise refusal(f"progress must be a function, not {type(self.progress).__name__}")
 
     def _format(self, suffix: str) -> str:
         refusal = Code.BAD_PARAMETER.error
@@ -104,7 +102,7 @@ class Request:
             await write_all(document.text(), write)
         return count
 
-    def _counter(self, label: str) -> Callable[[int], None] | None:
+    def _counter(self, label: str) -> Callable[[int], object] | None:
         return None if self.progress is None else partial(self.progress, label)
 
 

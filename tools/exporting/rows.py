@@ -21,7 +21,7 @@ async def write_rows(
     format: str,
     write: Write,
     fields: Sequence[str] | None = None,
-    progress: Callable[[int], None] | None = None,
+    progress: Callable[[int], object] | None = None,
 ) -> int:
     """Write all rows, and count them. `write` is called in worker threads."""
     async with closing_in_thread(_ENCODERS[format](fields)) as encoder:

@@ -29,7 +29,7 @@ T = TypeVar("T")
 _Resource = TypeVar("_Resource", bound=_Closable)
 
 
-async def feed(cursor: Cursor, take: Callable[[list[Any]], None], progress: Callable[[int], None] | None) -> int:
+async def feed(cursor: Cursor, take: Callable[[list[Any]], None], progress: Callable[[int], object] | None) -> int:
     """Hand over all rows, and count them."""
     count = 0
     while batch := await cursor.fetch():

@@ -23,7 +23,7 @@ async def import_file(
     source: str | os.PathLike[str] | IO[bytes] | IO[str],
     *,
     collection: str,
-    type: str = "auto",
+    format: str | None = None,
     table: str | None = None,
     edges: bool = False,
     vertices: str | None = None,
@@ -49,19 +49,35 @@ async def import_file(
     datatype: Mapping[str, str] | None = None,
     translate: Mapping[str, str] | None = None,
     remove_attribute: Sequence[str] = (),
-    progress: Callable[[str, int], None] | None = None,
+    progress: Callable[[str, int], object] | None = None,
 ) -> dict[str, Any]:
     """Store a CSV, TSV, JSON or JSON Lines file, or a table of an SQLite file: all of it or nothing.
 
-    The options are the flags of `aqlite import`. The result has the counts `created`, `updated`, `ignored` and
-    `vertices_created`, and `warnings`. `progress` is called with a collection's name and its count so far.
+    `source` is a path or an open file, and may be gzipped. What is not given is judged from its name and content.
+    Other writers wait until the import ends. `progress` is called with a collection's name and its count so far.
+
+    - The file: `format` is "csv", "tsv", "json" or "jsonl". `table` names a table or view of an SQLite file.
+      `encoding` is for a file without a byte-order mark.
+    - The `collection`: it is created if `create_collection`, and emptied first if `overwrite`. `key` names the column
+      that gives the keys. If one is taken, `on_duplicate` decides: "error", "update", "replace" or "ignore".
+    - `edges`: `from_column` and `to_column` name their ends. Bare keys there belong to the collection `vertices`, in
+      which missing vertices are created, or to `from_collection_prefix` and `to_collection_prefix`. With
+      `overwrite_collection_prefix`, so do ends that name another collection.
+    - A table's layout: `separator`, `quote` and `backslash_escape` are its dialect. `skip_lines` counts the lines above
+      it, `columns` stands in for a header, and `ignore_missing` accepts rows with too few cells.
+    - Values: `decimal` is "point" or "comma", and `null` lists texts that stand for no value. `datatype` maps a column
+      to "number", "string", "boolean" or "null"; without `convert`, other cells stay text. `translate` maps old names
+      of columns to new ones, and `remove_attribute` lists columns to leave out.
+
+    The result has the counts `created`, `updated`, `ignored` and `vertices_created`, and `warnings` (`code` and
+    `message`).
     """
     from aqlite.tools.importing.loading import load
     from aqlite.tools.importing.options import Options
 
     options = Options(
         collection=collection,
-        type=type,
+        format=format,
         table=table,
         edges=edges,
         vertices=vertices,

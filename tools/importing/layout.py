@@ -37,7 +37,7 @@ class Layout:
 def find_layout(lines: Iterable[str], options: Options, edges: bool, report: Report) -> Layout:
     skipped = options.skip_lines or 0
     sample = _sample(islice(lines, skipped, None))
-    separator = options.separator or ("\t" if options.type == "tsv" else None)
+    separator = options.separator or ("\t" if options.format == "tsv" else None)
     if sample and (declared := _SEPARATOR_LINE.fullmatch(sample[0])):
         separator, sample[0] = separator or declared[1], "\n"
     if sample and sample[0].startswith("%%MatrixMarket"):

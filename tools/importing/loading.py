@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import AsyncGenerator, Callable
+from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from functools import partial
 from pathlib import Path
@@ -12,15 +12,14 @@ from typing import Any, Literal
 from anyio import to_thread
 
 import aqlite
-from aqlite.storage.errors import Code, Error
+from aqlite.storage.errors import Code, Error, os_error
+from aqlite.tools.arguments import Progress, check_database, check_progress
 from aqlite.tools.importing.documents import Documents
 from aqlite.tools.importing.keys import is_placeholder
 from aqlite.tools.importing.options import Options
 from aqlite.tools.importing.reading import Reader, in_thread, open_reader
 from aqlite.tools.importing.report import Report
 from aqlite.tools.importing.source import Source, source_name
-
-Progress = Callable[[str, int], None]
 
 _OVERWRITE_MODES: dict[str, Literal["conflict", "update", "replace", "ignore"]] = {
     "error": "conflict",
@@ -31,6 +30,8 @@ _OVERWRITE_MODES: dict[str, Literal["conflict", "update", "replace", "ignore"]] 
 
 
 async def load(db: aqlite.Database, source: Source, options: Options, progress: Progress | None) -> dict[str, Any]:
+    check_database(db)
+    check_progress(progress)
     report = Report(source_name(source))
     existing = {each["name"]: each["edge"] for each in await db.collections()}
     edges = options.asks_for_edges or existing.get(options.collection, False)
@@ -40,9 +41,10 @@ async def load(db: aqlite.Database, source: Source, options: Options, progress: 
             documents = Documents(options, edges, existing, Path(folder), report)
             async with db.transaction() as transaction:
                 counts = await _Load(transaction, read, documents, options, report, progress).run(edges)
-    except OSError as error:
-        code = Code.BAD_PARAMETER if isinstance(error, FileNotFoundError | IsADirectoryError) else Code.IO_ERROR
-        raise code.error(f"cannot import {report.source}: {error.strerror or error}") from None
+    except (FileNotFoundError, IsADirectoryError) as fault:
+        raise Code.BAD_PARAMETER.error(f"cannot import {report.source}: {fault.strerror}") from None
+    except OSError as fault:
+        raise os_error(fault, f"cannot import {report.source}") from fault
     except UnicodeError:
         raise report.fault(None, "the file changed while it was read") from None
     return {**counts, "warnings": report.warnings}

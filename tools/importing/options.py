@@ -7,11 +7,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from aqlite.storage.errors import Code, Error
+from aqlite.tools.arguments import check_switch
 
-FILE_TYPES = ("auto", "csv", "tsv", "json", "jsonl")
+FORMATS = ("csv", "tsv", "json", "jsonl")
 DUPLICATE_MODES = ("error", "update", "replace", "ignore")
 DATATYPES = ("null", "boolean", "number", "string")
 DECIMAL_MARKS = ("point", "comma")
+_SWITCHES = (
+    "edges",
+    "overwrite_collection_prefix",
+    "create_collection",
+    "overwrite",
+    "backslash_escape",
+    "ignore_missing",
+    "convert",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +29,7 @@ class Options:
     """The keyword arguments of `import_file`."""
 
     collection: str
-    type: str
+    format: str | None
     table: str | None
     edges: bool
     vertices: str | None
@@ -48,9 +58,11 @@ class Options:
 
     def __post_init__(self) -> None:
         self._check_types()
-        _check_choice("type", self.type, FILE_TYPES)
+        if self.format is not None:
+            _check_choice("format", self.format, FORMATS)
         _check_choice("on_duplicate", self.on_duplicate, DUPLICATE_MODES)
-        _check_choice("decimal", self.decimal or "point", DECIMAL_MARKS)
+        if self.decimal is not None:
+            _check_choice("decimal", self.decimal, DECIMAL_MARKS)
         for datatype in self.datatype.values():
             _check_choice("a datatype", datatype, DATATYPES)
         if len(self.quote) > 1 or self.quote.isspace():
@@ -68,6 +80,8 @@ class Options:
         for name in (*optional, "from_collection_prefix", "to_collection_prefix"):
             if not isinstance(getattr(self, name), str | None):
                 raise _bad(f"{name} must be a string or None")
+        for name in _SWITCHES:
+            check_switch(name, getattr(self, name))
         for name in ("collection", "quote"):
             if not isinstance(getattr(self, name), str):
                 raise _bad(f"{name} must be a string")

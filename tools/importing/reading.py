@@ -52,8 +52,8 @@ def open_reader(source: Source, scratch: Path, options: Options, edges: bool, re
 
 
 def _is_json(start: str, options: Options, name: str) -> bool:
-    if options.type != "auto":
-        return options.type in ("json", "jsonl")
+    if options.format is not None:
+        return options.format in ("json", "jsonl")
     return name.lower().removesuffix(".gz").endswith((".json", ".jsonl", ".ndjson")) or bool(looks_like_json(start))
 
 

@@ -11,8 +11,8 @@ from typing import IO, TypeAlias
 from anyio.from_thread import check_cancelled
 
 from aqlite.storage.errors import Code
+from aqlite.tools.arguments import checked_path
 from aqlite.tools.importing.report import Report
-from aqlite.tools.locations import refuse_url
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -29,11 +29,8 @@ _FOREIGN = {
 
 def source_name(source: Source) -> str:
     if isinstance(source, str | os.PathLike):
-        name = os.fsdecode(source)
-        refuse_url("source", name)
-        if "\0" not in name:
-            return name
-    elif hasattr(source, "read"):
+        return checked_path("source", source)
+    if hasattr(source, "read"):
         label = getattr(source, "name", None)
         return label if isinstance(label, str) else "input"
     raise Code.BAD_PARAMETER.error(f"source must be a path or an open file, not {source!r:.100}")

@@ -33,6 +33,11 @@ def asgi_app(
     `database` is an open handle, which stays the caller's to close, or a folder or URL, which is opened at its
     first use. `await app.database()` gives the handle, and `await app.close()` ends all that the application opened. It
     needs root's `password`, or else `no_auth=True`, with which it answers only programs on this machine.
+
+    `read_only` refuses writes. `max_body_bytes` bounds a request's body, once inflated. `max_query_bytes` bounds the
+    memory of a query, of all open cursors, and of a stream transaction. `max_cursors`, `max_transactions` and
+    `max_databases` bound what clients may open or create. A stream transaction that is idle for
+    `transaction_idle_seconds` is aborted.
     """
     with needing_extra():
         from aqlite.tools.server.app import Application

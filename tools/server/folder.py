@@ -21,7 +21,7 @@ from anyio.to_thread import run_sync
 import aqlite
 from aqlite.storage.errors import Code
 from aqlite.tools.server.errors import Refusal
-from aqlite.tools.staging import file_errors, staged
+from aqlite.tools.staging import file_errors, staged, sync_path
 
 _ILLEGAL_NAME = 1229
 _NAME_BYTES = 128
@@ -70,7 +70,7 @@ class DatabaseFolder:
         with file_errors(f"cannot drop the database '{name}'"):
             await run_sync(self._place(name).rename, self._path / f".dropped-{secrets.token_hex(8)}")
             # Otherwise a power cut could bring the name back, with some of its files gone.
-            await run_sync(_sync, self._path)
+            await run_sync(sync_path, self._path)
             await run_sync(self._sweep)
 
     def _place(self, name: str) -> Path:
@@ -90,7 +90,7 @@ class DatabaseFolder:
 
     def _prepare(self) -> None:
         self._path.mkdir(exist_ok=True)
-        _sync(self._path.parent)
+        sync_path(self._path.parent)
         self._sweep()
 
     def _sweep(self) -> None:
@@ -111,12 +111,3 @@ def _is_legal(name: str) -> bool:
         and not (name[0].isdigit() or name[0] in "_." or "/" in name or ":" in name)
         and name == unicodedata.normalize("NFC", name).strip()
     )
-
-
-def _sync(folder: Path) -> None:
-    if os.name == "posix":
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -16,6 +16,8 @@ from aqlite.engine.program_cache import ProgramCache, in_thread
 from aqlite.engine.run import Run, Settings
 from aqlite.engine.session import Session
 from aqlite.query.explain import explain
+from aqlite.query.functions import all_functions
+from aqlite.query.keywords import keywords
 from aqlite.query.outline import bind_names, collection_names
 from aqlite.query.plan import Plan, Upsert, Write
 from aqlite.query.rules import RULES, Rule, select
@@ -94,6 +96,10 @@ class AQL:
         tree, _ = await self._programs.parsed(query)
         return await in_thread(lambda: {"bind_vars": bind_names(tree), "collections": collection_names(tree)})
 
+    async def vocabulary(self) -> dict[str, Any]:
+        """AQL's `keywords`, and its `functions`, each with `name`, `aliases`, `signature` and `description`."""
+        return await in_thread(_vocabulary)
+
     async def _write(
         self,
         query: str,
@@ -122,6 +128,14 @@ class AQL:
 def _explained(plan: Plan) -> dict[str, Any]:
     written = {node.collection for node in plan.walk() if isinstance(node, (Write, Upsert))}
     return explain(plan) | {"written_collections": sorted(written)}
+
+
+def _vocabulary() -> dict[str, Any]:
+    functions = [
+        {"name": each.name, "aliases": list(each.aliases), "signature": each.signature, "description": each.description}
+        for each in all_functions()
+    ]
+    return {"keywords": keywords(), "functions": functions}
 
 
 def _rules(switches: Iterable[str] | None) -> tuple[Rule, ...]:

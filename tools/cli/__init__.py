@@ -19,6 +19,7 @@ from aqlite.tools.cli.import_ import import_
 from aqlite.tools.cli.query import query
 from aqlite.tools.cli.restore import restore
 from aqlite.tools.cli.serve import serve
+from aqlite.tools.cli.shell import shell
 from aqlite.tools.locations import displayed, is_url
 from aqlite.tools.printable import printable
 
@@ -58,7 +59,7 @@ def _without_passwords(message: str, ctx: click.Context) -> str:
 
 @click.group(
     cls=Commands,
-    commands=[check, demo, dump, example, export, import_, query, restore, serve],
+    commands=[check, demo, dump, example, export, import_, query, restore, serve, shell],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(

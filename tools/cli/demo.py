@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import click
 
 import aqlite
 from aqlite.tools.cli.output import show, show_table, write
 from aqlite.tools.cli.running import asynchronous
 
-_RETURN_ROUTE = "  RETURN {route: p.vertices[*].label, hours: SUM(p.edges[*].travelTime)}"
+_RETURN_ROUTE = "  RETURN {route: p, hours: ROUND(10 * SUM(p.edges[*].travelTime)) / 10}"
 _SEARCHES = {
     "SHORTEST_PATH: the quickest route from Aberdeen to London, stop by stop": (
         "FOR v, e IN OUTBOUND SHORTEST_PATH 'places/Aberdeen' TO 'places/London'\n"
         "  GRAPH 'kShortestPathsGraph' OPTIONS {weightAttribute: 'travelTime'}\n"
         "  RETURN {stop: v.label, hours: e ? e.travelTime : 0}"
     ),
-    "K_SHORTEST_PATHS: the three quickest routes": (
+    "K_SHORTEST_PATHS: the three quickest routes, with their hours": (
         "FOR p IN OUTBOUND K_SHORTEST_PATHS 'places/Aberdeen' TO 'places/London'\n"
         "  GRAPH 'kShortestPathsGraph' OPTIONS {weightAttribute: 'travelTime'}\n"
         "  LIMIT 3\n"
-        "  RETURN {route: p.vertices[*].label, hours: p.weight}"
+        "  RETURN p"
     ),
     "K_PATHS: every route of up to six legs": (
         "FOR p IN 1..6 OUTBOUND K_PATHS 'places/Aberdeen' TO 'places/London'\n"
@@ -52,16 +50,11 @@ async def demo() -> None:
         for title, text in _SEARCHES.items():
             cursor = await db.aql.execute(text)
             show(Text(title, style="bold"), "", Text(text, style="cyan"), "")
-            show_table([_readable(row) async for row in cursor])
+            show_table(await cursor.to_list())
             write("\n")
     write(
         "Try your own:\n"
         "  aqlite example trains.db kShortestPathsGraph\n"
         "  aqlite query trains.db 'FOR place IN places RETURN place.label'\n"
+        "  aqlite shell trains.db\n"
     )
-
-
-def _readable(row: dict[str, Any]) -> dict[str, Any]:
-    if "route" in row:
-        row["route"] = " → ".join(row["route"])
-    return row | {"hours": round(row["hours"], 1)}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from aqlite.tools.printable import printable, printable_json
+from aqlite.tools.routes import is_path, label_of
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -18,12 +20,15 @@ if TYPE_CHECKING:
     from aqlite import Cursor
 
 # A table is measured before it is drawn, so a long result becomes several.
-_TABLE_ROWS = 1000
+TABLE_ROWS = 1000
+# With its border and padding. rich would drop the text of narrower ones.
+_NARROWEST_COLUMN = 7
 
+FORMATS = ("table", "json", "jsonl", "csv")
 format_option = click.option(
     "--format",
     "output_format",
-    type=click.Choice(["table", "json", "jsonl", "csv"]),
+    type=click.Choice(FORMATS),
     default=lambda: "table" if sys.stdout and sys.stdout.isatty() else "json",
     help="How to print rows.  [default: table on a terminal, otherwise json]",
 )
@@ -61,21 +66,27 @@ def show(*parts: RenderableType) -> None:
     write(drawn.get())
 
 
-def show_table(rows: list[Any]) -> None:
-    """Objects get a column for each attribute; other values share a single one."""
+def show_table(rows: list[Any], cell_length: int | None = None) -> None:
+    """Objects get a column for each attribute, if the screen has room; other values share a single one."""
     from rich import box
     from rich.table import Table
 
-    if not (all(isinstance(row, dict) for row in rows) and any(rows)):
-        rows = [{"value": row} for row in rows]
-    names = dict.fromkeys(name for row in rows for name in row)
+    are_records = all(isinstance(row, dict) and not is_path(row) for row in rows)
+    names = dict.fromkeys(name for row in rows for name in row) if are_records else {}
+    if not 0 < len(names) * _NARROWEST_COLUMN < shutil.get_terminal_size().columns:
+        name = "path" if all(map(is_path, rows)) else "value"
+        rows, names = [{name: row} for row in rows], {name: None}
     table = Table(box=box.ROUNDED)
     for name in names:
         numeric = all(type(row[name]) in (int, float) for row in rows if name in row)
-        table.add_column(printable(name), justify="right" if numeric else "left", overflow="fold")
+        table.add_column(_cell(name, cell_length), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(_cell(row[name]) if name in row else "" for name in names))
+        table.add_row(*(_cell(row[name], cell_length) if name in row else "" for name in names))
     show(table)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 async def show_rows(cursor: Cursor, output_format: str) -> None:
@@ -123,13 +134,23 @@ async def _as_tables(cursor: Cursor) -> None:
     async for row in cursor:
         count += 1
         page.append(row)
-        if len(page) == _TABLE_ROWS:
+        if len(page) == TABLE_ROWS:
             show_table(page)
             page = []
     if page:
         show_table(page)
-    write("1 row\n" if count == 1 else f"{count} rows\n")
+    write(counted(count, "row") + "\n")
 
 
-def _cell(value: Any) -> str:
-    return printable(value) if isinstance(value, str) else printable_json(value)
+def _cell(value: Any, length: int | None) -> str:
+    text = value if isinstance(value, str) else _route(value) if is_path(value) else printable_json(value)
+    if length is not None and len(text) > length:
+        text = f"{text[:length]}… ({counted(len(text) - length, 'more character')})"
+    return printable(text)
+
+
+def _route(path: dict[str, Any]) -> str:
+    stops = " → ".join(map(label_of, path["vertices"]))
+    weight = path.get("weight")
+    # Twelve digits hide the rounding errors of a sum.
+    return f"{stops}  ({float(f'{weight:.12g}')})" if type(weight) in (int, float) else stops

@@ -21,13 +21,17 @@ def _parse_binds(context: click.Context, option: click.Parameter, pairs: tuple[s
             raise click.BadParameter(f"expected NAME=VALUE, not {pair!r}")
         if name in binds:
             raise click.BadParameter(f"{name!r} is given twice")
-        try:
-            binds[name] = text if name.startswith("@") else json.loads(text, parse_constant=_refuse_constant)
-        except ValueError:
-            binds[name] = text
-        except RecursionError:
-            raise click.BadParameter(f"the value of {name!r} is nested too deeply") from None
+        binds[name] = bind_value(name, text)
     return binds
+
+
+def bind_value(name: str, text: str) -> Any:
+    try:
+        return text if name.startswith("@") else json.loads(text, parse_constant=_refuse_constant)
+    except ValueError:
+        return text
+    except RecursionError:
+        raise click.BadParameter(f"the value of {name!r} is nested too deeply") from None
 
 
 def _refuse_constant(word: str) -> NoReturn:

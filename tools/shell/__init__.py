@@ -1,0 +1,1 @@
+"""The shell: `prompt` or `script` reads statements, and the `interpreter` runs them."""

@@ -12,7 +12,7 @@ from aqlite.storage.errors import Code, Error
 from aqlite.storage.quoting import shown
 
 if TYPE_CHECKING:
-    from aqlite.storage.check_report import Report
+    from aqlite.storage.check.report import Report
 
 
 async def check(db: Database, *, repair: bool = False) -> dict[str, Any]:
@@ -38,7 +38,7 @@ async def check(db: Database, *, repair: bool = False) -> dict[str, Any]:
 
 
 async def _check(session: Session) -> Report:
-    from aqlite.storage.check import check
+    from aqlite.storage.check.database import check
 
     await checkpoint()
     with await session.read() as reader:
@@ -46,7 +46,7 @@ async def _check(session: Session) -> Report:
 
 
 async def _repair(session: Session) -> Report:
-    from aqlite.storage.repair import repair
+    from aqlite.storage.check.repair import repair
 
     try:
         return await session.write(repair)

@@ -19,7 +19,7 @@ _LIKE_A_URL = re.compile(
 
 async def open_store(location: str | None, *, create: bool, read_only: bool, sync: bool) -> Store:
     if location is None or not _LIKE_A_URL.match(location):
-        from aqlite.storage.rocks import RocksStore
+        from aqlite.storage.rocks.store import RocksStore
 
         opening = run_sync(partial(RocksStore, location, create=create, read_only=read_only, sync=sync))
         return await uninterrupted(opening, undo=RocksStore.close)

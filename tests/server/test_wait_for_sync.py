@@ -4,19 +4,19 @@ import httpx
 import pytest
 
 import aqlite
-from aqlite.storage import rocks
+from aqlite.storage.rocks.store import RocksStore
 
 
 @pytest.fixture
 def syncs(monkeypatch):
     """Gains an item whenever the log is synced."""
-    calls, sync_log = [], rocks.RocksStore._sync_log
+    calls, sync_log = [], RocksStore._sync_log
 
     async def counted(store):
         calls.append(None)
         await sync_log(store)
 
-    monkeypatch.setattr(rocks.RocksStore, "_sync_log", counted)
+    monkeypatch.setattr(RocksStore, "_sync_log", counted)
     return calls
 
 

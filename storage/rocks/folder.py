@@ -14,8 +14,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from aqlite.storage import recovery
 from aqlite.storage.errors import Code, Error, os_error
+from aqlite.storage.rocks import recovery
 from aqlite.storage.store import FORMAT
 
 if sys.platform != "win32":

@@ -1,4 +1,4 @@
-"""The store on RocksDB, and the only module that imports rocksdict.
+"""The store on RocksDB: its views, batches and commits.
 
 What rocksdict does, and how it is met here:
 
@@ -7,27 +7,21 @@ What rocksdict does, and how it is met here:
 - Iterator bounds dangle, stepping an invalid iterator crashes, and a damaged block looks like the end. So keys are
   compared here, and `status` is asked whenever `valid` is false.
 - `write` holds the GIL, even through an fsync. So it never syncs: `flush_wal` does, in a thread, for all commits.
-- Even a read-only open writes a file of settings. So a folder that is full or not writable is read through links.
-- The database stays open while any iterator lives, and `close` fails during another thread's call. So `_Handle`
-  owns every iterator, and counts the calls in threads, which go on even if the task that made them is cancelled.
 """
 
 from __future__ import annotations
 
-import threading
 import weakref
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import Any, TypeVar
 
 import anyio
-import rocksdict
 from anyio.to_thread import run_sync
 
-from aqlite.storage import recovery
-from aqlite.storage.errors import Code, Error, os_error
-from aqlite.storage.folder import Folder, mirror
+from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Pacer, Slices
+from aqlite.storage.rocks.folder import Folder
+from aqlite.storage.rocks.handle import Handle, new_write_batch, translated
 from aqlite.storage.store import Batch, Entry, Follower, News
 from aqlite.storage.write_lock import WriteLock
 
@@ -36,9 +30,6 @@ T = TypeVar("T")
 # Fewer keys than this are read in less time than it takes to reach a thread and come back.
 _KEYS_FOR_A_THREAD = 400
 _SCAN_BYTES = 2 << 20
-_BLOCK_CACHE_BYTES = 32 << 20
-_READ_ONLY_ATTEMPTS = 20
-_SETTINGS = "rocksdict-config.json"
 
 
 class RocksStore:
@@ -48,7 +39,7 @@ class RocksStore:
         """Opens the database, which blocks."""
         self.read_only = read_only
         self._sync = sync
-        self._handle = _Handle(Folder(path, create=create, read_only=read_only), read_only)
+        self._handle = Handle(Folder(path, create=create, read_only=read_only), read_only)
         weakref.finalize(self, self._handle.abandon)
         self._latest = RocksView(self._handle, 0)
         self._durable = 0
@@ -86,7 +77,7 @@ class RocksStore:
         try:
             self._handle.db.write(batch.entries)
         except Exception as fault:
-            self._failure = _translated(fault, "the write failed")
+            self._failure = translated(fault, "the write failed")
             raise self._failure from None
         batch.is_stored = True
         return self._latest.commit
@@ -143,7 +134,7 @@ class RocksStore:
 class RocksBatch:
     def __init__(self) -> None:
         self.is_stored: bool | None = False
-        self.entries = rocksdict.WriteBatch(raw_mode=True)
+        self.entries = new_write_batch()
 
     def clear(self, start: bytes, stop: bytes) -> None:
         # RocksDB would apply half of a batch that has a backward range.
@@ -163,7 +154,7 @@ class RocksBatch:
 class RocksView:
     remote = False
 
-    def __init__(self, handle: _Handle, commit: int) -> None:
+    def __init__(self, handle: Handle, commit: int) -> None:
         self.commit = commit
         self._handle = handle
         self._holders = 0
@@ -194,7 +185,7 @@ class RocksView:
                 # A list releases the GIL, and winning it back can take longer than a few reads.
                 values = self._handle.db.get(keys) if len(keys) > 4 else list(map(self._handle.db.get, keys))
             except Exception as fault:
-                raise _translated(fault, "a read failed") from None
+                raise translated(fault, "a read failed") from None
             return values
         if self._is_latest:
             read: list[bytes | None] = await self._handle.in_thread(lambda db: db.get(keys), "a read failed")
@@ -219,7 +210,7 @@ class RocksView:
         try:
             return read(self._handle.iterator(self.commit), *arguments)
         except Exception as fault:
-            failure = _translated(fault, "a read failed")
+            failure = translated(fault, "a read failed")
         # Raised out here, because the first traceback would keep the iterator, and so the database, open.
         raise failure
 
@@ -256,166 +247,3 @@ def _scan(iterator: Any, start: bytes, stop: bytes, limit: int, reverse: bool) -
         step()
     iterator.status()
     return entries
-
-
-class _Handle:
-    """The open RocksDB database, and everything that would keep it open."""
-
-    def __init__(self, folder: Folder, read_only: bool) -> None:
-        self._folder = folder
-        try:
-            self.db: Any = _open_read_only(folder.path) if read_only else _open_for_writing(folder)
-        except BaseException:
-            self.db = None
-            folder.release()
-            raise
-        self.is_open = True
-        self.iterators: dict[int, Any] = {}
-        self._read_only = read_only
-        self._calls = 0
-        self._idle = threading.Condition()
-
-    def check_open(self) -> None:
-        if not self.is_open:
-            raise Code.CLOSED.error("the database is closed")
-
-    def iterator(self, commit: int) -> Any:
-        if commit not in self.iterators:
-            self.iterators[commit] = self.db.iter()
-        return self.iterators[commit]
-
-    async def in_thread(self, call: Callable[[Any], T], attempt: str) -> T:
-        def counted() -> T:
-            with self._idle:
-                self.check_open()
-                self._calls += 1
-            try:
-                return call(self.db)
-            except Exception as fault:
-                raise _translated(fault, attempt) from None
-            finally:
-                with self._idle:
-                    self._calls -= 1
-                    self._idle.notify_all()
-
-        return await run_sync(counted)
-
-    def refuse_calls(self) -> None:
-        self.is_open = False
-        self.iterators.clear()
-
-    def close(self, report: bool) -> None:
-        with self._idle:
-            self._idle.wait_for(lambda: not self._calls)
-            try:
-                # Closing flushes, which a read-only database refuses; it closes when it is dropped.
-                if self.db is not None and not self._read_only:
-                    self.db.close()
-                    self._folder.seal("closed")
-            except Exception as fault:
-                if report:
-                    raise _translated(fault, "the database did not close cleanly") from None
-            finally:
-                self.db = None
-                self._folder.release()
-
-    def abandon(self) -> None:
-        self.refuse_calls()
-        self.close(report=False)
-
-
-def _open(path: Path, create: bool, read_only: bool = False) -> Any:
-    table = rocksdict.BlockBasedOptions()
-    table.set_block_cache(rocksdict.Cache(_BLOCK_CACHE_BYTES))
-    table.set_bloom_filter(10, False)
-    # Without raw mode, values would be unpickled.
-    options = rocksdict.Options(raw_mode=True)
-    options.set_block_based_table_factory(table)
-    options.set_compression_type(rocksdict.DBCompressionType.lz4())
-    options.create_if_missing(create)
-    # The stricter modes refuse a tail that a power cut has torn, and still miss some damage: see `recovery`.
-    options.set_wal_recovery_mode(rocksdict.DBRecoveryMode.point_in_time())
-    options.set_keep_log_file_num(2)
-    # A reader holds all files open, since the writer may delete them.
-    options.set_max_open_files(-1)
-    access = rocksdict.AccessType.read_only() if read_only else rocksdict.AccessType.read_write()
-    try:
-        # Unless the column family is named, its stored options win.
-        return rocksdict.Rdict(str(path), options, column_families={"default": options}, access_type=access)
-    except Exception as fault:
-        raise _translated(fault, f"cannot open the database at {path}") from None
-
-
-def _open_for_writing(folder: Folder) -> Any:
-    # A writer's opening deletes what it cannot replay, so a reader tries first.
-    if not folder.is_new and (logged := _inspect(folder.path)):
-        _replay(folder.path, logged)
-    db = _open(folder.path, folder.is_new)
-    try:
-        folder.mark_opened()
-    except Error:
-        # The traceback would keep the database open.
-        del db
-        raise
-    return db
-
-
-def _open_read_only(path: Path) -> Any:
-    """An open beside a writer that flushes can miss keys or fail, so it counts only if the manifest stood still."""
-    for _ in range(_READ_ONLY_ATTEMPTS):
-        before = recovery.manifest_state(path)
-        try:
-            db = _replay(path, _inspect(path))
-        except Error:
-            if recovery.manifest_state(path) == before:
-                raise
-        else:
-            if recovery.manifest_state(path) == before:
-                return db
-    raise Code.DATABASE_LOCKED.error(f"the writer of {path} changes its files too fast for a reader to open them")
-
-
-def _inspect(path: Path) -> int:
-    """Check what can be checked without RocksDB. Returns the sequence number that a replay must get to."""
-    try:
-        if not (path / "CURRENT").exists():
-            raise Code.CORRUPTED.error(f"the database at {path} is damaged: its file CURRENT is missing")
-        if (path / recovery.SALVAGE).exists():
-            return 0
-        recovery.check_seal(path)
-        # The last commit may be torn, but all before it were whole when it was written.
-        return max(recovery.last_logged(path) - 1, 0)
-    except OSError as fault:
-        raise os_error(fault, f"cannot open the database at {path}") from fault
-
-
-def _replay(path: Path, logged: int) -> Any:
-    try:
-        db = _open(path, create=False, read_only=True)
-    except Error as refusal:
-        if refusal.error_code not in (Code.DISK_FULL.number, Code.NOT_WRITABLE.number):
-            raise
-        try:
-            with mirror(path, but=_SETTINGS) as links:
-                db = _open(links, create=False, read_only=True)
-        except OSError:
-            raise refusal from None
-    if db.latest_sequence_number() < logged:
-        del db
-        raise recovery.loss(path, "its log has commits after a part that cannot be read")
-    return db
-
-
-def _translated(fault: Exception, attempt: str) -> Error:
-    text = str(fault)
-    if "No space left" in text or "quota exceeded" in text:
-        code = Code.DISK_FULL
-    elif "Corruption" in text or "No such file" in text:
-        code = Code.CORRUPTED
-    elif "lock file" in text or "lock hold" in text:
-        code = Code.DATABASE_LOCKED
-    elif "Permission denied" in text or "Read-only file system" in text:
-        code = Code.NOT_WRITABLE
-    else:
-        code = Code.IO_ERROR
-    return code.error(f"{attempt}: {text}")

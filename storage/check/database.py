@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from aqlite.storage import keys
-from aqlite.storage.check_collection import CollectionCheck
-from aqlite.storage.check_report import Kind, Report
-from aqlite.storage.check_vertices import Ends, check_vertex_numbers
+from aqlite.storage.check.collection import CollectionCheck
+from aqlite.storage.check.report import Kind, Report
+from aqlite.storage.check.salvage import UNREADABLE, Salvage, get_readable
+from aqlite.storage.check.vertices import Ends, check_vertex_numbers
 from aqlite.storage.errors import Error
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.reader import Reader
 from aqlite.storage.records import MAX_VERTICES, Counters
-from aqlite.storage.salvage import UNREADABLE, Salvage, get_readable
 
 
 async def check(reader: Reader) -> Report:

@@ -10,13 +10,13 @@ import struct
 from collections.abc import Iterator
 
 from aqlite.storage.catalog import CollectionInfo
-from aqlite.storage.check_ledger import Ledger
-from aqlite.storage.check_report import Kind, Report
-from aqlite.storage.check_vertices import UNKNOWN, UNNUMBERED, Ends, shown
+from aqlite.storage.check.ledger import Ledger
+from aqlite.storage.check.report import Kind, Report
+from aqlite.storage.check.salvage import Salvage
+from aqlite.storage.check.vertices import UNKNOWN, UNNUMBERED, Ends, shown
 from aqlite.storage.edge_pages import MAX_CARRIED, PAGE_ROWS, page_header, page_rows
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.records import NAMED_EDGES, serial_of
-from aqlite.storage.salvage import Salvage
 from aqlite.storage.values import Document
 
 _OWNER = struct.Struct("<?I")

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from aqlite.storage import keys
-from aqlite.storage.check_report import Kind, Report
+from aqlite.storage.check.report import Kind, Report
+from aqlite.storage.check.salvage import UNREADABLE, Salvage, get_readable
 from aqlite.storage.errors import Error
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.reader import Reader
 from aqlite.storage.records import MAX_VERTICES, is_id
-from aqlite.storage.salvage import UNREADABLE, Salvage, get_readable
 from aqlite.storage.store import Entry, Source
 
 # In place of a vertex's number.

@@ -7,15 +7,15 @@ from collections.abc import Iterable
 import msgpack
 
 from aqlite.storage.catalog import CollectionInfo, IndexInfo
-from aqlite.storage.check_edges import EdgeCheck, name_faults, row_faults
-from aqlite.storage.check_ledger import Ledger
-from aqlite.storage.check_report import Kind, Report
-from aqlite.storage.check_vertices import Ends, shown
+from aqlite.storage.check.edges import EdgeCheck, name_faults, row_faults
+from aqlite.storage.check.ledger import Ledger
+from aqlite.storage.check.report import Kind, Report
+from aqlite.storage.check.salvage import BATCH, UNREADABLE, Salvage, get_readable
+from aqlite.storage.check.vertices import Ends, shown
 from aqlite.storage.errors import Error
 from aqlite.storage.indexes import entry_keys
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.records import UNDECODABLE, Summary, is_id, is_key, last_tick, serial_of
-from aqlite.storage.salvage import BATCH, UNREADABLE, Salvage, get_readable
 from aqlite.storage.store import Source
 from aqlite.storage.values import Document, NotJson, imported
 

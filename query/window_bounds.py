@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from aqlite.query.dates import DAY, Duration, parse_duration, shifted
+from aqlite.query.dates.timestamps import DAY, Duration, parse_duration, shifted
 from aqlite.storage.errors import Code, suggestion
 from aqlite.storage.values import Value
 

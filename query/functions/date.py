@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable
 from typing import TypeAlias
 
-from aqlite.query import dates, zones
 from aqlite.query.casts import parse_number
 from aqlite.query.context import Context
-from aqlite.query.date_format import MAX_GROWTH, formatted
-from aqlite.query.dates import Duration, Moment
+from aqlite.query.dates import timestamps, zones
+from aqlite.query.dates.placeholders import MAX_GROWTH, formatted
+from aqlite.query.dates.timestamps import Duration, Moment
 from aqlite.query.functions.registry import Invalid, function
 from aqlite.storage.errors import Code
 from aqlite.storage.values import Value
@@ -17,13 +17,13 @@ from aqlite.storage.values import Value
 Date: TypeAlias = float | str
 
 _LENGTHS = {
-    "year": dates.YEAR,
-    "month": dates.MONTH,
-    "week": dates.WEEK,
-    "day": dates.DAY,
-    "hour": dates.HOUR,
-    "minute": dates.MINUTE,
-    "second": dates.SECOND,
+    "year": timestamps.YEAR,
+    "month": timestamps.MONTH,
+    "week": timestamps.WEEK,
+    "day": timestamps.DAY,
+    "hour": timestamps.HOUR,
+    "minute": timestamps.MINUTE,
+    "second": timestamps.SECOND,
     "millisecond": 1,
 }
 _UNITS = {
@@ -75,7 +75,7 @@ def date_iso8601(
 @function()
 def is_datestring(value: Value) -> bool:
     """Whether the value is a string that the date functions accept."""
-    return type(value) is str and dates.to_timestamp(value) is not None
+    return type(value) is str and timestamps.to_timestamp(value) is not None
 
 
 @function()
@@ -269,14 +269,14 @@ def date_timezones() -> list[str]:
 
 
 def _timestamp(date: Date) -> int:
-    timestamp = dates.to_timestamp(date)
+    timestamp = timestamps.to_timestamp(date)
     if timestamp is None:
         raise Invalid(f"{date!r:.60} is not a date in the years 0 to 9999", Code.INVALID_DATE)
     return timestamp
 
 
 def _in_range(timestamp: int) -> int:
-    if not dates.EARLIEST <= timestamp <= dates.LATEST:
+    if not timestamps.EARLIEST <= timestamp <= timestamps.LATEST:
         raise Invalid("the result is not in the years 0 to 9999", Code.INVALID_DATE)
     return timestamp
 
@@ -329,12 +329,12 @@ def _moved(date: Date, amount: float | str, unit: float | str | None, timezone: 
     if count is not None and isinstance(unit, str):
         duration: Duration | None = _duration(count, _unit(unit, _ALL_UNITS))
     elif isinstance(amount, str) and timezone is None and not isinstance(unit, int | float):
-        duration, timezone = dates.parse_duration(amount), unit
+        duration, timezone = timestamps.parse_duration(amount), unit
     else:
         raise Invalid("expected an amount and a unit, or an ISO 8601 duration")
     if duration is None:
         raise Invalid(f"{amount!r:.60} is not an ISO 8601 duration", Code.INVALID_DATE)
-    return _changed(date, timezone, lambda local: dates.shifted(local, duration, sign))
+    return _changed(date, timezone, lambda local: timestamps.shifted(local, duration, sign))
 
 
 def _duration(count: float, unit: str) -> Duration:
@@ -344,7 +344,7 @@ def _duration(count: float, unit: str) -> Duration:
     if unit not in ("year", "month"):
         return Duration(0, round(count * _LENGTHS[unit]))
     fraction, months = math.modf(count * 12 if unit == "year" else count)
-    return Duration(int(months), round(fraction * dates.MONTH))
+    return Duration(int(months), round(fraction * timestamps.MONTH))
 
 
 def _description(zone: zones.Zone, timestamp: int) -> dict[str, Value]:
@@ -356,6 +356,6 @@ def _description(zone: zones.Zone, timestamp: int) -> dict[str, Value]:
             "begin": None if begin is None else _iso(begin),
             "end": None if end is None else _iso(end),
             "dst": setting.daylight_saving,
-            "offset": setting.offset // dates.SECOND,
+            "offset": setting.offset // timestamps.SECOND,
         },
     }

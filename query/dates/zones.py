@@ -13,7 +13,7 @@ from itertools import chain, pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from aqlite.query.dates import CYCLE, DAY, EARLIEST, LATEST, SECOND, YEAR
+from aqlite.query.dates.timestamps import CYCLE, DAY, EARLIEST, LATEST, SECOND, YEAR
 from aqlite.storage.errors import Code
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, TypeAlias, cast
 from lark import Token, Transformer, v_args
 
 from aqlite.query import syntax
-from aqlite.query.literals import number_of, text_of
+from aqlite.query.parser.literals import number_of, text_of
 from aqlite.query.syntax import Expression
 
 # `.name` or `[...]`, waiting for the operand on its left.

@@ -9,14 +9,14 @@ from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from aqlite.query import syntax
-from aqlite.query.nesting import NestingGuard
-from aqlite.query.syntax_errors import Fault, unexpected_character, unexpected_token
-from aqlite.query.tokens import tokens
-from aqlite.query.tree_builder import TreeBuilder
+from aqlite.query.parser.nesting import NestingGuard
+from aqlite.query.parser.syntax_errors import Fault, unexpected_character, unexpected_token
+from aqlite.query.parser.tokens import tokens
+from aqlite.query.parser.tree_builder import TreeBuilder
 from aqlite.storage.errors import Code
 
 _LARK = Lark(
-    resources.files("aqlite.query").joinpath("grammar.lark").read_text(encoding="utf-8"),
+    resources.files("aqlite.query.parser").joinpath("grammar.lark").read_text(encoding="utf-8"),
     start="query",
     parser="lalr",
     lexer="basic",

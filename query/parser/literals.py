@@ -6,7 +6,7 @@ import re
 
 from lark import Token
 
-from aqlite.query.syntax_errors import Fault, quoted
+from aqlite.query.parser.syntax_errors import Fault, quoted
 from aqlite.storage import values
 from aqlite.storage.errors import Code
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 from lark import Token, v_args
 
 from aqlite.query import syntax
-from aqlite.query.expression_builder import ExpressionBuilder
-from aqlite.query.literals import text_of, variable_name_of
+from aqlite.query.parser.expression_builder import ExpressionBuilder
+from aqlite.query.parser.literals import text_of, variable_name_of
+from aqlite.query.parser.syntax_errors import Fault
 from aqlite.query.syntax import Expression, Statement
-from aqlite.query.syntax_errors import Fault
 
 _Item = TypeVar("_Item")
 _Target: TypeAlias = Token | syntax.Pattern

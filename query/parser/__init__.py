@@ -1,4 +1,8 @@
-"""From a query's text to its syntax tree."""
+"""From a query's text to its syntax tree.
+
+`lalr` feeds the `tokens` to the parser of grammar.lark, whose rules call `tree_builder` and `expression_builder`.
+`nesting` bounds the tree's depth, and `syntax_errors` words what goes wrong.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +21,6 @@ def parse(text: str) -> syntax.Query:
             f"the query is longer than {MAX_QUERY_BYTES >> 20} MiB; pass large values as bind parameters"
         )
     # This import loads lark and builds its tables, which a program that runs no query should not wait for.
-    from aqlite.query import lalr
+    from aqlite.query.parser import lalr
 
     return lalr.parse(text)

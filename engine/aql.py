@@ -17,8 +17,8 @@ from aqlite.engine.run import Run, Settings
 from aqlite.engine.session import Session
 from aqlite.query.explain import explain
 from aqlite.query.functions import all_functions
-from aqlite.query.keywords import keywords
 from aqlite.query.outline import bind_names, collection_names
+from aqlite.query.parser.keywords import keywords
 from aqlite.query.plan import Plan, Upsert, Write
 from aqlite.query.rules import RULES, Rule, select
 from aqlite.storage.errors import Code

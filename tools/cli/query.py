@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Mapping
 from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,15 @@ from typing import Any
 import click
 
 import aqlite
-from aqlite.tools.cli.output import show_plan, show_profile, show_rows, show_warnings
+from aqlite.tools.cli.output import StandardOutput, show_plan, show_profile, show_rows, show_warnings
 from aqlite.tools.cli.running import asynchronous, bind_option, database_argument
 from aqlite.tools.printable import printable
 
 _PICTURES = ("html", "dot")
+_NOTHING_TO_DRAW = (
+    "nothing to draw: the result has no path, vertex or edge. "
+    "Return whole paths (RETURN p), SHORTEST_PATH's vertices and edges (RETURN {v, e}), documents or their ids"
+)
 
 
 def _query_text(argument: str | None, file: str | None) -> str:
@@ -97,13 +102,32 @@ async def _explain(database: str, text: str, binds: dict[str, Any], output_forma
 async def _run(database: str, text: str, binds: dict[str, Any], profile: bool, output_format: str) -> None:
     async with AsyncExitStack() as opened:
         db = await opened.enter_async_context(aqlite.connect(database, read_only=True))
-        if (await db.aql.explain(text, bind_vars=binds))["writes"]:
+        plan = await db.aql.explain(text, bind_vars=binds)
+        if plan["writes"]:
             await opened.aclose()
             db = await opened.enter_async_context(aqlite.connect(database, create=False))
         cursor = await opened.enter_async_context(await db.aql.execute(text, bind_vars=binds, profile=profile))
         try:
-            await show_rows(cursor, output_format)
+            if output_format in _PICTURES:
+                await _draw(db, cursor, plan, text, output_format)
+            else:
+                await show_rows(cursor, output_format)
         finally:
             show_warnings(cursor.warnings)
         if cursor.profile is not None:
             show_profile(cursor.profile, cursor.statistics)
+
+
+async def _draw(
+    db: aqlite.Database, cursor: aqlite.Cursor, plan: Mapping[str, Any], text: str, output_format: str
+) -> None:
+    from aqlite.tools.pictures.dot import as_dot
+    from aqlite.tools.pictures.page import as_page
+    from aqlite.tools.pictures.reading import read_picture
+
+    picture = await read_picture(db, cursor, plan)
+    if not picture.vertices:
+        raise click.ClickException(_NOTHING_TO_DRAW + ("; the query's writes are stored" if plan["writes"] else ""))
+    StandardOutput().write((as_page(picture, text) if output_format == "html" else as_dot(picture)).encode())
+    for note in picture.left_out:
+        click.echo(note, err=True)

@@ -1,0 +1,172 @@
+"""Places a picture's vertices in columns, in the order that its paths visit them.
+
+Vertices get layers, long edges get a bend in each layer that they cross, and the layers are sorted to reduce crossings.
+To suit a screen, a tall layer is dealt into several columns, and a long row of columns folds back and forth.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict, deque
+from dataclasses import dataclass
+from graphlib import TopologicalSorter
+from itertools import pairwise
+from statistics import fmean
+
+from aqlite.tools.pictures.picture import Picture
+
+HEIGHT = 28
+_GAP = 62
+_MAX_BENDS = 150
+_SWEEPS = 6
+_ASPECT = 1.4
+
+_Links = defaultdict[int, list[int]]
+
+
+@dataclass
+class Box:
+    width: float
+    x: float = 0
+    y: float = 0
+    heading: int = 1  # -1 where the columns run from right to left
+
+
+@dataclass
+class Layout:
+    vertices: list[Box]
+    routes: list[list[Box]]  # for each edge: its source, its bends and its target
+
+
+def lay_out(picture: Picture, widths: list[float]) -> Layout:
+    layer_of = _layers(picture)
+    boxes = [Box(width) for width in widths]
+    capacity = max(14, round(2.1 * math.sqrt(len(boxes))))
+    routes = _routes(picture, layer_of, capacity)
+    boxes += [Box(0) for _ in layer_of[len(boxes) :]]
+
+    neighbours: _Links = defaultdict(list)
+    for route in routes:
+        for one, other in pairwise(route):
+            if layer_of[one] != layer_of[other]:
+                neighbours[one].append(other)
+                neighbours[other].append(one)
+    layers: _Links = defaultdict(list)
+    for index, layer in enumerate(layer_of):
+        layers[layer].append(index)
+    ordered = [layers[layer] for layer in sorted(layers)]
+    _reduce_crossings(ordered, layer_of, neighbours)
+
+    columns = []
+    for members in ordered:
+        count = math.ceil(len(members) / capacity)
+        columns += [members[first::count] for first in range(count)]
+    pitch = max(38, min(76, 640 / max(map(len, columns))))
+    for column in columns:
+        for row, index in enumerate(column):
+            boxes[index].y = (row - (len(column) - 1) / 2) * pitch
+    if len(columns) == len(ordered):
+        _straighten(columns, boxes, neighbours, pitch)
+    _fold([[boxes[index] for index in column] for column in columns])
+    return Layout(boxes[: len(widths)], [[boxes[index] for index in route] for route in routes])
+
+
+def _layers(picture: Picture) -> list[int]:
+    """Each vertex comes after all that lead to it, unless that stretches the picture far beyond its longest path."""
+    steps = [step for path in picture.paths for step in pairwise(path.vertices)]
+    walked = {edge for path in picture.paths for edge in path.edges}
+    steps += [(edge.source, edge.target) for index, edge in enumerate(picture.edges) if index not in walked]
+    after: _Links = defaultdict(list)
+    before: dict[int, list[int]] = {vertex: [] for vertex in range(len(picture.vertices))}
+    for one, other in dict.fromkeys(steps):
+        if one not in _hops([other], after):
+            after[one].append(other)
+            before[other].append(one)
+    depth: dict[int, int] = {}
+    for vertex in TopologicalSorter(before).static_order():
+        depth[vertex] = max((depth[earlier] + 1 for earlier in before[vertex]), default=0)
+
+    hops = _hops([vertex for vertex in before if not before[vertex]], after)
+    longest = max([*hops.values(), *(len(path.edges) for path in picture.paths)])
+    if max(depth.values()) <= (longest * 3 // 2 + 1 if len(depth) <= 40 or longest > 12 else longest):
+        return [depth[vertex] for vertex in before]
+    targets = {path.vertices[-1] for path in picture.paths}
+    if len(targets) == 1:
+        hops[targets.pop()] = max(hops.values()) + 1
+    return [hops[vertex] for vertex in before]
+
+
+def _hops(starts: list[int], after: _Links) -> dict[int, int]:
+    hops = dict.fromkeys(starts, 0)
+    queue = deque(starts)
+    while queue:
+        vertex = queue.popleft()
+        for other in after[vertex]:
+            if other not in hops:
+                hops[other] = hops[vertex] + 1
+                queue.append(other)
+    return hops
+
+
+def _routes(picture: Picture, layer_of: list[int], capacity: int) -> list[list[int]]:
+    """Adds the bends to `layer_of`. A crowded picture gets none: they would take more room than its vertices."""
+    crossed = []
+    for edge in picture.edges:
+        first, last = layer_of[edge.source], layer_of[edge.target]
+        crossed.append(range(first, last, 1 if first < last else -1)[1:])
+    if sum(map(len, crossed)) > _MAX_BENDS or max(map(layer_of.count, set(layer_of))) > capacity:
+        return [[edge.source, edge.target] for edge in picture.edges]
+    routes = []
+    for edge, layers in zip(picture.edges, crossed, strict=True):
+        routes.append([edge.source, *range(len(layer_of), len(layer_of) + len(layers)), edge.target])
+        layer_of += layers
+    return routes
+
+
+def _reduce_crossings(layers: list[list[int]], layer_of: list[int], neighbours: _Links) -> None:
+    """Sweep to and fro, and sort each layer by where its neighbours are on the side that was just sorted."""
+    place = {index: (row + 0.5) / len(layer) for layer in layers for row, index in enumerate(layer)}
+    for direction in [1, -1] * _SWEEPS + [1]:
+        for layer in layers[::direction]:
+            for index in layer:
+                behind = [other for other in neighbours[index] if (layer_of[index] - layer_of[other]) * direction > 0]
+                place[index] = fmean(place[other] for other in behind or [index])
+            layer.sort(key=place.__getitem__)
+            place.update((index, (row + 0.5) / len(layer)) for row, index in enumerate(layer))
+
+
+def _straighten(columns: list[list[int]], boxes: list[Box], neighbours: _Links, pitch: float) -> None:
+    """Move boxes level with their neighbours. Those that would come too close move as one block."""
+    for column in (columns + columns[::-1]) * 2:
+        blocks: list[list[float]] = []
+        for row, index in enumerate(column):
+            blocks.append([fmean(boxes[other].y for other in neighbours[index] or [index]) - row * pitch])
+            while len(blocks) > 1 and fmean(blocks[-2]) > fmean(blocks[-1]):
+                blocks[-2:] = [blocks[-2] + blocks[-1]]
+        tops = [top for block in blocks for top in [fmean(block)] * len(block)]
+        for row, index in enumerate(column):
+            boxes[index].y = tops[row] + row * pitch
+
+
+def _fold(columns: list[list[Box]]) -> None:
+    """Set the columns side by side, in as many bands as give the picture the shape of a screen."""
+    widths = [max(box.width for box in column) + _GAP for column in columns]
+    height = fmean(map(len, columns)) * 76 + 20
+    ideal = max(1000, math.sqrt(sum(widths) * height * _ASPECT))
+    per_band = max(2, int(ideal / fmean(widths))) if sum(widths) > 1.6 * ideal else len(columns)
+    places = [divmod(index, per_band) for index in range(len(columns))]
+    places = [(band, per_band - 1 - slot if band % 2 else slot) for band, slot in places]
+    slots = [0.0] * per_band
+    for (_, slot), width in zip(places, widths, strict=True):
+        slots[slot] = max(slots[slot], width)
+    bands: defaultdict[int, list[Box]] = defaultdict(list)
+    for (band, slot), column in zip(places, columns, strict=True):
+        bands[band] += column
+        for box in column:
+            box.x, box.heading = sum(slots[:slot]) + slots[slot] / 2, -1 if band % 2 else 1
+    top = 0.0
+    for boxes in bands.values():
+        shift = top - min(box.y for box in boxes)
+        for box in boxes:
+            box.y += shift
+        top = max(box.y for box in boxes) + 90

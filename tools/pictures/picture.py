@@ -1,0 +1,144 @@
+"""The graph that a result's walks make together, up to the size that can still be read."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from aqlite.tools.pictures.finding import Walk, id_of, ids_along, is_edge
+from aqlite.tools.printable import printable
+from aqlite.tools.routes import label_of
+
+MAX_VERTICES = 500
+MAX_EDGES = 2000
+MAX_PATHS = 2000
+
+
+@dataclass
+class Vertex:
+    id: str | None
+    value: Any  # None if the vertex is missing
+
+    @property
+    def label(self) -> str:
+        label = label_of(self.value)
+        return printable(self.id if self.id and (self.value is None or label == "?") else label)
+
+    def short_label(self, length: int) -> str:
+        label = self.label
+        return label if len(label) <= length else label[: length - 1].rstrip() + "…"
+
+
+@dataclass
+class Edge:
+    source: int
+    target: int
+    value: Any  # None if only the order of two vertices joins them
+    weight: float | None = None
+
+
+@dataclass
+class Path:
+    vertices: list[int]
+    edges: list[int]
+    weight: float | None
+
+
+@dataclass
+class Picture:
+    vertices: list[Vertex] = field(default_factory=list)
+    edges: list[Edge] = field(default_factory=list)
+    paths: list[Path] = field(default_factory=list)
+    weight_attribute: str | None = None
+    left_out: list[str] = field(default_factory=list)
+
+
+def picture_of(walks: Iterable[Walk]) -> Picture:
+    """Walks are taken whole and in order until one does not fit. Only a first one is cut short."""
+    builder = _Builder()
+    notes = builder.picture.left_out
+    remaining = iter(walks)
+    for walk in remaining:
+        if builder.add(walk):
+            continue
+        rest = [walk, *remaining]
+        if not builder.picture.vertices:
+            builder.add(Walk(walk.vertices[:MAX_VERTICES], walk.edges[: MAX_VERTICES - 1]))
+            notes.append(f"Only the first {MAX_VERTICES} of the path's {len(walk.vertices):,} vertices are drawn.")
+            del rest[0]
+        if counts := builder.count_absent(rest):
+            limits = f"{MAX_VERTICES} vertices, {MAX_EDGES:,} edges and {MAX_PATHS:,} paths"
+            notes.append(f"Left out: {counts}. A picture holds {limits}.")
+    return builder.picture
+
+
+def counted(paths: int, vertices: int, edges: int) -> str:
+    counts = ((paths, "path", "paths"), (vertices, "vertex", "vertices"), (edges, "edge", "edges"))
+    return ", ".join(f"{count:,} {one if count == 1 else many}" for count, one, many in counts if count)
+
+
+def number_text(number: float | None) -> str:
+    """Without the noise that a sum of floats ends in."""
+    return "" if number is None else f"{number:.{6 if abs(number) < 1e5 else 12}g}"
+
+
+class _Builder:
+    def __init__(self) -> None:
+        self.picture = Picture()
+        self._vertices: dict[Hashable, int] = {}
+        self._edges: dict[Hashable, int] = {}
+
+    def add(self, walk: Walk) -> bool:
+        """Says whether the walk fitted."""
+        picture = self.picture
+        vertex_keys, edge_keys = _keys(walk)
+        if (
+            len(self._vertices) + len({key for key in vertex_keys if key not in self._vertices}) > MAX_VERTICES
+            or len(self._edges) + len({key for key in edge_keys if key not in self._edges}) > MAX_EDGES
+            or len(picture.paths) + walk.is_path > MAX_PATHS
+        ):
+            return False
+        vertices = list(map(self._vertex, vertex_keys, walk.vertices))
+        edges = []
+        for key, value, (source, target) in zip(edge_keys, walk.edges, pairwise(vertices), strict=True):
+            if key not in self._edges:
+                if is_edge(value) and picture.vertices[source].id != value["_from"]:
+                    source, target = target, source
+                self._edges[key] = len(picture.edges)
+                picture.edges.append(Edge(source, target, value))
+            edges.append(self._edges[key])
+        if walk.is_path:
+            picture.paths.append(Path(vertices, edges, walk.weight))
+        return True
+
+    def count_absent(self, walks: list[Walk]) -> str:
+        keys = list(map(_keys, walks))
+        vertices = {key for vertex_keys, _ in keys for key in vertex_keys} - self._vertices.keys()
+        edges = {key for _, edge_keys in keys for key in edge_keys} - self._edges.keys()
+        return counted(sum(walk.is_path for walk in walks), len(vertices), len(edges))
+
+    def _vertex(self, key: Hashable, value: Any) -> int:
+        vertices = self.picture.vertices
+        index = self._vertices.setdefault(key, len(vertices))
+        if index == len(vertices):
+            vertices.append(Vertex(key if isinstance(key, str) else None, value))
+        elif isinstance(value, dict) and not isinstance(vertices[index].value, dict):
+            vertices[index].value = value
+        return index
+
+
+def _keys(walk: Walk) -> tuple[list[Hashable], list[Hashable]]:
+    """What tells vertices and edges apart: an id, else the value. A missing vertex with no id is like no other."""
+    ids = ids_along(walk.edges, walk.vertices) or map(id_of, walk.vertices)
+    vertices: list[Hashable] = [
+        id_ or (object() if vertex is None else (json.dumps(vertex),))
+        for id_, vertex in zip(ids, walk.vertices, strict=True)
+    ]
+    edges: list[Hashable] = [
+        id_of(edge) or (None if is_edge(edge) else ends, json.dumps(edge))
+        for edge, ends in zip(walk.edges, pairwise(vertices), strict=True)
+    ]
+    return vertices, edges

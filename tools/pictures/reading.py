@@ -1,0 +1,50 @@
+"""Makes the picture of a query's result."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import aqlite
+from aqlite.tools.pictures.finding import Finder
+from aqlite.tools.pictures.picture import Picture, picture_of
+from aqlite.tools.pictures.weights import weigh
+
+MAX_ROWS = 2000
+
+_PLANNED_WEIGHT = re.compile(r"weight: (.+?), or else ")
+
+
+async def read_picture(db: aqlite.Database, cursor: aqlite.Cursor, plan: Mapping[str, Any]) -> Picture:
+    rows, has_more = await _first_rows(cursor, to_the_end=plan["writes"])
+    steps = plan["nodes"]
+    finder = Finder(await _value(db, "RETURN COLLECTIONS()[*].name"))
+    picture = picture_of(finder.in_rows(rows, ordered=any(step["type"] == "ShortestPathNode" for step in steps)))
+    if has_more:
+        picture.left_out.append(f"The result goes on: only its first {MAX_ROWS:,} rows were read.")
+    weigh(picture, [name for step in steps for name in _PLANNED_WEIGHT.findall(step["text"])])
+
+    unread = [vertex for vertex in picture.vertices if vertex.id and not isinstance(vertex.value, dict)]
+    documents = await _value(db, "RETURN @ids[* RETURN DOCUMENT(CURRENT)]", ids=[vertex.id for vertex in unread])
+    for vertex, document in zip(unread, documents, strict=True):
+        vertex.value = document
+    return picture
+
+
+async def _first_rows(cursor: aqlite.Cursor, *, to_the_end: bool) -> tuple[list[Any], bool]:
+    """A query that writes has to finish, however little of it is drawn."""
+    rows: list[Any] = []
+    has_more = False
+    async for row in cursor:
+        has_more = len(rows) == MAX_ROWS
+        if not has_more:
+            rows.append(row)
+        elif not to_the_end:
+            break
+    return rows, has_more
+
+
+async def _value(db: aqlite.Database, query: str, **binds: Any) -> Any:
+    async with await db.aql.execute(query, bind_vars=binds) as cursor:
+        return await anext(cursor)

@@ -1,33 +1,25 @@
-"""One execution of a query: what it reads, what it may spend, and what it has to report.
-
-An expression starts on the event loop. If it overruns its turn, its next look at the clock or the memory limit raises
-`_Overdue`, and it starts again in a thread. The task waits for the thread only as long as the query may run; the thread
-learns at its next look that it was abandoned. It is a daemon, so it never keeps the process from exiting.
-"""
+"""One execution of a query: what it reads, what it may spend, and what it has to report."""
 
 from __future__ import annotations
 
 import math
-import threading
-import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from time import monotonic
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import anyio
 from anyio.lowlevel import checkpoint
 
+from aqlite.engine.handover import Handover
 from aqlite.engine.ledger import Ledger
 from aqlite.query.context import Row
 from aqlite.query.syntax import Expression
 from aqlite.storage.editor import Editor
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.meter import METER, NO_QUERY, Meter
-from aqlite.storage.pacing import TURN_SECONDS, Pacer
+from aqlite.storage.meter import METER, NO_QUERY
+from aqlite.storage.pacing import TURN_SECONDS
 from aqlite.storage.reader import Reader
 from aqlite.storage.values import Document, Value, footprint
 from aqlite.storage.writer import Writer
@@ -35,17 +27,8 @@ from aqlite.storage.writer import Writer
 if TYPE_CHECKING:
     from aqlite.engine.program import Program
 
-DEFAULT_MEMORY_LIMIT = 2 << 30
-MAX_WARNINGS = 10
-# How far an expression may run past the end of a turn. One that is shorter than this stays on the event loop.
-_GRACE_SECONDS = 0.003
-_LEAST_THREAD_SECONDS = 0.05
-
-T = TypeVar("T")
-
-
-class _Overdue(Exception):
-    """An expression takes too long for the event loop."""
+_DEFAULT_MEMORY_LIMIT = 2 << 30
+_MAX_WARNINGS = 10
 
 
 @dataclass(slots=True)
@@ -57,7 +40,7 @@ class Settings:
     max_runtime: float = math.inf
     # What parsing and planning have used of `max_runtime`.
     planning_time: float = 0.0
-    memory_limit: float = DEFAULT_MEMORY_LIMIT
+    memory_limit: float = _DEFAULT_MEMORY_LIMIT
 
 
 @dataclass(slots=True)
@@ -75,7 +58,7 @@ class Statistics:
     full_count: int = 0
 
 
-class Run(Pacer, Meter):
+class Run(Handover):
     """The `Context` of the query's expressions. Its clock runs only between `resume` and `suspend`."""
 
     def __init__(self, program: Program, reader: Reader, binds: dict[str, Value], settings: Settings) -> None:
@@ -92,10 +75,6 @@ class Run(Pacer, Meter):
         self._editors: dict[str, Editor] = {}
         self._written_bytes = 0
         self.held_bytes = 0
-        # Whether work is running that `_Overdue` may interrupt.
-        self._restartable = False
-        self._thread_began: float | None = None
-        self._abandoned = False
         self.turn_ends = self._resumed = self._deadline = math.inf
         for number, message in program.plan.warnings:
             self.warn(Code.numbered(number), message)
@@ -123,34 +102,11 @@ class Run(Pacer, Meter):
             await anyio.sleep(min(left, 0.02))
             await self.pause()
 
-    def seconds_left(self) -> float | None:
-        now = monotonic()
-        if now >= self._deadline:
-            raise self._out_of_time()
-        if self._restartable:
-            if now >= self.turn_ends + _GRACE_SECONDS:
-                raise _Overdue
-            return self.turn_ends + _GRACE_SECONDS - now
-        if self._thread_began is None:
-            return None if self._deadline == math.inf else self._deadline - now
-        if self._abandoned:
-            raise Code.QUERY_KILLED.error("the query was stopped")
-        if now >= self.turn_ends:
-            # Hands over the GIL, for which the event loop would wait 5 ms after each of its system calls.
-            time.sleep(0)
-            self.turn_ends = now + TURN_SECONDS / 2
-        # A pattern match cannot be resumed, only tried again. Doubling its time bounds the waste.
-        return min(max(now - self._thread_began, _LEAST_THREAD_SECONDS), self._deadline - now)
-
-    def expect_long_work(self) -> None:
-        if self._restartable:
-            raise _Overdue
-
     def warn(self, code: Code, message: str) -> None:
         if self.settings.fail_on_warning:
             raise code.error(message)
         # Past the first few, a warning is kept only if it is the first of its kind.
-        if len(self.warnings) < MAX_WARNINGS or all(each["code"] != code.number for each in self.warnings):
+        if len(self.warnings) < _MAX_WARNINGS or all(each["code"] != code.number for each in self.warnings):
             self.warnings.append({"code": code.number, "message": message})
 
     def track(self, value: Value) -> None:
@@ -233,73 +189,6 @@ class Run(Pacer, Meter):
                 self.allocate(footprint(values))
                 await self.pause()
         return values
-
-    async def compute_all(self, work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
-        """`work` for each item. It must change nothing, since it may be started again."""
-        values: list[T] = []
-        while True:
-            done, warned, self._restartable = len(values), len(self.warnings), True
-            try:
-                for item in items[done:] if done else items:
-                    values.append(work(item))
-                    if monotonic() >= self.turn_ends:
-                        break
-                else:
-                    return values
-            except _Overdue:
-                del values[done:], self.warnings[warned:]
-                break
-            finally:
-                self._restartable = False
-            self.allocate(footprint(values))
-            await self.pause()
-        return await self._in_thread(partial(self._compute_rest, work, items, values))
-
-    async def compute(self, work: Callable[[Row], T], row: Row) -> T:
-        warned, self._restartable = len(self.warnings), True
-        try:
-            return work(row)
-        except _Overdue:
-            del self.warnings[warned:]
-        finally:
-            self._restartable = False
-        return await self._in_thread(partial(work, row))
-
-    def _compute_rest(self, work: Callable[[Any], T], items: Sequence[Any], values: list[T]) -> list[T]:
-        for item in items[len(values) :]:
-            values.append(work(item))
-            self.allocate(footprint(values))
-        return values
-
-    async def _in_thread(self, work: Callable[[], T]) -> T:
-        """Not one of anyio's threads: work that was abandoned must not take a place that the store is waiting for."""
-        outcome: Future[T] = Future()
-
-        def serve() -> None:
-            METER.set(self)
-            try:
-                outcome.set_result(work())
-            except Exception as fault:
-                outcome.set_exception(fault)
-
-        await checkpoint()
-        self._thread_began = began = monotonic()
-        try:
-            threading.Thread(target=serve, name="aqlite expression", daemon=True).start()
-        except RecursionError:
-            raise
-        except RuntimeError as fault:
-            raise Code.RESOURCE_LIMIT.error(f"a long expression needs a thread: {fault}") from None
-        try:
-            while not outcome.done():
-                await anyio.sleep(min((monotonic() - began) / 8, 0.01))
-                self._check_wanted()
-        except BaseException:
-            self._abandoned = True
-            raise
-        self._thread_began = None
-        self.turn_ends = monotonic() + TURN_SECONDS
-        return outcome.result()
 
     def _check_wanted(self) -> None:
         self.reader.view.check_open()

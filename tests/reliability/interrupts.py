@@ -5,7 +5,7 @@ import types
 
 import anyio
 
-from aqlite.engine import run
+from aqlite.engine import handover, run
 from aqlite.storage import draft, edge_cache, editor, pacing, writer
 
 WAYS = [("trio", "scope"), ("asyncio", "scope"), ("asyncio", "task.cancel"), ("asyncio", "timeout")]
@@ -15,6 +15,7 @@ def shrink(monkeypatch):
     """Every pause yields, and a dozen documents are enough to seal layers, spill and overflow what is touched."""
     monkeypatch.setattr(pacing, "TURN_SECONDS", 0)
     monkeypatch.setattr(run, "TURN_SECONDS", 0)
+    monkeypatch.setattr(handover, "TURN_SECONDS", 0)
     monkeypatch.setattr(editor, "_HELD_BYTES", 3000)
     monkeypatch.setattr(editor, "ROUND_BYTES", 600)
     monkeypatch.setattr(writer, "_SPILL_BYTES", 1000)

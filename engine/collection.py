@@ -33,7 +33,10 @@ _BUILT_IN = (
 
 
 class Collection:
-    """A write gives `_id`, `_key` and `_rev`, with `old` and `new` on request. A `_rev` that is passed in is checked.
+    """A collection of documents or edges. A `Selector` is a key, an id, or a document that has either.
+
+    A write gives `_id`, `_key` and `_rev`; `return_old` and `return_new` add the document as `old` and `new`. A `_rev`
+    that is passed in must be the stored one.
 
     The `_many` forms write all or nothing. With `atomic=False`, a document that is refused is an `aqlite.Error` in the
     list, and the others are written. Either way the error's `position` tells which document it was.
@@ -48,6 +51,7 @@ class Collection:
 
     @property
     def name(self) -> str:
+        """The collection's name."""
         return self._name
 
     def __repr__(self) -> str:
@@ -70,9 +74,11 @@ class Collection:
             return found
 
     async def has(self, document: Selector) -> bool:
+        """Whether there is a document with this key or id."""
         return await self.get(document) is not None
 
     async def count(self) -> int:
+        """The number of documents. It is stored, so nothing is scanned."""
         await checkpoint()
         with await self._session.read() as reader:
             return (await reader.summary(reader.catalog.collection(self._name))).count
@@ -95,7 +101,11 @@ class Collection:
         return_old: bool = False,
         return_new: bool = False,
     ) -> dict[str, Any]:
-        """Store a new document. `overwrite_mode` says what happens if its key is taken."""
+        """Store a new document. A missing `_key` is generated, and an edge needs `_from` and `_to`.
+
+        If the key is taken, `overwrite_mode` decides: "conflict" raises, "ignore" keeps the stored document, and
+        "replace" and "update" act like the calls of those names.
+        """
         options = _options(version_attribute, overwrite_mode, keep_null=keep_null, merge_objects=merge_objects)
         return await self._write_one("insert", document, options, return_old, return_new)
 
@@ -113,7 +123,7 @@ class Collection:
         silent: bool = False,
         keep_revisions: bool = False,
     ) -> list[Any]:
-        """`documents` are drawn as a stream. With `silent` the result lists only errors, so memory is bounded.
+        """`insert` each document, drawn as a stream. With `silent` only errors are listed, so memory is bounded.
 
         The stream may read the database, which it sees as it was before this call. An async generator is closed if the
         call fails. With `keep_revisions`, a `_rev` of 1 to 254 ASCII characters is stored instead of a new one.
@@ -138,7 +148,11 @@ class Collection:
         return_old: bool = False,
         return_new: bool = False,
     ) -> dict[str, Any]:
-        """Set the given attributes of a document. Without `keep_null`, a None removes its attribute."""
+        """Set the given attributes of the document with this `_key` or `_id`.
+
+        Without `keep_null`, a None removes its attribute. Without `merge_objects`, an object replaces the stored one
+        instead of being merged into it.
+        """
         options = _options(version_attribute, keep_null=keep_null, merge_objects=merge_objects)
         return await self._write_one("update", document, options, return_old, return_new)
 
@@ -153,6 +167,7 @@ class Collection:
         return_new: bool = False,
         atomic: bool = True,
     ) -> list[Any]:
+        """`update` each document, in order."""
         options = _options(version_attribute, keep_null=keep_null, merge_objects=merge_objects, atomic=atomic)
         return await self._write("update", documents, options, return_old, return_new)
 
@@ -164,6 +179,7 @@ class Collection:
         return_old: bool = False,
         return_new: bool = False,
     ) -> dict[str, Any]:
+        """Store a document in place of the one with its `_key` or `_id`."""
         return await self._write_one("replace", document, _options(version_attribute), return_old, return_new)
 
     async def replace_many(
@@ -175,6 +191,7 @@ class Collection:
         return_new: bool = False,
         atomic: bool = True,
     ) -> list[Any]:
+        """`replace` each document, in order."""
         return await self._write(
             "replace", documents, _options(version_attribute, atomic=atomic), return_old, return_new
         )
@@ -186,6 +203,7 @@ class Collection:
     async def delete_many(
         self, documents: Iterable[Selector], *, return_old: bool = False, atomic: bool = True
     ) -> list[Any]:
+        """`delete` each document, in order."""
         return await self._write("remove", documents, WriteOptions(atomic=atomic), return_old, False)
 
     async def truncate(self) -> None:
@@ -230,9 +248,8 @@ class Collection:
         await checkpoint()
         with await self._session.read() as reader:
             collection = reader.catalog.collection(self._name)
-        built_in = _BUILT_IN if collection.is_edge else _BUILT_IN[:1]
         return [
-            *(self._index_properties(index.name, index) for index in built_in),
+            *(self._index_properties(index.name, index) for index in _built_in_indexes(collection)),
             *(self._index_properties("persistent", index) for index in collection.indexes),
         ]
 
@@ -241,7 +258,7 @@ class Collection:
         wanted = arguments.text("index", index).removeprefix(f"{self._name}/")
 
         async def change(writer: Writer) -> None:
-            built_in = _BUILT_IN if writer.catalog.collection(self._name).is_edge else _BUILT_IN[:1]
+            built_in = _built_in_indexes(writer.catalog.collection(self._name))
             if any(wanted in (each.name, str(each.id)) for each in built_in):
                 raise Code.FORBIDDEN.error("the primary index and the edge index cannot be deleted")
             index_build.drop_index(writer, self._name, wanted)
@@ -312,6 +329,10 @@ def write_result(outcome: Change | Error, return_old: bool = False, return_new: 
     if return_new:
         (result["new"],) = exported([new])
     return result
+
+
+def _built_in_indexes(collection: CollectionInfo) -> tuple[IndexInfo, ...]:
+    return _BUILT_IN if collection.is_edge else _BUILT_IN[:1]
 
 
 def _selector(document: object) -> Value:

@@ -20,8 +20,9 @@ _PIECE_LEVELS = 4
 
 
 class Cursor:
-    """Reads one state of the database, however long it stays open. It lets go of it at the last row, or on `close`.
+    """The rows of a query, computed as they are read.
 
+    It reads one state of the database, however long it stays open, and lets go of it at the last row or on `close`.
     After an error or a cancellation, every further read raises: a result is never cut short in silence.
     """
 
@@ -44,7 +45,12 @@ class Cursor:
 
     @property
     def statistics(self) -> dict[str, Any]:
-        """The work done so far."""
+        """The work done so far.
+
+        It has `writes_executed`, `writes_ignored`, `document_lookups`, `scanned_full`, `scanned_index`, `filtered`,
+        `edges_visited`, `peak_memory_usage` in bytes and `execution_time` in seconds. With `full_count=True`,
+        `full_count` is the number of rows that reached the last `LIMIT`.
+        """
         figures = asdict(self._run.statistics)
         if not self._run.settings.full_count:
             del figures["full_count"]

@@ -11,7 +11,8 @@ from aqlite.engine import arguments
 from aqlite.engine.handles import WritingHandles
 from aqlite.engine.opening import Opening
 from aqlite.engine.program_cache import ProgramCache
-from aqlite.engine.transaction import DatabaseSession, Snapshot, SnapshotSession, Transaction
+from aqlite.engine.session import DatabaseSession, SnapshotSession
+from aqlite.engine.transaction import Snapshot, Transaction
 from aqlite.storage.errors import Code
 from aqlite.storage.quoting import shown
 from aqlite.storage.storage import Storage
@@ -27,13 +28,15 @@ def connect(
     require_with: bool = False,
     lock_timeout: float = 30,
 ) -> Opening[Database]:
-    """Open the database in the folder or at the postgresql:// URL `path`, or a temporary one.
+    """Open the database in the folder or at the postgresql:// URL `path`, or a temporary one that `close` removes.
 
-    Await the result, or use it in `async with`.
+    Await the result, or use it in `async with`. A missing database is created, unless `create` is false or `read_only`
+    true.
 
     With `sync`, a write is on disk before it is acknowledged; without, it survives a killed process but not a power
-    cut. A `read_only` handle on a folder sees the state at its opening. With `require_with`, a search may use only
-    vertex collections that its query declares. A write waits up to `lock_timeout` seconds for the one before it.
+    cut. A `read_only` handle on a folder sees the state at its opening. `edge_cache_bytes` bounds the memory in which
+    edges are kept for searches. With `require_with`, a search may use only vertex collections that its query declares.
+    A write waits up to `lock_timeout` seconds for the one before it.
     """
 
     async def open_database() -> Database:
@@ -59,7 +62,7 @@ def connect(
 
 
 class Database(WritingHandles):
-    """An open database, for the tasks of one event loop."""
+    """An open database, from `connect`, for the tasks of one event loop. Each call that writes is one commit."""
 
     def __init__(self, storage: Storage, require_with: bool, path: str | None, read_only: bool) -> None:
         self._commits = DatabaseSession(storage)
@@ -80,6 +83,7 @@ class Database(WritingHandles):
 
     @property
     def read_only(self) -> bool:
+        """Whether the database was opened with `read_only`."""
         return self._read_only
 
     def transaction(self) -> Opening[Transaction]:

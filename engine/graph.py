@@ -28,7 +28,10 @@ _SPELLINGS = (("edge_collection", "from_vertex_collections", "to_vertex_collecti
 
 
 class Graph:
-    """Its writes of edges and vertices keep to the graph's definitions. Queries and collection calls do not check."""
+    """A named graph: edge collections, and the vertex collections at their ends.
+
+    Its writes of edges and vertices keep to the graph's definitions. Queries and collection calls do not check them.
+    """
 
     def __init__(self, session: Session, name: str) -> None:
         self._session = session
@@ -36,6 +39,7 @@ class Graph:
 
     @property
     def name(self) -> str:
+        """The graph's name."""
         return self._name
 
     def __repr__(self) -> str:

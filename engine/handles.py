@@ -30,6 +30,7 @@ class Handles:
 
     @property
     def aql(self) -> AQL:
+        """Runs, explains and validates queries."""
         return self._aql
 
     def collection(self, name: str) -> Collection:
@@ -41,6 +42,7 @@ class Handles:
         return Graph(self._session, name)
 
     async def has_collection(self, name: str) -> bool:
+        """Whether a collection of this name exists."""
         return arguments.text("name", name) in (await self._catalog()).collections
 
     async def collections(self) -> list[dict[str, Any]]:
@@ -48,6 +50,7 @@ class Handles:
         return [collection_properties(each) for _, each in sorted((await self._catalog()).collections.items())]
 
     async def has_graph(self, name: str) -> bool:
+        """Whether a graph of this name exists."""
         return arguments.text("name", name) in (await self._catalog()).graphs
 
     async def graphs(self) -> list[dict[str, Any]]:
@@ -72,7 +75,7 @@ class WritingHandles(Handles):
         await self._session.write(change)
 
     async def create_collection(self, name: str, *, edge: bool = False, last_key: int = 0) -> Collection:
-        """Generated keys begin after `last_key`."""
+        """Create a collection of documents, or with `edge` of edges. Generated keys begin after `last_key`."""
         last_key = arguments.whole_number("last_key", last_key, 0)
         if last_key >= 10**254:
             raise Code.BAD_PARAMETER.error("last_key must have at most 254 digits, like any key")

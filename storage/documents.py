@@ -8,7 +8,6 @@ from time import monotonic
 from typing import TypeAlias
 
 from aqlite.storage.document_editor import DocumentEditor, Unread
-from aqlite.storage.editor import ROUND as ROUND
 from aqlite.storage.editor import Editor
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.quoting import shown

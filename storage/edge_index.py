@@ -70,7 +70,7 @@ async def read_lists(
         async for part in Slices(items, 500, pacer):
             documents = await read_edges(reader, sources, [lists.edges[item] for item in part])
             for item, document in zip(part, documents, strict=True):
-                lists.weights[item] = number_at(document, weight)
+                lists.weights[item] = _number_at(document, weight)
     return lists
 
 
@@ -114,7 +114,7 @@ def carries(sources: Sequence[EdgeSource], weight: tuple[str, ...]) -> bool:
     return not weight or all(_column(collection, weight) is not None for collection, _ in sources)
 
 
-def number_at(document: Document, path: tuple[str, ...]) -> float:
+def _number_at(document: Document, path: tuple[str, ...]) -> float:
     value: Any = document
     for name in path:
         value = value.get(name) if type(value) is dict else None

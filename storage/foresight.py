@@ -53,7 +53,7 @@ async def expect_sealed_pages(reader: Reader, heads: Sequence[bytes]) -> None:
 
 async def expect_matches(reader: Reader, collection: CollectionInfo, cursors: Sequence[IndexCursor]) -> None:
     """The first entries of each cursor, and their documents."""
-    ranges = [(cursor._start, cursor._stop) for cursor in cursors if cursor._start < cursor._stop]
+    ranges = [(start, stop) for start, stop in map(IndexCursor.unread_range, cursors) if start < stop]
     await reader.view.prefetch((), ranges, _ENTRIES_OF_A_CURSOR)
     owners = [owner for each in ranges for _, owner in await reader.view.scan(*each, _ENTRIES_OF_A_CURSOR)]
     await reader.view.prefetch([collection.keys.document(owner.decode("latin-1")[:254]) for owner in owners])

@@ -10,7 +10,7 @@ from aqlite.storage.keys import after
 from aqlite.storage.records import unpack_document
 from aqlite.storage.writer import Writer
 
-MAX_INDEXES = 64
+_MAX_INDEXES = 64
 
 
 async def add_index(
@@ -24,8 +24,8 @@ async def add_index(
             return other
     if name in ("primary", "edge", *(other.name for other in collection.indexes)):
         raise Code.DUPLICATE_NAME.error(f"the collection '{collection.name}' has another index named '{name}'")
-    if len(collection.indexes) == MAX_INDEXES:
-        raise Code.RESOURCE_LIMIT.error(f"a collection can have {MAX_INDEXES} indexes")
+    if len(collection.indexes) == _MAX_INDEXES:
+        raise Code.RESOURCE_LIMIT.error(f"a collection can have {_MAX_INDEXES} indexes")
     space = writer.counters.new_space()
     name = name or f"idx_{space}"
     while any(other.name == name for other in collection.indexes):

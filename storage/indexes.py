@@ -21,7 +21,7 @@ from aqlite.storage.values import Document, Value
 Bound: TypeAlias = tuple[Value, bool]
 
 
-def indexed_values(index: IndexInfo, document: Document) -> set[bytes]:
+def _indexed_values(index: IndexInfo, document: Document) -> set[bytes]:
     """The joined sort keys of a document's fields: one set of them, or one for each element of an array."""
     joined = {b""}
     for path in index.paths:
@@ -38,7 +38,7 @@ def entry_keys(index: IndexInfo, document: Document | None) -> set[bytes]:
     if document is None:
         return set()
     owner = None if index.unique else document.get("_key")
-    return {index.keys.index_entry(values, owner) for values in indexed_values(index, document)}
+    return {index.keys.index_entry(values, owner) for values in _indexed_values(index, document)}
 
 
 def violation(collection: CollectionInfo, index: IndexInfo, holder: bytes) -> Error:
@@ -85,6 +85,9 @@ class IndexCursor:
             self._start = self._low[: self._kept]
             self._stop = self._high if len(self._high) < self._kept else after(self._high[: self._kept])
 
+    def unread_range(self) -> tuple[bytes, bytes]:
+        return self._start, self._stop
+
     async def next(self, limit: int) -> list[Document]:
         """Up to `limit` more documents; none only at the end."""
         while not self._ready:
@@ -114,7 +117,7 @@ class IndexCursor:
         while entries := await self._reader.source.scan(start, stop, 100):
             documents = await self._documents([owner.decode("latin-1") for _, owner in entries])
             for (key, _), document in zip(entries, documents, strict=True):
-                for values in indexed_values(index, document):
+                for values in _indexed_values(index, document):
                     within = self._low <= index.keys.index_entries + values < self._high
                     if within and key.startswith(index.keys.index_entry(values, None)):
                         found.append((values, document["_key"]))

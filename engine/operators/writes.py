@@ -9,7 +9,8 @@ from aqlite.engine.operators.nested_reads import evaluate_all, foresee
 from aqlite.query import plan
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row
-from aqlite.storage.documents import ROUND, Action, write_documents
+from aqlite.storage.documents import Action, write_documents
+from aqlite.storage.editor import ROUND
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.values import MAX_NESTING, NotJson, Value, imported
 from aqlite.storage.write_options import WriteOptions

@@ -6,7 +6,7 @@ from enum import StrEnum, auto
 from typing import Any
 
 # A report counts everything, and lists this many of a sort.
-MAX_LISTED = 100
+_MAX_LISTED = 100
 
 
 class Kind(StrEnum):
@@ -26,7 +26,7 @@ class Kind(StrEnum):
 
 # Faults in the documents themselves, which no rebuilding mends.
 _IN_DOCUMENTS = {Kind.DOCUMENT, Kind.DUPLICATE, Kind.LOST_COLLECTION}
-_LISTED_OF_A_KIND = MAX_LISTED // 4
+_LISTED_OF_A_KIND = _MAX_LISTED // 4
 
 
 class Report:
@@ -56,8 +56,8 @@ class Report:
 
     def add_dangling(self, edge_id: str, missing: list[str]) -> None:
         self.dangling_edge_count += 1
-        if len(self.dangling_edges) < MAX_LISTED:
+        if len(self.dangling_edges) < _MAX_LISTED:
             self.dangling_edges.append({"edge": edge_id, "missing": missing})
 
     def _has_room(self) -> bool:
-        return len(self.problems) < MAX_LISTED - len(Kind)
+        return len(self.problems) < _MAX_LISTED - len(Kind)

@@ -21,7 +21,7 @@ from aqlite.storage.store import FORMAT
 if sys.platform != "win32":
     import fcntl
 
-MARKER = "AQLITE"
+_MARKER = "AQLITE"
 _LITTER = {".DS_Store", "lost+found"}
 
 
@@ -72,11 +72,11 @@ class Folder:
             shutil.rmtree(self.path, ignore_errors=True)
 
     def _claim(self, create: bool, read_only: bool) -> bool:
-        marker = self.path / MARKER
+        marker = self.path / _MARKER
         if self.path.exists() and not self.path.is_dir():
             raise Code.DATABASE_INVALID.error(f"{self.path} is a file, but an aqlite database is a folder")
         names = set(os.listdir(self.path)) - _LITTER if self.path.exists() else set()
-        if names and MARKER not in names:
+        if names and _MARKER not in names:
             raise Code.DATABASE_INVALID.error(f"{self.path} holds other files and is not an aqlite database")
         if not names and not create:
             raise self._absent()
@@ -111,7 +111,7 @@ class Folder:
     def _check_format(self, content: bytes) -> None:
         match = re.match(rb"aqlite format (\d+)\r?\n", content)
         if match is None:
-            raise Code.CORRUPTED.error(f"{self.path / MARKER} is damaged: it gives no format number")
+            raise Code.CORRUPTED.error(f"{self.path / _MARKER} is damaged: it gives no format number")
         if int(match[1]) > FORMAT:
             raise Code.DATABASE_INVALID.error(
                 f"the database at {self.path} has format {int(match[1])}, and this aqlite reads up to {FORMAT}; "

@@ -133,3 +133,13 @@ async def test_refusals_name_the_cause(db):
         with pytest.raises(aqlite.InputError, match=message):
             await stored(db, content, vertices="v")
     assert await db.collections() == []
+
+
+async def test_a_header_with_an_unnamed_column_is_no_title(db):
+    body = "x,Al,N/A\ny,Bo,3\nz,Cy,4\n"
+    documents, _ = await stored(db, ",name,score\n" + body)
+    assert [each["name"] for each in documents] == ["Al", "Bo", "Cy"]
+    documents, warnings = await stored(db, "Scores,March,\nid,name,score\n" + body.replace("N/A", "2"))
+    assert ([each["score"] for each in documents], "skipped 1 row" in warnings) == ([2, 3, 4], True)
+    with pytest.raises(aqlite.InputError, match=r"line 1.*'start', 'end'.*--from"):
+        await stored(db, "start,end,\n" + body, vertices="v")

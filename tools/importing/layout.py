@@ -163,6 +163,15 @@ def _heads_numbers(top: Row, below: list[Row]) -> bool:
     return any(cell and column and not is_number(cell) and all(map(is_number, column)) for cell, column in pairs)
 
 
+def _lacks_one_name(row: Row, width: int, edges: bool) -> bool:
+    """Whether a row looks like a header with one unnamed column.
+
+    A title is padded at its end too, so that proves nothing, except among edges: their header was not found below.
+    """
+    is_all_but_one = len(row.cells) == width > 2 and _filled(row) == width - 1
+    return is_all_but_one and not _has_number(row) and (edges or bool(row.cells[-1]))
+
+
 def _count_titles(rows: list[Row], options: Options, edges: bool) -> int:
     top = rows[:_MAX_TITLE_ROWS]
     for index, row in enumerate(top):
@@ -181,7 +190,7 @@ def _count_titles(rows: list[Row], options: Options, edges: bool) -> int:
             return index
         if _has_number(row) or _filled(row) < 2:
             continue
-        if is_fuller and (is_apart or _heads_numbers(row, below)):
+        if is_fuller and (is_apart or (_heads_numbers(row, below) and not _lacks_one_name(above[-1], width, edges))):
             return index
         if all(_filled(each) == 1 or each.cells[0].endswith(":") for each in above) and not row.cells[0].endswith(":"):
             return index if above[0].cells[0] else 0

@@ -206,3 +206,8 @@ def test_what_is_lacking_says_so(http):
         assert response.json()["errorMessage"].startswith("aqlite does not support")
     assert failure(http.get("/_api/nothing")) == (404, 404)
     assert failure(http.patch("/_api/version")) == (405, 405)
+
+
+def test_read_only_must_be_a_switch(tmp_path):
+    with pytest.raises(aqlite.InputError, match="read_only must be True or False"):
+        aqlite.asgi_app(tmp_path, no_auth=True, read_only="false")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import aqlite
 from aqlite.storage.errors import Code
+from aqlite.tools.arguments import check_switch
 from aqlite.tools.server.limits import Limits
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ def asgi_app(
     `max_databases` bound what clients may open or create. A stream transaction that is idle for
     `transaction_idle_seconds` is aborted.
     """
+    check_switch("read_only", read_only)
     with needing_extra():
         from aqlite.tools.server.app import Application
         from aqlite.tools.server.auth import Gate

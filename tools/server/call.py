@@ -50,9 +50,6 @@ class Call:
             raise Code.BAD_PARAMETER.error(f"the parameter {name} must be true or false")
         return _FLAGS[text.lower()]
 
-    async def body(self) -> bytes:
-        return self.content
-
     async def json(self) -> Any:
         return await parsed(self.content)
 

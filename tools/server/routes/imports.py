@@ -77,7 +77,7 @@ async def import_documents(call: Call) -> Response:
 
 
 async def _read(call: Call) -> _Load:
-    kind, body = call.text("type") or "", await call.body()
+    kind, body = call.text("type") or "", call.content
     if kind == "auto":
         kind = "array" if body.lstrip().startswith(b"[") else "documents"
     if kind in ("array", "list"):

@@ -28,6 +28,8 @@ from aqlite.storage.writer import Writer
 
 
 class AQL:
+    """Runs queries on the database, transaction or snapshot whose `aql` it is."""
+
     def __init__(self, session: Session, programs: ProgramCache, require_with: bool) -> None:
         self._session = session
         self._programs = programs

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import signal
 from collections.abc import Awaitable, Callable, Iterator
+from concurrent import futures
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
@@ -18,6 +20,8 @@ from aqlite.tools.printable import printable
 
 T = TypeVar("T")
 
+_POLL_SECONDS = 0.05
+
 
 @dataclass(frozen=True)
 class Connection:
@@ -25,26 +29,36 @@ class Connection:
     portal: BlockingPortal
 
     def wait_for(self, work: Callable[[], Awaitable[T]]) -> T:
-        """Run `work`. Ctrl-C cancels it, and is raised once it has ended, unless it came too late to stop it."""
-        scope = self.portal.call(anyio.CancelScope)
+        """Run `work`. Ctrl-C cancels it, and is raised only once it has ended, so that no query runs on unseen."""
+        results: list[T] = []
+        with _interruptions() as interruptions:
+            scope = self.portal.call(anyio.CancelScope)
 
-        async def attempt() -> list[T]:
-            with scope:
-                return [await work()]
-            return []
+            async def attempt() -> None:
+                with scope:
+                    results.append(await work())
 
-        outcome = self.portal.start_task_soon(attempt)
-        is_interrupted = False
-        while not outcome.done():
-            try:
-                if is_interrupted:
+            outcome = self.portal.start_task_soon(attempt)
+            while not futures.wait([outcome], _POLL_SECONDS).done:
+                if interruptions:
                     self.portal.call(scope.cancel)
-                outcome.exception()
-            except KeyboardInterrupt:
-                is_interrupted = True
-        if not (results := outcome.result()):
+        outcome.result()
+        if interruptions:
             raise KeyboardInterrupt
         return results[0]
+
+
+@contextmanager
+def _interruptions() -> Iterator[list[int]]:
+    """Collect the Ctrl-Cs that would be raised."""
+    received: list[int] = []
+    previous = signal.getsignal(signal.SIGINT)
+    if previous != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    try:
+        yield received
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from prompt_toolkit.application import get_app
 from prompt_toolkit.filters import Condition, is_searching
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
+from prompt_toolkit.layout.processors import TabsProcessor
 from prompt_toolkit.output import create_output
 
 import aqlite
@@ -31,6 +32,7 @@ def converse(interpreter: Interpreter, database: str) -> None:
         prompt_continuation="...> ",
         multiline=True,
         lexer=words,
+        input_processors=[TabsProcessor(char1=" ", char2=" ")],
         completer=words,
         complete_while_typing=False,
         key_bindings=_keys(splitter),

@@ -29,14 +29,15 @@ def curves(routes: list[list[Box]]) -> list[Curve]:
     for bundle in bundles.values():
         for lane, index in enumerate(bundle):
             route = routes[index]
+            aside = (lane - (len(bundle) - 1) / 2) * min(_LANE, _ALL_LANES / len(bundle))
             if route[0] is route[-1]:
                 cubics = [_loop(route[0], lane)]
+            elif len(route) == 2:
+                cubics = [_cubic(route[0], route[1], ports[index, 0], ports[index, -1], aside)]
             else:
-                points = [ports[index, 0], *(complex(bend.x, bend.y) for bend in route[1:-1]), ports[index, -1]]
-                aside = (lane - (len(bundle) - 1) / 2) * min(_LANE, _ALL_LANES / len(bundle))
-                cubics = [
-                    _cubic(*boxes, *ends, aside) for boxes, ends in zip(pairwise(route), pairwise(points), strict=True)
-                ]
+                bends = [complex(bend.x, bend.y + aside * 0.7) for bend in route[1:-1]]
+                legs = zip(pairwise(route), pairwise([ports[index, 0], *bends, ports[index, -1]]), strict=True)
+                cubics = [_cubic(*boxes, *ends, 0) for boxes, ends in legs]
             outline = f"M{_text(cubics[0][0])}" + "".join("C" + " ".join(map(_text, cubic[1:])) for cubic in cubics)
             drawn[index] = Curve(outline, _middle(cubics))
     return [drawn[index] for index in range(len(routes))]

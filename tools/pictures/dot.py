@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from aqlite.tools.pictures.finding import is_edge
 from aqlite.tools.pictures.picture import Picture, number_text
 
 _LABEL_LENGTH = 200
@@ -17,7 +18,7 @@ def as_dot(picture: Picture) -> str:
         style = ', style="rounded,dashed"' if vertex.value is None else ""
         lines.append(f"v{index} [label={_quoted(vertex.short_label(_LABEL_LENGTH))}{style}]")
     for edge in picture.edges:
-        style = ", style=dashed" if edge.value is None else ""
+        style = "" if is_edge(edge.value) else ", style=dashed"
         lines.append(f"v{edge.source} -> v{edge.target} [label={_quoted(number_text(edge.weight))}{style}]")
     return "digraph paths {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
 

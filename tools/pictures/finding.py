@@ -84,9 +84,9 @@ class Finder:
         if isinstance(value, str):
             # Text such as "Europe/London" is no id.
             return value.count("/") == 1 and value.partition("/")[0] in self._collections
-        if not isinstance(value, dict) or is_edge(value) or is_path(value):
+        if not isinstance(value, dict) or is_edge(value):
             return False
-        return id_of(value) is not None and not any(map(is_path, value.values()))
+        return id_of(value) is not None and not _holds_path(value)
 
     def _step(self, row: object) -> tuple[Any, Any] | None:
         """The vertex and the edge of a row such as `{v, e}` or `[v, e]`. Either may be null."""
@@ -94,9 +94,14 @@ class Finder:
             return None
         parts = list(row.values()) if isinstance(row, dict) else row
         vertices, edges = list(filter(self._is_vertex, parts)), list(filter(is_edge, parts))
-        if len(vertices) > 1 or len(edges) > 1 or not (vertices or edges) or any(map(is_path, parts)):
+        if len(vertices) > 1 or len(edges) > 1 or not (vertices or edges) or _holds_path(row):
             return None
         return next(iter(vertices), None), next(iter(edges), None)
+
+
+def _holds_path(value: object) -> bool:
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return is_path(value) or any(map(_holds_path, parts))
 
 
 def _path_object(path: dict[str, Any]) -> Iterator[Walk]:

@@ -7,7 +7,7 @@ To suit a screen, a tall layer is dealt into several columns, and a long row of 
 from __future__ import annotations
 
 import math
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from itertools import pairwise
@@ -52,8 +52,8 @@ def lay_out(picture: Picture, widths: list[float]) -> Layout:
                 neighbours[one].append(other)
                 neighbours[other].append(one)
     layers: _Links = defaultdict(list)
-    for index, layer in enumerate(layer_of):
-        layers[layer].append(index)
+    for index in _piece_by_piece(len(boxes), neighbours):
+        layers[layer_of[index]].append(index)
     ordered = [layers[layer] for layer in sorted(layers)]
     _reduce_crossings(ordered, layer_of, neighbours)
 
@@ -61,7 +61,7 @@ def lay_out(picture: Picture, widths: list[float]) -> Layout:
     for members in ordered:
         count = math.ceil(len(members) / capacity)
         columns += [members[first::count] for first in range(count)]
-    pitch = max(38, min(76, 640 / max(map(len, columns))))
+    pitch = max(38, min(100, 640 / max(map(len, columns))))
     for column in columns:
         for row, index in enumerate(column):
             boxes[index].y = (row - (len(column) - 1) / 2) * pitch
@@ -72,7 +72,7 @@ def lay_out(picture: Picture, widths: list[float]) -> Layout:
 
 
 def _layers(picture: Picture) -> list[int]:
-    """Each vertex comes after all that lead to it, unless that stretches the picture far beyond its longest path."""
+    """Each vertex comes after all that lead to it, unless that takes far more layers than counting hops does."""
     steps = [step for path in picture.paths for step in pairwise(path.vertices)]
     walked = {edge for path in picture.paths for edge in path.edges}
     steps += [(edge.source, edge.target) for index, edge in enumerate(picture.edges) if index not in walked]
@@ -87,8 +87,7 @@ def _layers(picture: Picture) -> list[int]:
         depth[vertex] = max((depth[earlier] + 1 for earlier in before[vertex]), default=0)
 
     hops = _hops([vertex for vertex in before if not before[vertex]], after)
-    longest = max([*hops.values(), *(len(path.edges) for path in picture.paths)])
-    if max(depth.values()) <= (longest * 3 // 2 + 1 if len(depth) <= 40 or longest > 12 else longest):
+    if max(depth.values()) <= max(max(hops.values()) * 3 // 2, 7 if len(depth) <= 40 else 0):
         return [depth[vertex] for vertex in before]
     targets = {path.vertices[-1] for path in picture.paths}
     if len(targets) == 1:
@@ -108,19 +107,32 @@ def _hops(starts: list[int], after: _Links) -> dict[int, int]:
     return hops
 
 
+def _piece_by_piece(count: int, neighbours: _Links) -> list[int]:
+    """Unconnected pieces start apart, because sweeps would not part them."""
+    found: dict[int, int] = {}
+    for index in range(count):
+        if index not in found:
+            found |= _hops([index], neighbours)
+    return list(found)
+
+
 def _routes(picture: Picture, layer_of: list[int], capacity: int) -> list[list[int]]:
     """Adds the bends to `layer_of`. A crowded picture gets none: they would take more room than its vertices."""
-    crossed = []
-    for edge in picture.edges:
-        first, last = layer_of[edge.source], layer_of[edge.target]
-        crossed.append(range(first, last, 1 if first < last else -1)[1:])
-    if sum(map(len, crossed)) > _MAX_BENDS or max(map(layer_of.count, set(layer_of))) > capacity:
+    pairs = [(min(edge.source, edge.target), max(edge.source, edge.target)) for edge in picture.edges]
+    crossed = {}
+    for pair in pairs:
+        first, last = layer_of[pair[0]], layer_of[pair[1]]
+        crossed[pair] = range(first, last, 1 if first < last else -1)[1:]
+    if sum(map(len, crossed.values())) > _MAX_BENDS or max(Counter(layer_of).values()) > capacity:
         return [[edge.source, edge.target] for edge in picture.edges]
-    routes = []
-    for edge, layers in zip(picture.edges, crossed, strict=True):
-        routes.append([edge.source, *range(len(layer_of), len(layer_of) + len(layers)), edge.target])
+    bends = {}  # parallel edges share theirs
+    for pair, layers in crossed.items():
+        bends[pair] = range(len(layer_of), len(layer_of) + len(layers))
         layer_of += layers
-    return routes
+    return [
+        [edge.source, *bends[pair][:: 1 if edge.source == pair[0] else -1], edge.target]
+        for edge, pair in zip(picture.edges, pairs, strict=True)
+    ]
 
 
 def _reduce_crossings(layers: list[list[int]], layer_of: list[int], neighbours: _Links) -> None:
@@ -153,7 +165,9 @@ def _fold(columns: list[list[Box]]) -> None:
     widths = [max(box.width for box in column) + _GAP for column in columns]
     height = fmean(map(len, columns)) * 76 + 20
     ideal = max(1000, math.sqrt(sum(widths) * height * _ASPECT))
-    per_band = max(2, int(ideal / fmean(widths))) if sum(widths) > 1.6 * ideal else len(columns)
+    # An edge across a fold is hard to follow, so a picture that branches has to be much longer before it folds.
+    longest = ideal * (1.5 if all(len(column) == 1 for column in columns) else 3)
+    per_band = max(2, int(ideal / fmean(widths))) if sum(widths) > longest else len(columns)
     places = [divmod(index, per_band) for index in range(len(columns))]
     places = [(band, per_band - 1 - slot if band % 2 else slot) for band, slot in places]
     slots = [0.0] * per_band

@@ -38,9 +38,12 @@ function squeezeLabels() {
 
 function drawEdge(edge, index) {
   const line = add(byId("edges"), "path", { class: "edge", d: edge.outline });
-  line.classList.toggle("absent", edge.document === null);
+  line.classList.toggle("absent", !edge.directed);
   const [x, y] = edge.weightAt;
-  const weight = add(byId("weights"), "text", { class: "weight", x, y }, edge.weight);
+  const weight = add(byId("weights"), "g", { class: "weight", transform: `translate(${x} ${y})` });
+  const width = edge.weight ? edge.weight.length * 7.5 + 2 : 0;
+  add(weight, "rect", { x: -width / 2, y: -6.5, width, height: 13 });
+  add(weight, "text", {}, edge.weight);
   line.onclick = weight.onclick = () => chooseEdge(index);
   return { line, weight };
 }
@@ -74,12 +77,13 @@ let chosenPath = null;
 
 function highlight(litVertices, litEdges) {
   picture.classList.toggle("highlighting", litVertices.length > 0);
+  for (const element of [...byId("lit").children]) byId(element.matches(".edge") ? "edges" : "weights").append(element);
   for (const element of picture.querySelectorAll(".lit")) element.classList.remove("lit");
   for (const index of litVertices) vertices[index].classList.add("lit");
   for (const index of litEdges) {
     for (const element of Object.values(edges[index])) {
       element.classList.add("lit");
-      element.parentNode.append(element); // on top of the others
+      byId("lit").append(element); // on top of everything
     }
   }
 }
@@ -123,7 +127,8 @@ function chooseNothing() {
 
 function search() {
   const text = byId("search").value.toLowerCase();
-  const found = [...data.vertices.keys()].filter((index) => text && data.vertices[index].label.toLowerCase().includes(text));
+  const matches = (index) => text && data.vertices[index].label.toLowerCase().includes(text);
+  const found = [...data.vertices.keys()].filter(matches);
   chooseNothing();
   if (found.length === 1) chooseVertex(found[0]);
   else highlight(found, []);
@@ -162,8 +167,8 @@ const fit = () => frame(byId("scene").getBBox(), 1.3);
 function reveal(indexes) {
   if (!indexes.length) return;
   const boxes = indexes.map((index) => data.vertices[index].box);
-  const span = (axis) => [Math.min(...boxes.map((box) => box[axis])), Math.max(...boxes.map((box) => box[axis] + box[axis + 2]))];
-  const [[left, right], [top, bottom]] = [span(0), span(1)];
+  const [left, top] = [0, 1].map((axis) => Math.min(...boxes.map((box) => box[axis])));
+  const [right, bottom] = [0, 1].map((axis) => Math.max(...boxes.map((box) => box[axis] + box[axis + 2])));
   const within = (low, high, offset, size) => low * view.scale + offset >= 0 && high * view.scale + offset <= size;
   if (within(left, right, view.x, picture.clientWidth) && within(top, bottom, view.y, picture.clientHeight)) return;
   frame({ x: left, y: top, width: right - left, height: bottom - top }, view.scale);
@@ -219,7 +224,7 @@ byId("query").textContent = data.query;
 byId("left-out").textContent = data.leftOut.join(" ");
 byId("legend").textContent = [
   data.weightAttribute && `Weights: ${data.weightAttribute}.`,
-  data.edges.some((edge) => edge.document === null) && "Dashed arrows show only the order of the vertices.",
+  data.edges.some((edge) => !edge.directed) && "Dashed arrows show only the order of the vertices.",
   data.vertices.some((vertex) => vertex.document === null) && "Dashed vertices do not exist.",
 ].filter(Boolean).join(" ");
 byId("search").oninput = search;

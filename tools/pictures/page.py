@@ -11,6 +11,7 @@ from string import Template
 from typing import Any
 
 from aqlite.tools.pictures.curves import curves
+from aqlite.tools.pictures.finding import is_edge
 from aqlite.tools.pictures.layout import HEIGHT, lay_out
 from aqlite.tools.pictures.picture import Picture, counted, number_text
 from aqlite.tools.printable import printable
@@ -40,6 +41,7 @@ def _drawing(picture: Picture, query: str) -> dict[str, Any]:
     edges = [
         {
             "ends": [edge.source, edge.target],
+            "directed": is_edge(edge.value),
             "outline": curve.outline,
             "weight": number_text(edge.weight),
             "weightAt": [round(curve.label_at.real), round(curve.label_at.imag)],

@@ -36,7 +36,7 @@ class Vertex:
 class Edge:
     source: int
     target: int
-    value: Any  # None if only the order of two vertices joins them
+    value: Any  # without _from and _to, the edge points the way that it was first walked
     weight: float | None = None
 
 

@@ -13,7 +13,7 @@ from aqlite.tools.pictures.weights import weigh
 
 MAX_ROWS = 2000
 
-_PLANNED_WEIGHT = re.compile(r"weight: (.+?), or else ")
+_PLANNED_WEIGHT = re.compile(r"weight: (.+?), or else (\d+(?:\.\d+)?(?:e[+-]?\d+)?)")
 
 
 async def read_picture(db: aqlite.Database, cursor: aqlite.Cursor, plan: Mapping[str, Any]) -> Picture:
@@ -23,7 +23,8 @@ async def read_picture(db: aqlite.Database, cursor: aqlite.Cursor, plan: Mapping
     picture = picture_of(finder.in_rows(rows, ordered=any(step["type"] == "ShortestPathNode" for step in steps)))
     if has_more:
         picture.left_out.append(f"The result goes on: only its first {MAX_ROWS:,} rows were read.")
-    weigh(picture, [name for step in steps for name in _PLANNED_WEIGHT.findall(step["text"])])
+    planned = [found for step in steps for found in _PLANNED_WEIGHT.findall(step["text"])]
+    weigh(picture, {name: float(default) for name, default in planned})
 
     unread = [vertex for vertex in picture.vertices if vertex.id and not isinstance(vertex.value, dict)]
     documents = await _value(db, "RETURN @ids[* RETURN DOCUMENT(CURRENT)]", ids=[vertex.id for vertex in unread])

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from aqlite.tools.pictures.finding import is_number
+from aqlite.tools.pictures.finding import is_edge, is_number
 from aqlite.tools.pictures.picture import Path, Picture
 
 
-def weigh(picture: Picture, planned: list[str]) -> None:
-    """Give the edges their weights, and the paths their totals. `planned` has the attributes that the query weighs by.
+def weigh(picture: Picture, planned: dict[str, float]) -> None:
+    """Give the edges their weights, and the paths their totals.
 
     The attribute is the one that adds up to the paths' weights. If they have none, it is the planned one,
-    or `weight`, or the only number that the edges have.
+    or `weight`, or the only number that the edges have. `planned` has the query's weight attributes and defaults.
     """
     numbers = [dict(_numbers(edge.value)) for edge in picture.edges]
-    names = list(dict.fromkeys(name for found in numbers for name in found))
+    names = [name for name, _ in Counter(name for found in numbers for name in found).most_common()]
     likely = [name for name in (*planned, "weight") if name in names]
     weighed = [path for path in picture.paths if path.weight is not None]
     # A search without weights reports its number of edges.
@@ -26,7 +27,8 @@ def weigh(picture: Picture, planned: list[str]) -> None:
             path.weight = None
         weighed = []
     for name in [*likely, *names] if weighed or len(names) == 1 else likely:
-        weights = _fitted([found.get(name) for found in numbers], weighed)
+        defaults = (planned.get(name) if is_edge(edge.value) else None for edge in picture.edges)
+        weights = _fitted([found.get(name, default) for found, default in zip(numbers, defaults, strict=True)], weighed)
         if weights is not None:
             picture.weight_attribute = name
             for edge, weight in zip(picture.edges, weights, strict=True):

@@ -106,7 +106,7 @@ def _holds_path(value: object) -> bool:
 
 def _path_object(path: dict[str, Any]) -> Iterator[Walk]:
     vertices, edges = path["vertices"], path["edges"]
-    joins_up = len(edges) == len(vertices) - 1 and (not all(map(is_edge, edges)) or ids_along(edges, vertices))
+    joins_up = len(edges) == len(vertices) - 1 and (not any(map(is_edge, edges)) or ids_along(edges, vertices))
     if edges and not joins_up:
         # A subgraph, such as a query assembles from many paths.
         yield from _pieces(vertices, edges)

@@ -36,6 +36,8 @@ function squeezeLabels() {
   }
 }
 
+const clearWeights = [];
+
 function drawEdge(edge, index) {
   const line = add(byId("edges"), "path", { class: "edge", d: edge.outline });
   line.classList.toggle("absent", !edge.directed);
@@ -44,6 +46,11 @@ function drawEdge(edge, index) {
   const width = edge.weight ? edge.weight.length * 7.5 + 2 : 0;
   add(weight, "rect", { x: -width / 2, y: -6.5, width, height: 13 });
   add(weight, "text", {}, edge.weight);
+  const covered = clearWeights.some(
+    (other) => Math.abs(other.y - y) < 11 && Math.abs(other.x - x) < (other.width + width) / 2,
+  );
+  weight.classList.toggle("covered", covered);
+  if (width && !covered) clearWeights.push({ x, y, width });
   line.onclick = weight.onclick = () => chooseEdge(index);
   return { line, weight };
 }

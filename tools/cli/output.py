@@ -6,8 +6,8 @@ import json
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -24,14 +24,19 @@ TABLE_ROWS = 1000
 # With its border and padding. rich would drop the text of narrower ones.
 _NARROWEST_COLUMN = 7
 
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
 FORMATS = ("table", "json", "jsonl", "csv")
-format_option = click.option(
-    "--format",
-    "output_format",
-    type=click.Choice(FORMATS),
-    default=lambda: "table" if sys.stdout and sys.stdout.isatty() else "json",
-    help="How to print rows.  [default: table on a terminal, otherwise json]",
-)
+
+
+def format_option(choices: Sequence[str] = FORMATS, remark: str = "") -> Callable[[_Command], _Command]:
+    return click.option(
+        "--format",
+        "output_format",
+        type=click.Choice(choices),
+        default=lambda: "table" if sys.stdout and sys.stdout.isatty() else "json",
+        help=f"How to print rows.{remark}  [default: table on a terminal, otherwise json]",
+    )
 
 
 def write(text: str | bytes) -> None:

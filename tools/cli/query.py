@@ -11,7 +11,15 @@ from typing import Any
 import click
 
 import aqlite
-from aqlite.tools.cli.output import StandardOutput, show_plan, show_profile, show_rows, show_warnings
+from aqlite.tools.cli.output import (
+    FORMATS,
+    StandardOutput,
+    format_option,
+    show_plan,
+    show_profile,
+    show_rows,
+    show_warnings,
+)
 from aqlite.tools.cli.running import asynchronous, bind_option, database_argument
 from aqlite.tools.printable import printable
 
@@ -48,13 +56,8 @@ def _query_text(argument: str | None, file: str | None) -> str:
     "--explain", is_flag=True, help="Print the plan and the optimizer rules applied, and do not run the query."
 )
 @click.option("--profile", is_flag=True, help="After the rows, print each step's rows and time to standard error.")
-@click.option(
-    "--format",
-    "output_format",
-    type=click.Choice(["table", "json", "jsonl", "csv", *_PICTURES]),
-    default=lambda: "table" if sys.stdout and sys.stdout.isatty() else "json",
-    help="How to print rows. html draws the returned paths on a self-contained page, and dot writes them for Graphviz."
-    "  [default: table on a terminal, otherwise json]",
+@format_option(
+    [*FORMATS, *_PICTURES], " html draws the returned paths on a self-contained page, and dot writes them for Graphviz."
 )
 def query(
     database: str,

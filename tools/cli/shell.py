@@ -16,7 +16,7 @@ from aqlite.tools.cli.running import bind_option, database_argument
 @click.option("--create", is_flag=True, help="Create the database if it does not exist.")
 @click.option("--read-only", is_flag=True, help="Refuse writes. This works while another process has DB open.")
 @bind_option
-@format_option
+@format_option()
 @click.option(
     "--max-rows",
     metavar="N",

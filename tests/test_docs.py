@@ -202,6 +202,10 @@ def test_api_reference_has_every_public_name():
     assert set(aqlite.__all__) <= set(named)
 
 
+def test_every_public_call_is_described():
+    assert re.findall(r"^#+ `(\S+)`\n\n(?:```pyi\n[^`]*```\n\n)?#", GENERATOR["text_of"]("api.md"), re.MULTILINE) == []
+
+
 def test_every_function_is_described():
     assert [function.name for function in all_functions() if not function.description] == []
 

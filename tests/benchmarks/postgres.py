@@ -13,7 +13,7 @@ from tests.postgres.cluster import Cluster, name_in, programs
 from tests.postgres.counting import CountingRelay
 
 _MORE_MS = 1
-_WARM_PAIRS, _COLD_PAIRS = 20, 5
+_WARM_PAIRS, _COLD_PAIRS = 50, 5
 _WORKS = {"shortest": "Shortest path", "lightest": "Weighted"}
 # PostgreSQL's own defaults, which the tests' servers do without.
 _DURABLE = {"fsync": "on", "full_page_writes": "on", "max_wal_size": "1GB", "wal_init_zero": "on"}
@@ -34,7 +34,7 @@ def postgres(run):
                 searches += asyncio.run(stores.search())
                 costs += [*loading, *asyncio.run(stores.write())]
     note = f"PostgreSQL {version}. Medians in ms. Cold is the first search of a handle; the server's memory is warm."
-    header = ["Work", "Warm, RocksDB", "Warm, PostgreSQL", f"At most {_MORE_MS} ms more", "Cold, RocksDB"]
+    header = ["Work", "Warm, RocksDB", "Warm, PostgreSQL", f"More for a pair, at most {_MORE_MS}", "Cold, RocksDB"]
     table("Searches on PostgreSQL", note, [*header, "Cold, PostgreSQL", "Round trips", "Levels"], searches)
     table("Writes on PostgreSQL", "Commits are synced.", ["Work", "RocksDB", "PostgreSQL"], costs)
 
@@ -71,7 +71,7 @@ class _Stores:
             cold = [
                 _ms([await self._cold(each, work, pair) for pair in self._cold_pairs()]) for each in self._locations
             ]
-            met = verdict(1000 * median(more) <= _MORE_MS)
+            met = f"{_ms(more)}: {verdict(1000 * median(more) <= _MORE_MS)}"
             rows.append([f"{title}, {self._graph.name}", _ms(local), _ms(remote), met, *cold, *await self._trips(work)])
         return rows
 
@@ -101,8 +101,9 @@ class _Stores:
             for pair in self._pairs:
                 paths = [await search(*pair) for search in searches]
                 self._run.check(paths[0] == paths[1], f"{self._graph.name}: the stores differ on {work} {pair}")
-                for search, seconds in zip(searches, times, strict=True):
-                    seconds.append(median([await _seconds(search(*pair)) for _ in range(5)]))
+                turns = [[await _seconds(search(*pair)) for search in searches] for _ in range(5)]
+                for seconds, repeats in zip(times, zip(*turns, strict=True), strict=True):
+                    seconds.append(median(repeats))
         return *times, [there - here for here, there in zip(*times, strict=True)]
 
     async def _cold(self, location, work, pair):

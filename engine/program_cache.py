@@ -9,7 +9,6 @@ from time import monotonic
 from typing import Generic, TypeVar
 
 from anyio import move_on_after
-from anyio.to_thread import run_sync
 
 from aqlite.engine.program import Program
 from aqlite.engine.run import Settings
@@ -22,6 +21,7 @@ from aqlite.query.rules import Rule, optimize
 from aqlite.query.syntax import Query
 from aqlite.storage.catalog import Catalog
 from aqlite.storage.errors import Code
+from aqlite.storage.threads import run_in_thread
 from aqlite.storage.values import Value
 
 T = TypeVar("T")
@@ -71,7 +71,7 @@ async def in_thread(work: Callable[[], T]) -> T:
     """Work on a tree or a plan: a long query takes a long time, and a deep one needs a stack of its own."""
     try:
         with interruptible():
-            return await run_sync(work, abandon_on_cancel=True)
+            return await run_in_thread(work, abandon_on_cancel=True)
     except RecursionError:
         raise Code.TOO_MUCH_NESTING.error("the query is nested too deeply") from None
 

@@ -3,11 +3,10 @@
 import re
 from functools import partial
 
-from anyio.to_thread import run_sync
-
 from aqlite.storage.errors import Code
 from aqlite.storage.loops import uninterrupted
 from aqlite.storage.store import Store
+from aqlite.storage.threads import run_in_thread
 
 _POSTGRES = ("postgresql://", "postgres://")
 # A mistyped URL, one that has been through `pathlib` and libpq's other syntax must not become a folder with a password
@@ -21,11 +20,11 @@ async def open_store(location: str | None, *, create: bool, read_only: bool, syn
     if location is None or not _LIKE_A_URL.match(location):
         from aqlite.storage.rocks.store import RocksStore
 
-        opening = run_sync(partial(RocksStore, location, create=create, read_only=read_only, sync=sync))
+        opening = run_in_thread(partial(RocksStore, location, create=create, read_only=read_only, sync=sync))
         return await uninterrupted(opening, undo=RocksStore.close)
     if not location.startswith(_POSTGRES):
         raise Code.BAD_PARAMETER.error("a URL must be a string that begins with postgresql:// or postgres://")
-    await run_sync(_import_psycopg)
+    await run_in_thread(_import_psycopg)
     from aqlite.storage.postgres.store import PostgresStore
 
     return await PostgresStore.open(location, create=create, read_only=read_only, sync=sync)

@@ -20,9 +20,9 @@ from typing import Any, Self, TypeAlias, TypeVar
 
 import aiosqlite
 import anyio
-from anyio import to_thread
 
 from aqlite.storage.errors import Code, Error
+from aqlite.storage.threads import run_in_thread
 
 T = TypeVar("T")
 Row: TypeAlias = tuple[Any, ...]
@@ -114,7 +114,7 @@ class SQLite:
         self._closing = True
         asyncio.run_coroutine_threadsafe(finish(), self._portal)
         with anyio.CancelScope(shield=True):
-            await to_thread.run_sync(self._thread.join)
+            await run_in_thread(self._thread.join)
 
     def _serve(self) -> None:
         try:
@@ -136,7 +136,7 @@ class SQLite:
             raise Code.CLOSED.error(f"{self._path} is closed")
         outcome = asyncio.run_coroutine_threadsafe(run(), self._portal)
         try:
-            return await to_thread.run_sync(outcome.result, abandon_on_cancel=True)
+            return await run_in_thread(outcome.result, abandon_on_cancel=True)
         except (sqlite3.Error, OverflowError, UnicodeError) as fault:
             raise self._error(fault) from None
 

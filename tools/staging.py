@@ -13,9 +13,9 @@ from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 
 import anyio
-from anyio.to_thread import run_sync
 
 from aqlite.storage.errors import Code, Error, os_error
+from aqlite.storage.threads import run_in_thread
 from aqlite.tools.arguments import checked_path
 
 
@@ -41,13 +41,13 @@ async def staged(
 
     try:
         with file_errors(f"cannot write {stage.name}"):
-            await run_sync(in_turn, stage.prepare)
+            await run_in_thread(in_turn, stage.prepare)
             yield stage.draft
-            await run_sync(in_turn, stage.sync)
-            await run_sync(in_turn, stage.publish)
+            await run_in_thread(in_turn, stage.sync)
+            await run_in_thread(in_turn, stage.publish)
     finally:
         with anyio.CancelScope(shield=True):
-            await run_sync(in_turn, stage.clean_up)
+            await run_in_thread(in_turn, stage.clean_up)
 
 
 @contextmanager

@@ -16,7 +16,6 @@ from typing import Any, TypeAlias
 
 import anyio
 import psycopg
-from anyio.to_thread import run_sync
 from psycopg import pq
 from psycopg.pq.abc import PGconn, PGresult
 
@@ -24,6 +23,7 @@ from aqlite.storage.postgres import faults, sql
 from aqlite.storage.postgres.address import Address
 from aqlite.storage.postgres.faults import Fault
 from aqlite.storage.postgres.sql import Statement
+from aqlite.storage.threads import run_in_thread
 
 # Values are in PostgreSQL's binary form. No statement gives a NULL.
 Rows: TypeAlias = list[tuple[bytes, ...]]
@@ -65,7 +65,7 @@ class Connection:
 
     @classmethod
     async def open(cls, address: Address) -> Connection:
-        connection = cls(await run_sync(_connect, address, abandon_on_cancel=True))
+        connection = cls(await run_in_thread(_connect, address, abandon_on_cancel=True))
         try:
             await connection.run(sql.SETTINGS)
         except BaseException:

@@ -16,11 +16,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import rocksdict
-from anyio.to_thread import run_sync
 
 from aqlite.storage.errors import Code, Error, os_error
 from aqlite.storage.rocks import recovery
 from aqlite.storage.rocks.folder import Folder, mirror
+from aqlite.storage.threads import run_in_thread
 
 T = TypeVar("T")
 
@@ -69,7 +69,7 @@ class Handle:
                     self._calls -= 1
                     self._idle.notify_all()
 
-        return await run_sync(counted)
+        return await run_in_thread(counted)
 
     def refuse_calls(self) -> None:
         self.is_open = False

@@ -16,13 +16,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import anyio
-from anyio.to_thread import run_sync
 
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.rocks.folder import Folder
 from aqlite.storage.rocks.handle import Handle, new_write_batch, translated
 from aqlite.storage.store import Batch, Entry, Follower, News
+from aqlite.storage.threads import run_in_thread
 from aqlite.storage.write_lock import WriteLock
 
 T = TypeVar("T")
@@ -106,7 +106,7 @@ class RocksStore:
                     await self.make_durable(self._latest.commit)
             finally:
                 self._handle.refuse_calls()
-                await run_sync(self._handle.close, self._failure is None)
+                await run_in_thread(self._handle.close, self._failure is None)
 
     async def _sync_log(self) -> None:
         self._check_sound()

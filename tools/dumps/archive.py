@@ -9,9 +9,8 @@ from contextlib import asynccontextmanager
 from itertools import repeat
 from typing import Any
 
-from anyio import to_thread
-
 from aqlite.storage.errors import Code
+from aqlite.storage.threads import run_in_thread
 from aqlite.tools.dumps.contents import (
     Batch,
     NamedGraph,
@@ -104,7 +103,7 @@ async def _check_format(connection: SQLite, path: str) -> None:
             f"{path} has format {number}, and this aqlite reads up to {FORMAT}; upgrade aqlite"
         )
     # SQLite notices a lost page, but fills up a part of one with zeros.
-    if await to_thread.run_sync(os.path.getsize, path) % page_size:
+    if await run_in_thread(os.path.getsize, path) % page_size:
         raise damaged(path, "the file is cut off")
     tables = await connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
     for name in sorted(_TABLES.keys() - {name for (name,) in tables}):
@@ -150,7 +149,7 @@ class ArchiveReader:
         _, _, expected_count, expected_checksum = self._collections[name]
         count = checksum = 0
         async for rows in await self._connection.select(_rows_query("documents", "document"), [name], batch_size=5000):
-            yield await to_thread.run_sync(_batch, rows, self._place("documents"))
+            yield await run_in_thread(_batch, rows, self._place("documents"))
             count += len(rows)
             checksum = zlib.crc32(b"".join([text for _, text in rows]), checksum)
         if expected_checksum is not None and (count, checksum) != (expected_count, expected_checksum):

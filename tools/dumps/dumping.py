@@ -7,9 +7,8 @@ from collections.abc import AsyncGenerator, Callable, Iterable
 from contextlib import AsyncExitStack, aclosing
 from typing import Any
 
-from anyio import to_thread
-
 import aqlite
+from aqlite.storage.threads import run_in_thread
 from aqlite.tools.arguments import Progress, check_database, check_progress, check_switch, checked_path
 from aqlite.tools.dumps.choice import Choice, outcome
 from aqlite.tools.dumps.contents import BATCH_BYTES, NamedGraph, Structure, Target, Texts, to_json
@@ -54,7 +53,7 @@ async def dump(
         structures = [await _structure(view.collection(name)) for name in choice.collections(available, "the database")]
         graphs = choice.graphs(list(map(NamedGraph.of_properties, await view.graphs())), available, warnings)
         if overwrite:
-            await to_thread.run_sync(check_replaceable, path)
+            await run_in_thread(check_replaceable, path)
         temporary = await stack.enter_async_context(
             staged(path, folder=is_folder, overwrite=overwrite, manifest=MANIFEST)
         )
@@ -67,7 +66,7 @@ async def dump(
         await writer.finish(graphs)
         if overwrite:
             # A dump takes a while, and files may have come meanwhile.
-            await to_thread.run_sync(check_replaceable, path)
+            await run_in_thread(check_replaceable, path)
     counts = {each.name: each.count for each in structures}
     return outcome(counts, graphs, warnings)
 

@@ -15,9 +15,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from anyio import to_thread
-
 from aqlite.storage.errors import Code
+from aqlite.storage.threads import run_in_thread
 from aqlite.tools.dumps import folder_files as files
 from aqlite.tools.dumps.choice import listed
 from aqlite.tools.dumps.contents import (
@@ -103,9 +102,9 @@ class FolderReader:
         end, reason = str(self._folder / self._entries[name].file), "its data file is missing"
         for file in self._data_files(name):
             with file_errors(f"cannot read {self._folder / file}"):
-                data = files.DataFile(await to_thread.run_sync(self._checked_path, file))
+                data = files.DataFile(await run_in_thread(self._checked_path, file))
                 with closing(data):
-                    while batch := await to_thread.run_sync(data.read):
+                    while batch := await run_in_thread(data.read):
                         count += len(batch.documents)
                         yield batch
             end, reason = f"{self._folder / file}, line {data.lines + 1}", "the file is cut off"

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import anyio
-from anyio import to_thread
 
 from aqlite.storage.errors import Code
+from aqlite.storage.threads import run_in_thread
 from aqlite.tools.dumps import folder_files as files
 from aqlite.tools.dumps.choice import listed
 from aqlite.tools.dumps.contents import GRAPHS, NamedGraph, Structure, Texts, to_json
@@ -81,17 +81,17 @@ class FolderWriter:
         await self._write(files.MANIFEST, _readable(manifest))
 
     async def _write(self, name: str, text: str) -> None:
-        await anyio.Path(self._folder, name).write_bytes(text.encode())
+        await run_in_thread((self._folder / name).write_bytes, text.encode())
 
     async def _write_data(self, name: str, texts: AsyncIterator[Texts]) -> None:
         # With no time in the file, equal databases give equal bytes.
-        file = await to_thread.run_sync(lambda: gzip.GzipFile(self._folder / name, "xb", compresslevel=1, mtime=0))
+        file = await run_in_thread(lambda: gzip.GzipFile(self._folder / name, "xb", compresslevel=1, mtime=0))
         try:
             async for batch in texts:
-                await to_thread.run_sync(file.write, "\n".join([*batch.documents, ""]).encode())
+                await run_in_thread(file.write, "\n".join([*batch.documents, ""]).encode())
         finally:
             with anyio.CancelScope(shield=True):
-                await to_thread.run_sync(file.close)
+                await run_in_thread(file.close)
 
 
 async def _graph_texts(graphs: list[NamedGraph]) -> AsyncIterator[Texts]:

@@ -7,10 +7,9 @@ from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import aclosing, asynccontextmanager
 from typing import Any
 
-from anyio import to_thread
-
 import aqlite
 from aqlite.storage.errors import Code, ConflictError, InputError
+from aqlite.storage.threads import run_in_thread
 from aqlite.tools.arguments import Progress, check_database, check_progress, check_switch, checked_path
 from aqlite.tools.dumps.choice import Choice, listed, outcome
 from aqlite.tools.dumps.contents import NamedGraph, Source, Structure, damaged, is_collection_name, located
@@ -63,9 +62,9 @@ async def _opened(path: str) -> AsyncIterator[Source]:
     from aqlite.tools.dumps import archive
     from aqlite.tools.dumps.folder_reader import FolderReader
 
-    if await to_thread.run_sync(os.path.isdir, path):
-        yield await to_thread.run_sync(FolderReader, path)
-    elif await to_thread.run_sync(os.path.isfile, path):
+    if await run_in_thread(os.path.isdir, path):
+        yield await run_in_thread(FolderReader, path)
+    elif await run_in_thread(os.path.isfile, path):
         async with archive.read(path) as reader:
             yield reader
     else:

@@ -11,9 +11,8 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from functools import partial
 from typing import Any
 
-from anyio.to_thread import run_sync
-
 from aqlite.storage.errors import Code
+from aqlite.storage.threads import run_in_thread
 from aqlite.tools.exporting.streaming import Write, closing_in_thread
 from aqlite.tools.staging import file_errors, staged
 
@@ -27,15 +26,15 @@ async def destination(target: object, *, compress: bool, overwrite: bool) -> Asy
         if isinstance(target, str):
             opened.enter_context(file_errors(f"cannot write {target}"))
             path: str | os.PathLike[str] = target
-            if not await run_sync(_is_stream, target):
+            if not await run_in_thread(_is_stream, target):
                 path = await opened.enter_async_context(staged(target, folder=False, overwrite=overwrite))
-            file = await opened.enter_async_context(closing_in_thread(await run_sync(partial(open, path, "wb"))))
+            file = await opened.enter_async_context(closing_in_thread(await run_in_thread(partial(open, path, "wb"))))
             output = _Output(file, target, compress)
         else:
-            await run_sync(_check_file, target)
+            await run_in_thread(_check_file, target)
             output = _Output(target, "the output", compress)
         yield output.write
-        await run_sync(output.finish)
+        await run_in_thread(output.finish)
 
 
 def _is_stream(path: str) -> bool:

@@ -9,8 +9,8 @@ from tempfile import SpooledTemporaryFile
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 import anyio
-from anyio.to_thread import run_sync
 
+from aqlite.storage.threads import run_in_thread
 from aqlite.tools.staging import file_errors
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ async def feed(cursor: Cursor, take: Callable[[list[Any]], None], progress: Call
     """Hand over all rows, and count them."""
     count = 0
     while batch := await cursor.fetch():
-        await run_sync(take, batch)
+        await run_in_thread(take, batch)
         count += len(batch)
         if progress is not None:
             progress(count)
@@ -46,7 +46,7 @@ async def write_all(pieces: Iterator[str], write: Write) -> None:
             write(piece)
         return piece is not None
 
-    while await run_sync(write_next):
+    while await run_in_thread(write_next):
         pass
 
 
@@ -57,7 +57,7 @@ async def closing_in_thread(resource: _Resource) -> AsyncIterator[_Resource]:
         yield resource
     finally:
         with anyio.CancelScope(shield=True), suppress(OSError):
-            await run_sync(resource.close)
+            await run_in_thread(resource.close)
 
 
 class Spool(Generic[T]):

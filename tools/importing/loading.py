@@ -9,10 +9,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
-from anyio import to_thread
-
 import aqlite
 from aqlite.storage.errors import Code, Error, os_error
+from aqlite.storage.threads import run_in_thread
 from aqlite.tools.arguments import Progress, check_database, check_progress
 from aqlite.tools.importing.documents import Documents
 from aqlite.tools.importing.keys import is_placeholder
@@ -37,7 +36,7 @@ async def load(db: aqlite.Database, source: Source, options: Options, progress: 
     edges = options.asks_for_edges or existing.get(options.collection, False)
     try:
         with TemporaryDirectory(prefix="aqlite-import-") as folder:
-            read = await to_thread.run_sync(open_reader, source, Path(folder), options, edges, report)
+            read = await run_in_thread(open_reader, source, Path(folder), options, edges, report)
             documents = Documents(options, edges, existing, Path(folder), report)
             async with db.transaction() as transaction:
                 counts = await _Load(transaction, read, documents, options, report, progress).run(edges)
@@ -100,7 +99,7 @@ class _Load:
     async def _shaped(self) -> AsyncGenerator[list[dict[str, Any]], None]:
         async with aclosing(self._read()) as batches:
             async for batch in batches:
-                yield await to_thread.run_sync(self._documents.shape, batch)
+                yield await run_in_thread(self._documents.shape, batch)
 
     async def _clear_placeholders(self, target: aqlite.Collection) -> None:
         """A vertex that only an edge list has named is no duplicate: it makes way for the one in the file."""

@@ -8,8 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
-from anyio import to_thread
-
+from aqlite.storage.threads import run_in_thread
 from aqlite.tools.importing.attributes import Attributes
 from aqlite.tools.importing.encoding import find_encoding
 from aqlite.tools.importing.json_file import JsonFile, looks_like_json
@@ -25,7 +24,7 @@ Reader: TypeAlias = Callable[[], AsyncGenerator[Batch, None]]
 
 async def in_thread(steps: Callable[[], Generator[T, None, None]]) -> AsyncGenerator[T, None]:
     with closing(steps()) as generator:
-        while (item := await to_thread.run_sync(next, generator, None)) is not None:
+        while (item := await run_in_thread(next, generator, None)) is not None:
             yield item
 
 
@@ -60,4 +59,4 @@ def _is_json(start: str, options: Options, name: str) -> bool:
 async def _adjusted(read: Reader, attributes: Attributes) -> AsyncGenerator[Batch, None]:
     async with aclosing(read()) as batches:
         async for batch in batches:
-            yield await to_thread.run_sync(attributes.adjust, batch)
+            yield await run_in_thread(attributes.adjust, batch)

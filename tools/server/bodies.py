@@ -11,13 +11,13 @@ from functools import partial
 from itertools import islice
 from typing import Any, NoReturn
 
-import anyio
 from anyio.lowlevel import checkpoint
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from aqlite.storage.errors import Code
+from aqlite.storage.threads import run_in_thread
 from aqlite.tools.server.errors import Refusal
 
 BAD_JSON = 600
@@ -45,7 +45,7 @@ async def read_body(request: Request, limit: int) -> bytes:
         return b"".join(chunks)
     if encoding not in ("deflate", "gzip"):
         raise Refusal(415, 415, "a body's Content-Encoding must be deflate or gzip")
-    return await anyio.to_thread.run_sync(_inflated, b"".join(chunks), limit)
+    return await run_in_thread(_inflated, b"".join(chunks), limit)
 
 
 def _inflated(body: bytes, limit: int) -> bytes:
@@ -83,7 +83,7 @@ _decode_politely = partial(
 async def parsed(body: bytes) -> Any:
     try:
         text = body.decode("utf-8-sig")
-        return _decode(text) if len(body) <= _INLINE_BYTES else await anyio.to_thread.run_sync(_decode_politely, text)
+        return _decode(text) if len(body) <= _INLINE_BYTES else await run_in_thread(_decode_politely, text)
     except ValueError as fault:
         raise Refusal(400, BAD_JSON, f"the body is not JSON: {fault}") from None
     except RecursionError:

@@ -16,10 +16,9 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote, unquote
 
-from anyio.to_thread import run_sync
-
 import aqlite
 from aqlite.storage.errors import Code
+from aqlite.storage.threads import run_in_thread
 from aqlite.tools.server.errors import Refusal
 from aqlite.tools.staging import file_errors, staged, sync_path
 
@@ -44,7 +43,7 @@ class DatabaseFolder:
 
     async def names(self) -> list[str]:
         with file_errors("cannot list the databases"):
-            entries = await run_sync(self._entries)
+            entries = await run_in_thread(self._entries)
         return sorted(name for entry in entries if _is_legal(name := unquote(entry)) and _entry(name) == entry)
 
     async def open(self, name: str) -> aqlite.Database:
@@ -60,18 +59,18 @@ class DatabaseFolder:
             )
         place = self._place(name)
         with file_errors(f"cannot create the database '{name}'"):
-            if await run_sync(os.path.lexists, place):
+            if await run_in_thread(os.path.lexists, place):
                 raise Code.DUPLICATE_NAME.error(f"the database name '{name}' is taken")
-            await run_sync(self._prepare)
+            await run_in_thread(self._prepare)
         async with staged(place, folder=True, overwrite=False) as draft, aqlite.connect(draft):
             pass
 
     async def delete(self, name: str) -> None:
         with file_errors(f"cannot drop the database '{name}'"):
-            await run_sync(self._place(name).rename, self._path / f".dropped-{secrets.token_hex(8)}")
+            await run_in_thread(self._place(name).rename, self._path / f".dropped-{secrets.token_hex(8)}")
             # Otherwise a power cut could bring the name back, with some of its files gone.
-            await run_sync(sync_path, self._path)
-            await run_sync(self._sweep)
+            await run_in_thread(sync_path, self._path)
+            await run_in_thread(self._sweep)
 
     def _place(self, name: str) -> Path:
         if not _is_legal(name):

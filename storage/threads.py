@@ -1,0 +1,23 @@
+"""Worker threads for calls that block.
+
+anyio's default limiter belongs to the application. If its threads hold all the tokens while they wait for aqlite, and
+aqlite waits for a token too, neither goes on. So aqlite's threads count against a limiter of their own.
+"""
+
+from collections.abc import Callable
+from typing import TypeVar, TypeVarTuple
+
+from anyio import CapacityLimiter, to_thread
+from anyio.lowlevel import RunVar
+
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
+
+_MAX_THREADS = 64
+_LIMITER: RunVar[CapacityLimiter] = RunVar("aqlite_threads")
+
+
+async def run_in_thread(call: Callable[[*Arguments], T], *arguments: *Arguments, abandon_on_cancel: bool = False) -> T:
+    if (limiter := _LIMITER.get(None)) is None:
+        _LIMITER.set(limiter := CapacityLimiter(_MAX_THREADS))
+    return await to_thread.run_sync(call, *arguments, abandon_on_cancel=abandon_on_cancel, limiter=limiter)

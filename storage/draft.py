@@ -10,7 +10,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, TypeAlias
 
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.store import Entry, Source
+from aqlite.storage.store import Entry, Source, get_overlaid
 
 if TYPE_CHECKING:
     from sortedcontainers import SortedList
@@ -86,17 +86,13 @@ class Draft:
             self.layers += later.layers
             self.changes = later.changes
 
-    async def get_many(self, keys: list[bytes]) -> list[bytes | None]:
+    async def get_many(self, keys: list[bytes], room: int | None = None) -> list[bytes | None]:
         found: Changes = {}
         for layer in self.layers:
             changes = layer.changes
             if not changes.keys().isdisjoint(keys):
                 found.update({key: changes[key] for key in keys if key in changes})
-        if not found:
-            return await self.base.get_many(keys)
-        unknown = [key for key in keys if key not in found]
-        found.update(zip(unknown, await self.base.get_many(unknown), strict=True))
-        return [found[key] for key in keys]
+        return await get_overlaid(found, self.base, keys, room)
 
     async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool = False) -> list[Entry]:
         pacer = Pacer()

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from operator import itemgetter
 from typing import Protocol
 
-from aqlite.storage.store import Entry, Source
+from aqlite.storage.store import Entry, Source, get_overlaid
 
 _MOST_BYTES = 8 << 20
 _ENTRY_BYTES = 150
@@ -36,13 +36,9 @@ class Prefetched:
         self._ranges: dict[bytes, tuple[bytes, list[Entry], bool]] = {}
         self._bytes = 0
 
-    async def get_many(self, keys: list[bytes]) -> list[bytes | None]:
+    async def get_many(self, keys: list[bytes], room: int | None = None) -> list[bytes | None]:
         found = {key: kept[key] for kept in (self._older, self._values) if kept for key in keys if key in kept}
-        if not found:
-            return await self._remote.get_many(keys) if keys else []
-        if unknown := [key for key in keys if key not in found]:
-            found.update(zip(unknown, await self._remote.get_many(unknown), strict=True))
-        return [found[key] for key in keys]
+        return await get_overlaid(found, self._remote, keys, room)
 
     async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool = False) -> list[Entry]:
         if stop in self._ranges:
@@ -58,10 +54,10 @@ class Prefetched:
         most = self._bytes + _MOST_BYTES
         keys = [key for key in dict.fromkeys(keys) if key not in self._values]
         while keys and self._bytes < most:
-            part, keys = keys[:_KEYS_AT_ONCE], keys[_KEYS_AT_ONCE:]
-            values = await self.get_many(part)
-            self._values.update(zip(part, values, strict=True))
-            self._bytes += _ENTRY_BYTES * len(part) + sum(map(len, filter(None, values)))
+            values = await self.get_many(keys[:_KEYS_AT_ONCE], most - self._bytes)
+            self._values.update(zip(keys, values, strict=False))
+            self._bytes += _ENTRY_BYTES * len(values) + sum(map(len, filter(None, values)))
+            del keys[: len(values)]
         ranges = [(start, stop) for start, stop in dict.fromkeys(ranges) if start < stop and not self._has(start, stop)]
         at_once = _ENTRIES_AT_ONCE // max(limit, 1) + 1
         while ranges and self._bytes < most:

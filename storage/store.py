@@ -1,12 +1,16 @@
 """The seam to an ordered key-value store. Keys and values are bytes, and keys sort bytewise."""
 
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from itertools import takewhile
 from typing import NamedTuple, Protocol, TypeAlias
 
 from aqlite.storage.edge_cache import Touched
 
 # The version of all that is stored: see docs/storage-format.md. A store with a higher one is refused.
 FORMAT = 1
+
+# About the most that one read brings into memory, unless a single value is larger.
+READ_BYTES = 2 << 20
 
 Entry: TypeAlias = tuple[bytes, bytes]
 
@@ -19,8 +23,12 @@ class News(NamedTuple):
 
 
 class Source(Protocol):
-    async def get_many(self, keys: list[bytes]) -> list[bytes | None]:
-        """The value of each key, or None."""
+    async def get_many(self, keys: list[bytes], room: int | None = None) -> list[bytes | None]:
+        """The value of each key, or None.
+
+        Values that may be large are read with `room`. The result then covers only the first keys, at least one: it
+        ends at the latest with the value that brings its bytes over `room`.
+        """
 
     async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool = False) -> list[Entry]:
         """The first entries with `start` <= key < `stop`, or the last ones, backwards.
@@ -106,3 +114,25 @@ class Store(Protocol):
 
     async def close(self) -> None:
         """Close the store. Its views then raise."""
+
+
+def within(values: Iterable[bytes | None], room: int) -> list[bytes | None]:
+    """The first values, up to the one that brings their bytes over `room`."""
+    taken = []
+    for value in values:
+        taken.append(value)
+        if value is not None and (room := room - len(value)) < 0:
+            break
+    return taken
+
+
+async def get_overlaid(
+    known: dict[bytes, bytes | None], base: Source, keys: list[bytes], room: int | None
+) -> list[bytes | None]:
+    """`get_many`, where `base` is asked only for the keys that are not `known`. It adds those to `known`."""
+    if not known:
+        return await base.get_many(keys, room) if keys else []
+    if unknown := [key for key in keys if key not in known]:
+        known.update(zip(unknown, await base.get_many(unknown, room), strict=False))
+    values = map(known.__getitem__, takewhile(known.__contains__, keys))
+    return list(values) if room is None else within(values, room)

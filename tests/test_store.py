@@ -91,6 +91,17 @@ async def test_a_scan_of_large_values_is_short_but_never_empty(store):
     assert await everything(view) == sorted(changes.items())
 
 
+async def test_a_get_of_large_values_is_short_but_never_empty(store):
+    changes = {bytes([number]): bytes([number]) * 1000 for number in range(5)}
+    await commit(store, batch_of(store, changes))
+    view, keys = await store.view(), [b"\3", b"absent", b"\1", b"\3", b"\0", b"absent"]
+    for _ in ("latest", "old and partly prefetched"):
+        for room, count in [(0, 1), (1000, 3), (2999, 4), (4000, 6)]:
+            assert await view.get_many(keys, room) == list(map(changes.get, keys[:count]))
+        await commit(store, batch_of(store, dict.fromkeys(changes)))
+        await view.prefetch([b"\1"])
+
+
 async def test_tasks_share_a_view_and_a_cancelled_read_spoils_nothing(store):
     changes = {number.to_bytes(2): b"%d" % number * 20 for number in range(5000)}
     await commit(store, batch_of(store, changes))

@@ -10,7 +10,7 @@ from aqlite.storage.postgres.connection import Connection, Request, Rows
 from aqlite.storage.postgres.faults import Fault
 from aqlite.storage.postgres.pool import ATTEMPTS, Pool
 from aqlite.storage.postgres.sql import Mark, Statement
-from aqlite.storage.store import Entry
+from aqlite.storage.store import READ_BYTES, Entry, within
 
 _KEYS_AT_ONCE = 4000
 
@@ -46,7 +46,9 @@ class Snapshot:
         if not self._reads:
             self._disconnect()
 
-    async def get_many(self, keys: list[bytes]) -> list[bytes | None]:
+    async def get_many(self, keys: list[bytes], room: int | None = None) -> list[bytes | None]:
+        if room is not None:
+            return await self._get_first(keys[:_KEYS_AT_ONCE], room)
         values: list[bytes | None] = []
         for first in range(0, len(keys), _KEYS_AT_ONCE):
             part = keys[first : first + _KEYS_AT_ONCE]
@@ -65,7 +67,7 @@ class Snapshot:
             found[place].append((key, value))
             size += len(value)
         # The reply may have been cut in its last range.
-        whole = place if size > sql.SCAN_BYTES else len(ranges)
+        whole = place if size > READ_BYTES else len(ranges)
         return [sorted(entries) if at < whole else None for at, entries in enumerate(found)]
 
     async def read(self, statement: Statement) -> Rows:
@@ -80,6 +82,10 @@ class Snapshot:
             self._reads -= 1
             if self._has_ended:
                 self.end()
+
+    async def _get_first(self, keys: list[bytes], room: int) -> list[bytes | None]:
+        found = {int.from_bytes(place): value for place, value in await self.read(sql.get_first(keys, room))}
+        return within(map(found.get, range(1, len(keys) + 1)), room)
 
     async def _read(self, statement: Statement) -> Rows:
         attempts = 0

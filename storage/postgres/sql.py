@@ -4,7 +4,7 @@ import struct
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
-from aqlite.storage.store import FORMAT
+from aqlite.storage.store import FORMAT, READ_BYTES
 
 # The text, and then its parameters in binary form.
 Statement: TypeAlias = tuple[bytes, ...]
@@ -12,7 +12,6 @@ Statement: TypeAlias = tuple[bytes, ...]
 # A process that falls further behind than either of these starts again with an empty cache.
 LOGGED_COMMITS = 10_000
 _NEWS_BYTES = 2 << 20
-SCAN_BYTES = 2 << 20
 _SCAN_ROWS = 10_000
 _BYTEA_OID = 17
 
@@ -111,12 +110,22 @@ def get(keys: Sequence[bytes]) -> Statement:
     return b"SELECT key, value FROM aqlite_entries WHERE key = ANY($1::bytea[])", _array(keys)
 
 
+def get_first(keys: Sequence[bytes], room: int) -> Statement:
+    """Each value with its key's place, counted from 1, up to the one that brings their bytes over `room`."""
+    text = b"""SELECT place, value FROM (
+        SELECT place, value, sum(length(value)) OVER (ORDER BY place ROWS UNBOUNDED PRECEDING) AS total
+        FROM unnest($1::bytea[]) WITH ORDINALITY AS keys (wanted, place), LATERAL
+        (SELECT value FROM aqlite_entries WHERE key = wanted LIMIT 1) AS entries
+    ) AS found WHERE total - length(value) <= $2::bigint"""
+    return text, _array(keys), _bigint(room)
+
+
 def scan(start: bytes, stop: bytes, limit: int, reverse: bool) -> Statement:
     text = b"""SELECT key, value FROM (
         SELECT key, value, sum(length(value)) OVER (ORDER BY %(order)s ROWS UNBOUNDED PRECEDING) AS total
         FROM aqlite_entries WHERE key >= $1::bytea AND key < $2::bytea ORDER BY %(order)s LIMIT $3::bigint
     ) AS found WHERE total - length(value) <= %(room)d ORDER BY %(order)s"""
-    text %= {b"order": b"key DESC" if reverse else b"key", b"room": SCAN_BYTES}
+    text %= {b"order": b"key DESC" if reverse else b"key", b"room": READ_BYTES}
     return text, start, stop, _bigint(min(limit, _SCAN_ROWS))
 
 
@@ -128,7 +137,7 @@ def scan_many(ranges: Sequence[tuple[bytes, bytes]], limit: int) -> Statement:
         (SELECT key, value FROM aqlite_entries WHERE key >= low AND key < high ORDER BY key LIMIT $3::bigint) AS entries
     ) AS found WHERE total - length(value) <= %d ORDER BY place"""
     starts, stops = [start for start, _ in ranges], [stop for _, stop in ranges]
-    return text % SCAN_BYTES, _array(starts), _array(stops), _bigint(limit)
+    return text % READ_BYTES, _array(starts), _array(stops), _bigint(limit)
 
 
 def put(keys: Sequence[bytes], values: Sequence[bytes]) -> Statement:

@@ -109,9 +109,9 @@ class PostgresView:
         if not self._holders:
             self._home.call(self._end)
 
-    async def get_many(self, keys: list[bytes]) -> list[bytes | None]:
+    async def get_many(self, keys: list[bytes], room: int | None = None) -> list[bytes | None]:
         self.check_open()
-        return await self._source.get_many(keys)
+        return await self._source.get_many(keys, room)
 
     async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool = False) -> list[Entry]:
         self.check_open()

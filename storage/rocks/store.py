@@ -21,7 +21,7 @@ from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.rocks.folder import Folder
 from aqlite.storage.rocks.handle import Handle, new_write_batch, translated
-from aqlite.storage.store import Batch, Entry, Follower, News
+from aqlite.storage.store import Batch, Entry, Follower, News, within
 from aqlite.storage.threads import run_in_thread
 from aqlite.storage.write_lock import WriteLock
 
@@ -177,9 +177,16 @@ class RocksView:
             self._handle.iterator(self.commit)
         self._is_latest = False
 
-    async def get_many(self, keys: list[bytes]) -> list[bytes | None]:
+    async def get_many(self, keys: list[bytes], room: int | None = None) -> list[bytes | None]:
         self._handle.check_open()
         values: list[bytes | None]
+        if room is not None:
+            if self._is_latest:
+                try:
+                    return within(map(self._handle.db.get, keys[:1000]), room)
+                except Exception as fault:
+                    raise translated(fault, "a read failed") from None
+            return self._through_iterator(lambda it: within((_seek_each(it, [k])[0] for k in keys[:1000]), room))
         if self._is_latest and len(keys) < _KEYS_FOR_A_THREAD:
             try:
                 # A list releases the GIL, and winning it back can take longer than a few reads.

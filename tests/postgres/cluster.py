@@ -68,13 +68,16 @@ def _identity():
 class Cluster:
     """A server that runs inside a `with` block. Keywords are PostgreSQL's settings, such as `fsync="on"`.
 
-    With `standby_of`, it is a hot standby that starts from a copy of that cluster.
+    With `standby_of`, it is a hot standby that starts from a copy of that cluster. With `tls`, it also accepts TLS,
+    and `certificate` is the file of its self-signed certificate.
     """
 
-    def __init__(self, *, standby_of=None, **settings):
+    def __init__(self, *, standby_of=None, tls=False, **settings):
         self.password = standby_of.password if standby_of else secrets.token_hex(8)
         self.port = None
         self._primary = standby_of
+        self.certificate = None
+        self._tls = tls
         self._settings = SETTINGS | settings
         self._numbers = itertools.count()
         self._server = None
@@ -89,6 +92,8 @@ class Cluster:
         self._janitor = subprocess.Popen(janitor, stdin=subprocess.PIPE, **self._process_options)
         try:
             self._copy_primary() if self._primary else self._initialize()
+            if self._tls:
+                self._set_up_tls()
             self.start()
         except BaseException:
             self.__exit__()
@@ -166,6 +171,15 @@ class Cluster:
         secret.write_text(self.password)
         self._give_away(secret)
         self._run("initdb", "-U", USER, "-A", "scram-sha-256", "--pwfile", secret, "-E", "UTF8", "--no-locale")
+
+    def _set_up_tls(self):
+        self.certificate, key = self._folder / "server.crt", self._folder / "server.key"
+        command = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "2", "-subj", f"/CN={HOST}"]
+        subprocess.run([*command, "-keyout", key, "-out", self.certificate], check=True, capture_output=True)
+        key.chmod(0o600)
+        self._give_away(key)
+        self._give_away(self.certificate)
+        self._settings |= {"ssl": "on", "ssl_cert_file": self.certificate, "ssl_key_file": key}
 
     def _copy_primary(self):
         self._run("pg_basebackup", "-d", self._primary.url(), "--write-recovery-conf", "--checkpoint=fast")

@@ -16,8 +16,9 @@ from aqlite.storage.errors import Code
 from aqlite.tools.server import routing
 from aqlite.tools.server.bodies import read_body
 from aqlite.tools.server.call import Call, Handler, reply
-from aqlite.tools.server.databases import SYSTEM, not_found
+from aqlite.tools.server.databases import not_found
 from aqlite.tools.server.errors import Refusal, lacking
+from aqlite.tools.server.folder import SYSTEM
 from aqlite.tools.server.routes.login import LOGIN, log_in
 from aqlite.tools.server.service import Service
 

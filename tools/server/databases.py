@@ -12,9 +12,8 @@ import anyio
 import aqlite
 from aqlite.storage.errors import Code
 from aqlite.tools.server.errors import Refusal, exhausted
-from aqlite.tools.server.folder import DatabaseFolder
+from aqlite.tools.server.folder import SYSTEM, DatabaseFolder
 
-SYSTEM = "_system"
 # Each has caches and open files. More than these stay open only while they are in use.
 _KEPT_OPEN = 16
 

@@ -1,7 +1,7 @@
 """Where the databases that clients create are kept: each in a folder of its own, under `databases` in `_system`'s.
 
 A folder is named by its database's name, percent-encoded. Names cannot begin with a dot, so the hidden entries are
-those of databases that are being created or dropped.
+those of databases that are being created or dropped. Dump, restore and check find the databases through this module.
 """
 
 from __future__ import annotations
@@ -12,21 +12,39 @@ import shutil
 import tempfile
 import unicodedata
 import weakref
-from contextlib import suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote, unquote
 
 import aqlite
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
+from aqlite.tools.locations import is_url
 from aqlite.tools.server.errors import Refusal
 from aqlite.tools.staging import file_errors, staged, sync_path
 
+SYSTEM = "_system"
+
+_SUBFOLDER = "databases"
 _ILLEGAL_NAME = 1229
 _NAME_BYTES = 128
 # File systems allow 255, and a draft's name is longer.
 _ENTRY_BYTES = 200
 _EDGE_CACHE_BYTES = 64 << 20
+
+NAME_RULE = (
+    f"a database's name is NFC text of at most {_NAME_BYTES} bytes ({_ENTRY_BYTES} when percent-encoded) "
+    "without '/', ':', control characters or outer spaces, and does not begin with a digit, '_' or '.'"
+)
+
+
+async def created_databases(system: str) -> dict[str, str]:
+    """The folder of each database that clients created, by name. `system` is a folder or a URL, and is not opened."""
+    if is_url(system):
+        return {}
+    path = Path(system, _SUBFOLDER)
+    return {name: str(path / folder_name(name)) for name in await _names(path)}
 
 
 class DatabaseFolder:
@@ -39,12 +57,10 @@ class DatabaseFolder:
             self._path = Path(tempfile.mkdtemp(prefix="aqlite-"))
             weakref.finalize(self, shutil.rmtree, self._path, ignore_errors=True)
         else:
-            self._path = Path(system.path, "databases")
+            self._path = Path(system.path, _SUBFOLDER)
 
     async def names(self) -> list[str]:
-        with file_errors("cannot list the databases"):
-            entries = await run_in_thread(self._entries)
-        return sorted(name for entry in entries if _is_legal(name := unquote(entry)) and _entry(name) == entry)
+        return await _names(self._path)
 
     async def open(self, name: str) -> aqlite.Database:
         return await aqlite.connect(
@@ -52,6 +68,12 @@ class DatabaseFolder:
         )
 
     async def create(self, name: str) -> None:
+        async with self.creating(name):
+            pass
+
+    @asynccontextmanager
+    async def creating(self, name: str) -> AsyncIterator[aqlite.Database]:
+        """A new database to fill. It appears under its name when the block ends without an error."""
         if self._is_remote:
             raise Code.NOT_IMPLEMENTED.error(
                 "a server on PostgreSQL has only _system, since further databases would be folders that no other "
@@ -62,8 +84,8 @@ class DatabaseFolder:
             if await run_in_thread(os.path.lexists, place):
                 raise Code.DUPLICATE_NAME.error(f"the database name '{name}' is taken")
             await run_in_thread(self._prepare)
-        async with staged(place, folder=True, overwrite=False) as draft, aqlite.connect(draft):
-            pass
+        async with staged(place, folder=True, overwrite=False) as draft, aqlite.connect(draft) as database:
+            yield database
 
     async def delete(self, name: str) -> None:
         with file_errors(f"cannot drop the database '{name}'"):
@@ -73,19 +95,9 @@ class DatabaseFolder:
             await run_in_thread(self._sweep)
 
     def _place(self, name: str) -> Path:
-        if not _is_legal(name):
-            raise Refusal(
-                400,
-                _ILLEGAL_NAME,
-                f"a database's name is NFC text of at most {_NAME_BYTES} bytes ({_ENTRY_BYTES} when percent-encoded) "
-                "without '/', ':', control characters or outer spaces, and does not begin with a digit, '_' or '.'",
-            )
-        return self._path / _entry(name)
-
-    def _entries(self) -> list[str]:
-        with suppress(FileNotFoundError), os.scandir(self._path) as entries:
-            return [entry.name for entry in entries if entry.is_dir(follow_symlinks=False)]
-        return []
+        if not is_legal_name(name):
+            raise Refusal(400, _ILLEGAL_NAME, NAME_RULE)
+        return self._path / folder_name(name)
 
     def _prepare(self) -> None:
         self._path.mkdir(exist_ok=True)
@@ -93,20 +105,33 @@ class DatabaseFolder:
         self._sweep()
 
     def _sweep(self) -> None:
-        for entry in self._entries():
+        for entry in _entries(self._path):
             if entry.startswith("."):
                 shutil.rmtree(self._path / entry, ignore_errors=True)
 
 
-def _entry(name: str) -> str:
+async def _names(path: Path) -> list[str]:
+    with file_errors("cannot list the databases"):
+        entries = await run_in_thread(_entries, path)
+    return sorted(name for entry in entries if is_legal_name(name := unquote(entry)) and folder_name(name) == entry)
+
+
+def _entries(path: Path) -> list[str]:
+    with suppress(FileNotFoundError, NotADirectoryError), os.scandir(path) as entries:
+        return [entry.name for entry in entries if entry.is_dir(follow_symlinks=False)]
+    return []
+
+
+def folder_name(name: str) -> str:
     return quote(name, safe="")
 
 
-def _is_legal(name: str) -> bool:
+def is_legal_name(name: str) -> bool:
+    """Whether a client can create a database of this name."""
     return (
         name.isprintable()
         and 0 < len(name.encode()) <= _NAME_BYTES
-        and len(_entry(name)) <= _ENTRY_BYTES
+        and len(folder_name(name)) <= _ENTRY_BYTES
         and not (name[0].isdigit() or name[0] in "_." or "/" in name or ":" in name)
         and name == unicodedata.normalize("NFC", name).strip()
     )

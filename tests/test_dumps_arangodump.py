@@ -153,7 +153,7 @@ async def test_folders_that_are_refused(db, tmp_path):
             (folder / name).write_text(text)
         with raises(code, message):
             await aqlite.restore(db, folder)
-    with raises(1106, "a dump in each of the folders '1'"):
+    with raises(1106, "a dump in each of the folders '0', '1', .* --all-databases"):
         await aqlite.restore(db, tmp_path)
     (tmp_path / "empty").mkdir()
     with raises(1106, "not a dump"):

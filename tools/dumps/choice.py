@@ -49,9 +49,14 @@ def listed(names: Iterable[str]) -> str:
 
 
 def outcome(counts: Mapping[str, int | None], graphs: list[NamedGraph], warnings: list[str]) -> dict[str, Any]:
-    """The result of a dump or a restore. Its warnings have the shape of a cursor's."""
+    """The result of a dump or a restore."""
     return {
         "collections": counts,
         "graphs": sorted(each.name for each in graphs),
-        "warnings": [{"code": Code.BAD_PARAMETER.number, "message": message} for message in warnings],
+        "warnings": as_warnings(warnings),
     }
+
+
+def as_warnings(messages: Iterable[str]) -> list[dict[str, Any]]:
+    """Warnings in the shape of a cursor's."""
+    return [{"code": Code.BAD_PARAMETER.number, "message": message} for message in messages]

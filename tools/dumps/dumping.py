@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import AsyncGenerator, Callable, Iterable
-from contextlib import AsyncExitStack, aclosing
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable
+from contextlib import AbstractAsyncContextManager, aclosing, asynccontextmanager, nullcontext
 from typing import Any
 
 import aqlite
@@ -34,9 +34,11 @@ async def dump(
     a collection's name and its count so far.
 
     The result has `collections` (each name with its count), `graphs` (names) and `warnings` (`code` and `message`).
+    Databases that a server's clients created in this one's folder are not written, and a warning names them.
     """
     # The forms are imported late, so that `import aqlite` stays quick.
     from aqlite.tools.dumps import archive
+    from aqlite.tools.dumps.all_databases import skipped_databases
     from aqlite.tools.dumps.folder_files import MANIFEST
     from aqlite.tools.dumps.folder_writer import FolderWriter, check_only_dump_files
 
@@ -44,29 +46,45 @@ async def dump(
     check_switch("overwrite", overwrite)
     check_progress(progress)
     path, choice = checked_path("target", target), Choice(collections)
-    is_folder = not path.lower().endswith(".sqlite")
+    is_folder = not names_archive(path)
     check_replaceable = check_only_dump_files if is_folder else archive.check_not_in_use
-    warnings: list[str] = []
-    async with AsyncExitStack() as stack:
-        view = await stack.enter_async_context(db.snapshot())
+
+    @asynccontextmanager
+    async def staged_target() -> AsyncIterator[Target]:
+        if overwrite:
+            await run_in_thread(check_replaceable, path)
+        async with staged(path, folder=is_folder, overwrite=overwrite, manifest=MANIFEST) as draft:
+            async with nullcontext(FolderWriter(draft)) if is_folder else archive.create(draft) as writer:
+                yield writer
+            if overwrite:
+                # A dump takes a while, and files may have come meanwhile.
+                await run_in_thread(check_replaceable, path)
+
+    warnings = [] if db.path is None else await skipped_databases(db.path, "dump")
+    return await write_dump(db, staged_target(), choice, progress, warnings)
+
+
+def names_archive(path: str) -> bool:
+    return path.lower().endswith(".sqlite")
+
+
+async def write_dump(
+    db: aqlite.Database,
+    target: AbstractAsyncContextManager[Target],
+    choice: Choice,
+    progress: Progress | None,
+    warnings: list[str],
+) -> dict[str, Any]:
+    """`target` is entered only once the choice has proved valid."""
+    async with db.snapshot() as view:
         available = [each["name"] for each in await view.collections()]
         structures = [await _structure(view.collection(name)) for name in choice.collections(available, "the database")]
         graphs = choice.graphs(list(map(NamedGraph.of_properties, await view.graphs())), available, warnings)
-        if overwrite:
-            await run_in_thread(check_replaceable, path)
-        temporary = await stack.enter_async_context(
-            staged(path, folder=is_folder, overwrite=overwrite, manifest=MANIFEST)
-        )
-        writer: Target = (
-            FolderWriter(temporary) if is_folder else await stack.enter_async_context(archive.create(temporary))
-        )
-        for structure in structures:
-            async with aclosing(_texts(view, structure.name, progress)) as texts:
-                await writer.add(structure, texts)
-        await writer.finish(graphs)
-        if overwrite:
-            # A dump takes a while, and files may have come meanwhile.
-            await run_in_thread(check_replaceable, path)
+        async with target as writer:
+            for structure in structures:
+                async with aclosing(_texts(view, structure.name, progress)) as texts:
+                    await writer.add(structure, texts)
+            await writer.finish(graphs)
     counts = {each.name: each.count for each in structures}
     return outcome(counts, graphs, warnings)
 

@@ -57,7 +57,8 @@ class FolderReader:
             # macOS puts a `._` file beside each one that it copies to a foreign disk or into an archive.
             listing = sorted(name for name in os.listdir(path) if not name.startswith("._"))
             self._check_kind(listing)
-        self._extras = self._read_extras() if files.MANIFEST in listing else {}
+        self._manifest = self._read_object(files.MANIFEST) if files.MANIFEST in listing else {}
+        self._extras = self._read_extras()
         for match in filter(None, map(files.data_file_parts, listing)):
             self._unclaimed.setdefault(match["stem"], []).append(match)
         for file in listing:
@@ -67,6 +68,20 @@ class FolderReader:
                 name = str(self._read_object(file).get("name", file.removesuffix(files.VIEW)))
                 self.skipped[name] = f"skipped the View {name!r:.300}: aqlite has no Views"
         self.names = [name for name in self._entries if name != GRAPHS]
+
+    def database(self) -> str | None:
+        """The name of the dumped database. The oldest dumps do not have it."""
+        match self._manifest:
+            case {"properties": {"name": str(name)}} | {"database": str(name)}:
+                return name
+        return None
+
+    def other_databases(self) -> list[str]:
+        """The databases that aqlite dumped along with this one."""
+        match self._manifest:
+            case {"aqlite": {"databases": list(names)}}:
+                return list(map(str, names))
+        return []
 
     async def check_complete(self) -> None:
         hint = "restore the other collections by name"
@@ -112,25 +127,26 @@ class FolderReader:
             raise damaged(end, f"{reason}: {files.MANIFEST} counts {expected} documents, and there are {count}")
 
     def _check_kind(self, listing: list[str]) -> None:
-        if files.ENCRYPTION in listing:
+        if files.ENCRYPTION in listing and not (self._folder / files.ENCRYPTION).is_dir():
             method = self._read(files.ENCRYPTION).strip().decode(errors="replace")
             if method not in ("none", ""):
                 raise Code.NOT_IMPLEMENTED.error(
                     f"{self._folder / files.ENCRYPTION}, line 1: the dump is encrypted ({method:.40}), "
                     "which aqlite cannot read; dump again without encryption"
                 )
-        if any(files.is_dump_file(name) for name in listing if name != files.ENCRYPTION):
+        if holds_dump(self._folder):
             return
-        if databases := [name for name in listing if os.path.isfile(self._folder / name / files.MANIFEST)]:
+        if databases := dump_subfolders(self._folder):
             raise Code.DATABASE_INVALID.error(
-                f"{self.path} has a dump in each of the folders {listed(databases)}; restore one of those"
+                f"{self.path} has a dump in each of the folders {listed(databases)}; "
+                "restore one of those, or all with `aqlite restore --all-databases`"
             )
         raise Code.DATABASE_INVALID.error(f"{self.path} is not a dump: it has no *{files.STRUCTURE} file")
 
     def _read_extras(self) -> dict[str, dict[str, Any]]:
         """The counts and the keys that only a dump by aqlite has, by collection."""
         place = self._folder / files.MANIFEST
-        match self._read_object(files.MANIFEST).get("aqlite"):
+        match self._manifest.get("aqlite"):
             case None:
                 return {}
             case {"format": int(number)} if number > files.FORMAT:
@@ -204,6 +220,21 @@ class FolderReader:
         if not path.is_file():
             raise damaged(path, "this is not an ordinary file")
         return path
+
+
+def holds_dump(folder: Path) -> bool:
+    """Folders do not count, since a database can be named like a dump's file."""
+    return any(
+        files.is_dump_file(each.name) and each.name != files.ENCRYPTION and not each.is_dir()
+        for each in folder.iterdir()
+        if not each.name.startswith("._")
+    )
+
+
+def dump_subfolders(folder: Path) -> list[str]:
+    """The names of the subfolders that hold a dump. Hidden ones are drafts, and one like `lost+found` is closed."""
+    visible = [each for each in folder.iterdir() if not each.name.startswith(".")]
+    return sorted(each.name for each in visible if each.is_dir() and os.access(each, os.R_OK) and holds_dump(each))
 
 
 def _graph(document: dict[str, Any], origin: str) -> NamedGraph:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import gzip
 import json
 import os
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection
 from pathlib import Path
 from typing import Any
 
@@ -16,24 +16,28 @@ from aqlite.storage.threads import run_in_thread
 from aqlite.tools.dumps import folder_files as files
 from aqlite.tools.dumps.choice import listed
 from aqlite.tools.dumps.contents import GRAPHS, NamedGraph, Structure, Texts, to_json
+from aqlite.tools.server.folder import SYSTEM
 from aqlite.tools.staging import file_errors, is_draft
 
 # A file's name has at most 255 bytes, of which the digest and the longest ending take 48.
 _MAX_NAME = 207
 _MAX_LAST_VALUE = 2**64 - 1
-# The one database that every ArangoDB has.
-_DATABASE = "_system"
 _LITTER = (".DS_Store", "Thumbs.db")
 
 
-def check_only_dump_files(path: str) -> None:
-    """Replacing a folder deletes all that is in it, so that must be a dump and nothing else."""
+def check_only_dump_files(path: str, subfolders: Collection[str] = ()) -> None:
+    """Replacing a folder deletes all that is in it, so that must be a dump and nothing else.
+
+    `subfolders` belong to the dump, and are checked in the same way.
+    """
     if not os.path.isdir(path):
         return
     with file_errors(f"cannot read {path}"), os.scandir(path) as entries:
-        foreign = [each.name for each in entries if not _may_go(each)]
+        foreign = [each.name for each in entries if each.name not in subfolders and not _may_go(each)]
     if foreign:
         raise Code.FORBIDDEN.error(f"{path} is not replaced, since it holds more than a dump: {listed(foreign)}")
+    for each in subfolders:
+        check_only_dump_files(os.path.join(path, each))
 
 
 def _may_go(entry: os.DirEntry[str]) -> bool:
@@ -43,8 +47,12 @@ def _may_go(entry: os.DirEntry[str]) -> bool:
 
 
 class FolderWriter:
-    def __init__(self, folder: Path) -> None:
+    """`others` are the databases dumped along with this one. They are recorded so that a restore notices a loss."""
+
+    def __init__(self, folder: Path, database: str = SYSTEM, others: Collection[str] = ()) -> None:
         self._folder = folder
+        self._database = database
+        self._others = others
         # What arangodump's format has no place for. arangorestore ignores it.
         self._extras: dict[str, dict[str, Any]] = {}
 
@@ -70,12 +78,15 @@ class FolderWriter:
         # Restoring an empty `_graphs` would delete the graphs that an ArangoDB has.
         if graphs:
             await self.add(Structure(GRAPHS, False, 0, [], len(graphs)), _graph_texts(graphs))
+        section: dict[str, Any] = {"format": files.FORMAT, "collections": self._extras}
+        if self._others:
+            section["databases"] = sorted(self._others)
         manifest = {
-            "database": _DATABASE,
-            "properties": {"name": _DATABASE, "isSystem": True},
+            "database": self._database,
+            "properties": {"name": self._database, "isSystem": self._database == SYSTEM},
             "useEnvelope": False,
             "useVPack": False,
-            "aqlite": {"format": files.FORMAT, "collections": self._extras},
+            "aqlite": section,
         }
         await self._write(files.ENCRYPTION, "none")
         await self._write(files.MANIFEST, _readable(manifest))

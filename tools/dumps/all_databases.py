@@ -1,0 +1,134 @@
+"""Dumps of `_system` together with the databases that a server's clients created: a subfolder for each."""
+
+from __future__ import annotations
+
+import os
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import aqlite
+from aqlite.storage.errors import Code
+from aqlite.storage.threads import run_in_thread
+from aqlite.tools.arguments import Progress, checked_path
+from aqlite.tools.dumps.choice import Choice, listed
+from aqlite.tools.dumps.contents import damaged, located
+from aqlite.tools.dumps.dumping import write_dump
+from aqlite.tools.dumps.folder_reader import FolderReader, dump_subfolders, holds_dump
+from aqlite.tools.dumps.folder_writer import FolderWriter, check_only_dump_files
+from aqlite.tools.server.folder import NAME_RULE, SYSTEM, DatabaseFolder, created_databases, folder_name, is_legal_name
+from aqlite.tools.staging import file_errors, staged
+
+
+async def skipped_databases(system: str, command: str) -> list[str]:
+    """The warning, if one is due, for a command that covers only the database at `system`."""
+    hint = f"`aqlite {command} --all-databases` includes them"
+    try:
+        names = await created_databases(system)
+    except aqlite.Error as error:
+        return [f"skipped any databases that a server's clients created ({error}); {hint}"]
+    return [f"skipped the databases that a server's clients created: {listed(names)}; {hint}"] if names else []
+
+
+async def was_dropped(system: str, name: str) -> bool:
+    """A running server can drop a database after it was listed."""
+    return name != SYSTEM and name not in await created_databases(system)
+
+
+async def dump_all(
+    system: str, target: str, overwrite: bool, progress: Progress | None
+) -> dict[str, dict[str, Any] | None]:
+    """Gives the result for each database, or None for one that was dropped meanwhile."""
+    path = checked_path("target", target)
+    results: dict[str, dict[str, Any] | None] = {SYSTEM: None}
+    if overwrite:
+        await run_in_thread(_check_replaceable, path)
+    async with staged(path, folder=True, overwrite=overwrite, manifest=SYSTEM) as draft:
+        # `_system` comes last, because its dump lists the others.
+        for name, location in {**await created_databases(system), SYSTEM: system}.items():
+            try:
+                db = await aqlite.connect(location, create=False, read_only=True)
+            except aqlite.Error as error:
+                if not await was_dropped(system, name):
+                    raise located(f"the database {name!r}", error) from None
+                results[name] = None
+                continue
+            try:
+                async with db:
+                    others = [other for other, result in results.items() if result] if name == SYSTEM else []
+                    await run_in_thread((folder := draft / folder_name(name)).mkdir)
+                    writer = nullcontext(FolderWriter(folder, name, others))
+                    results[name] = await write_dump(db, writer, Choice(None), _labelled(progress, name), [])
+            except aqlite.Error as error:
+                raise located(f"the database {name!r}", error) from None
+        if overwrite:
+            # A dump takes a while, and files may have come meanwhile.
+            await run_in_thread(_check_replaceable, path)
+    return results
+
+
+async def dumped_databases(source: str) -> tuple[dict[str, str], list[str]]:
+    """The subfolder of each database in a dump, by name, and warnings. All names are legal."""
+    return await run_in_thread(_dumped_databases, checked_path("source", source))
+
+
+async def restore_created(
+    folder: DatabaseFolder, name: str, source: str, overwrite: bool, progress: Progress | None
+) -> dict[str, Any]:
+    """Restore a database other than `_system`. A new one appears only once it is complete."""
+    progress = _labelled(progress, name)
+    async with await folder.open(name) if name in await folder.names() else folder.creating(name) as db:
+        return await aqlite.restore(db, source, overwrite=overwrite, progress=progress)
+
+
+def _labelled(progress: Progress | None, database: str) -> Progress | None:
+    return None if progress is None else lambda collection, count: progress(f"{database}/{collection}", count)
+
+
+def _check_replaceable(path: str) -> None:
+    """A folder of separate dumps, such as one for each day, must not be taken for a dump of all databases."""
+    subfolders = []
+    if os.path.isdir(Path(path, SYSTEM)):
+        with file_errors(f"cannot read {path}"):
+            subfolders = dump_subfolders(Path(path))
+    own = [each for each in subfolders if FolderReader(os.path.join(path, each)).database() == unquote(each)]
+    check_only_dump_files(path, own)
+
+
+def _dumped_databases(path: str) -> tuple[dict[str, str], list[str]]:
+    folder = Path(path)
+    with file_errors(f"cannot read {path}"):
+        if not folder.exists():
+            raise Code.DATABASE_NOT_FOUND.error(f"there is no dump at {path}")
+        if not folder.is_dir() or holds_dump(folder):
+            raise Code.BAD_PARAMETER.error(
+                f"{path} is not a dump of all databases; restore a dump of one without --all-databases"
+            )
+        subfolders = dump_subfolders(folder)
+        strays = {each.name for each in folder.iterdir() if each.is_dir() and not each.name.startswith(".")}
+    if not subfolders:
+        raise Code.DATABASE_INVALID.error(f"{path} is not a dump: none of its subfolders holds one")
+    dumps: dict[str, str] = {}
+    expected: set[str] = set()
+    for subfolder in subfolders:
+        place = os.path.join(path, subfolder)
+        if not Path(os.path.realpath(place)).is_relative_to(os.path.realpath(path)):
+            raise Code.FORBIDDEN.error(f"{place} is a link that leads outside the dump")
+        reader = FolderReader(place)
+        name = reader.database() or unquote(subfolder)
+        if name != SYSTEM and not is_legal_name(name):
+            raise Code.ILLEGAL_NAME.error(
+                f"{place}: illegal database name {name!r:.300}: {NAME_RULE}; "
+                "move this subfolder out of the dump, and restore it by itself"
+            )
+        if name in dumps:
+            raise damaged(place, f"{dumps[name]} is a dump of the database {name!r} too")
+        dumps[name] = place
+        expected.update(reader.other_databases())
+    if missing := expected - dumps.keys():
+        raise damaged(path, f"the databases {listed(missing)} are missing; restore the other subfolders one by one")
+    warnings = [] if SYSTEM in dumps else [f"the dump lacks the database {SYSTEM}"]
+    if strays := strays.difference(subfolders):
+        warnings.append(f"skipped the folders that hold no readable dump: {listed(strays)}")
+    return dumps, warnings

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import typing
 from collections.abc import AsyncIterable, Iterable, Mapping
+from functools import partial
 from typing import Any, TypeAlias
 
 from anyio.lowlevel import checkpoint
@@ -13,11 +14,12 @@ from aqlite.engine.intake import Intake, imported_document
 from aqlite.engine.session import Session
 from aqlite.storage import graphs, index_build
 from aqlite.storage.catalog import CollectionInfo, IndexInfo
-from aqlite.storage.documents import Action, Change, key_of, write_documents
+from aqlite.storage.documents import Action, Change, key_of, write_round
 from aqlite.storage.editor import BulkEditor
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.pacing import Pacer, Slices
+from aqlite.storage.pacing import Pacer
 from aqlite.storage.quoting import shown
+from aqlite.storage.reader import Reads
 from aqlite.storage.values import Document, Value, exported
 from aqlite.storage.write_options import OverwriteMode, WriteOptions
 from aqlite.storage.writer import Writer
@@ -69,8 +71,8 @@ class Collection:
         with await self._session.read() as reader:
             collection = reader.catalog.collection(self._name)
             found: list[Document] = []
-            async for part in Slices(keys, 1000, Pacer()):
-                found += filter(None, await reader.documents(collection, part))
+            async for _, part in Reads(keys, partial(reader.documents, collection), Pacer()):
+                found += filter(None, part)
             return found
 
     async def has(self, document: Selector) -> bool:
@@ -295,9 +297,11 @@ class Collection:
             editor.is_streaming = silent and not isinstance(requests, (list, tuple))
             results: list[Any] = []
             position = 0
-            while copies := await intake.draw(editor.round, writer.pacer):
-                outcomes = await write_documents(editor, action, copies, options, position)
-                position += len(copies)
+            copies: list[Value] = []
+            while copies := copies or await intake.draw(editor.round, writer.pacer):
+                outcomes = await write_round(editor, action, copies, options, position)
+                position += len(outcomes)
+                del copies[: len(outcomes)]
                 if silent:
                     results += [each for each in outcomes if isinstance(each, Error)]
                 else:

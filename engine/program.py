@@ -115,15 +115,16 @@ class Program:
 
 async def drain(pipeline: Operator, run: Run) -> list[Value]:
     """All that is left in a pipeline, within the memory limit."""
+    batch_end = run.reader.batch_end()
     values = await pipeline.pull(BATCH)
     holding = Holding(run)
     measured = 0
     try:
         while batch := await pipeline.pull(BATCH):
             values += batch
-            if len(values) - measured >= 100:
+            if len(values) - measured >= 100 or run.reader.read_bytes > batch_end:
                 holding.add(values[measured:])
-                measured = len(values)
+                measured, batch_end = len(values), run.reader.batch_end()
         return values
     except BaseException:
         if len(values) > BATCH:

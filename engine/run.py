@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from aqlite.engine.program import Program
 
 _DEFAULT_MEMORY_LIMIT = 2 << 30
+# Several operators hold a batch at once, so one read takes only this part of the limit.
+_READS_IN_LIMIT = 8
 _MAX_WARNINGS = 10
 
 
@@ -64,6 +66,8 @@ class Run(Handover):
     def __init__(self, program: Program, reader: Reader, binds: dict[str, Value], settings: Settings) -> None:
         self.program = program
         self.reader = reader
+        if settings.memory_limit < _READS_IN_LIMIT * reader.room:
+            reader.room = int(settings.memory_limit) // _READS_IN_LIMIT
         self.binds = binds
         self.settings = settings
         self.memo: dict[object, Any] = {}
@@ -130,8 +134,9 @@ class Run(Handover):
             self.seconds_left()
 
     async def documents(self, ids: Sequence[str]) -> list[Document | None]:
-        self.statistics.document_lookups += len(ids)
-        return await self.reader.documents_by_id(ids)
+        documents = await self.reader.documents_by_id(ids)
+        self.statistics.document_lookups += len(documents)
+        return documents
 
     async def count(self, collection: str) -> int:
         return (await self.reader.summary(self.reader.catalog.collection(collection))).count
@@ -182,12 +187,18 @@ class Run(Handover):
             return list(map(evaluate, rows))
         if not compiled.is_async:
             return await self.compute_all(evaluate, rows)
-        values = []
+        return await self.evaluate_until(expression, rows, math.inf)
+
+    async def evaluate_until(self, expression: Expression, rows: Sequence[Row], batch_end: float) -> list[Value]:
+        """An async expression's values in the first rows, up to the one that reads past `batch_end`."""
+        evaluate, values = self.program.closures[id(expression)].evaluate, []
         for row in rows:
             values.append(await evaluate(row))
             if monotonic() >= self.turn_ends:
                 self.allocate(footprint(values))
                 await self.pause()
+            if self.reader.read_bytes > batch_end:
+                break
         return values
 
     def _check_wanted(self) -> None:

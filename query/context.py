@@ -43,7 +43,7 @@ class Context(Protocol):
         """Wait, and notice cancellation and the deadline meanwhile."""
 
     async def documents(self, ids: Sequence[str]) -> list[Document | None]:
-        """The documents with these ids; None for an id that is malformed or names nothing."""
+        """The first documents with these ids, at least one; None for an id that is malformed or names nothing."""
 
     async def count(self, collection: str) -> int:
         """The number of documents in a collection. Raises if there is no such collection."""

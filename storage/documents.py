@@ -21,25 +21,16 @@ Action = typing.Literal["insert", "update", "replace", "remove"]
 Change: TypeAlias = tuple[Document | None, Document | None]
 
 
-async def write_documents(
+async def write_round(
     editor: Editor, action: Action, requests: Sequence[Value], options: WriteOptions, position: int | None = None
 ) -> list[Change | Error]:
-    """Apply requests in order. Each is a document; to remove one, its key or id will do.
+    """Apply the first requests, at least one, in order. Each is a document; to remove one, its key or id will do.
 
     An `Error` stands for a request that the caller has refused already. Errors learn their `position`, if that of the
     first request is given.
     """
-    outcomes: list[Change | Error] = []
-    while part := requests[len(outcomes) : len(outcomes) + editor.round]:
-        first = None if position is None else position + len(outcomes)
-        outcomes += await _write_round(editor, action, part, options, first)
-    return outcomes
-
-
-async def _write_round(
-    editor: Editor, action: Action, requests: Sequence[Value], options: WriteOptions, position: int | None
-) -> list[Change | Error]:
-    await editor.prepare(_named_keys(requests), requests)
+    requests = requests[: editor.round]
+    requests = requests[: await editor.prepare(_named_keys(requests), requests)]
     if options.keep_revisions:
         # No generated revision may repeat one that is kept.
         counters = editor.writer.counters
@@ -71,7 +62,7 @@ async def write_one(
     writer: Writer, collection: str, action: Action, request: Value, keep_null: bool = True
 ) -> Change | Error:
     editor = await Editor.open(writer, collection)
-    (outcome,) = await write_documents(editor, action, [request], WriteOptions(keep_null=keep_null))
+    (outcome,) = await write_round(editor, action, [request], WriteOptions(keep_null=keep_null))
     await editor.flush()
     return outcome
 
@@ -174,7 +165,7 @@ def _existing(editor: DocumentEditor, selector: Value, options: WriteOptions) ->
 
 def _named_keys(requests: Sequence[Value]) -> list[str]:
     names = [each.get("_key") or each.get("_id") if type(each) is dict else each for each in requests]
-    return [name.rpartition("/")[2] for name in names if type(name) is str]
+    return [name.rpartition("/")[2] if type(name) is str else "" for name in names]
 
 
 def _check_document(value: Value) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, TypeAlias
 
 from aqlite.storage.catalog import CollectionInfo
@@ -18,8 +19,8 @@ from aqlite.storage.edge_pages import (
 )
 from aqlite.storage.foresight import HUBS_AT_ONCE, expect_edges, expect_sealed_pages
 from aqlite.storage.keys import after, vertex_number
-from aqlite.storage.pacing import Pacer, Slices
-from aqlite.storage.reader import Reader
+from aqlite.storage.pacing import Pacer
+from aqlite.storage.reader import Reader, Reads
 from aqlite.storage.records import is_id
 from aqlite.storage.values import Document
 
@@ -67,15 +68,18 @@ async def read_lists(
         lists.decode(pages[start : start + _PAGES_AT_ONCE], places[start : start + _PAGES_AT_ONCE], tags, carried)
     if None in columns:
         items = [item for item in range(len(lists)) if columns[lists.edges[item] >> EDGE_BITS] is None]
-        async for part in Slices(items, 500, pacer):
-            documents = await read_edges(reader, sources, [lists.edges[item] for item in part])
+
+        async def read(some: Sequence[int]) -> list[Document]:
+            return await read_edges(reader, sources, [lists.edges[item] for item in some])
+
+        async for part, documents in Reads(items, read, pacer):
             for item, document in zip(part, documents, strict=True):
                 lists.weights[item] = _number_at(document, weight)
     return lists
 
 
 async def read_edges(reader: Reader, sources: Sequence[EdgeSource], edges: Sequence[int]) -> list[Document]:
-    """The documents of edges that `read_lists` gave for the same sources."""
+    """The first documents of edges that `read_lists` gave for the same sources."""
     return await reader.edges([(sources[edge >> EDGE_BITS][0], edge & _NUMBER_MASK) for edge in edges])
 
 
@@ -101,12 +105,11 @@ async def incident_edges(
     (vertex,) = await reader.vertex_numbers([vertex_id])
     if vertex is None:
         return []
-    lists = await read_lists(reader, [(collection, outgoing) for outgoing in ways], [vertex], (), pacer)
+    sources = [(collection, outgoing) for outgoing in ways]
+    lists = await read_lists(reader, sources, [vertex], (), pacer)
     edges = list(dict.fromkeys(lists.edges[: len(lists)]))
-    documents: list[Document] = []
-    async for part in Slices(edges, 500, pacer):
-        documents += await reader.edges([(collection, edge) for edge in part])
-    return documents
+    reads = Reads(edges, partial(read_edges, reader, sources), pacer)
+    return [document async for _, documents in reads for document in documents]
 
 
 def carries(sources: Sequence[EdgeSource], weight: tuple[str, ...]) -> bool:

@@ -1,6 +1,6 @@
 """Removing all edges of a vertex, a page at a time, so that there may be millions."""
 
-from aqlite.storage.documents import write_documents
+from aqlite.storage.documents import write_round
 from aqlite.storage.edge_pages import page_header, page_rows
 from aqlite.storage.editor import Editor
 from aqlite.storage.keys import after
@@ -23,11 +23,13 @@ async def remove_edges(writer: Writer, before: Reader, name: str, vertex_id: str
             ((key, page),) = found
             start = key + b"\0"
             numbers = list(page_rows(page, page_header(page)[0]))
-            while part := numbers[: editor.round]:
-                del numbers[: len(part)]
-                edges = await before.edges([(collection, number) for number in part])
+            while numbers:
+                edges = await before.edges([(collection, number) for number in numbers[: editor.round]])
+                del numbers[: len(edges)]
                 # A loop has gone with the outgoing edges.
                 left = [each for each in edges if each["_id"] != vertex_id and (outgoing or each["_from"] != vertex_id)]
-                await write_documents(editor, "remove", [each["_key"] for each in left], WriteOptions())
+                keys = [each["_key"] for each in left]
+                while keys:
+                    del keys[: len(await write_round(editor, "remove", keys, WriteOptions()))]
             await writer.rest()
     await editor.flush()

@@ -48,16 +48,22 @@ class Editor:
         collection = writer.catalog.collection(name)
         return cls(writer, collection, await writer.summary(collection))
 
-    async def prepare(self, keys: list[str], requests: Sequence[Value]) -> None:
-        """Begin a round that uses no other `keys` than these and generated ones."""
+    async def prepare(self, keys: list[str], requests: Sequence[Value]) -> int:
+        """Begin a round, in which each request uses the key at its position in `keys`, if any, or a generated one.
+
+        Returns how many of the first requests it has. They are not all if the stored documents are large.
+        """
         collection = self.documents.collection
         places = list(map(collection.keys.document, filter(is_key, keys)))
-        stored = await self.writer.draft.get_many(places) if places else []
+        stored = await self.writer.packed_documents(places) if places else []
+        if len(stored) < len(places):
+            requests = requests[: [at for at, key in enumerate(keys) if is_key(key)][len(stored)]]
         self._requests, self._read_bytes = len(requests), sum(map(len, filter(None, stored)))
         self.documents.begin_round(stored, len(requests))
         if unique := [index for index in collection.indexes if index.unique]:
             bodies = [each for each in requests if type(each) is dict]
             await self.read_entries([key for index in unique for body in bodies for key in entry_keys(index, body)])
+        return len(requests)
 
     async def read_entries(self, keys: list[bytes]) -> None:
         self.documents.stored_entries.update(zip(keys, await self.writer.draft.get_many(keys), strict=True))

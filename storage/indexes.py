@@ -7,14 +7,18 @@ a digest is added, so equality stays exact. Only their order is lost, and a curs
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
+from itertools import islice
 from typing import TypeAlias
 
 from aqlite.storage.catalog import EACH, CollectionInfo, IndexInfo
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.keys import INDEX_CUT, after
+from aqlite.storage.meter import reserve
 from aqlite.storage.order import sort_key
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.reader import Reader
+from aqlite.storage.reader import Reader, Reads
+from aqlite.storage.store import Entry
 from aqlite.storage.values import Document, Value
 
 # A value, and whether it is itself within the range.
@@ -94,7 +98,10 @@ class IndexCursor:
             if self._start >= self._stop:
                 return []
             await self._read_entries(limit)
-        return await self._documents([self._ready.popleft() for _ in range(min(limit, len(self._ready)))])
+        documents = await self._documents(list(islice(self._ready, limit)))
+        for _ in documents:
+            self._ready.popleft()
+        return documents
 
     async def _read_entries(self, limit: int) -> None:
         entries = await self._reader.source.scan(self._start, self._stop, limit, self._reverse)
@@ -113,16 +120,21 @@ class IndexCursor:
     async def _read_cut(self, start: bytes, stop: bytes) -> None:
         """Read entries that are the same as far as they were kept, and put them in order."""
         index, pacer = self._index, Pacer()
-        found = []
+        found, size = [], 0
+
+        async def read(some: Sequence[Entry]) -> list[Document]:
+            return await self._documents([owner.decode("latin-1") for _, owner in some])
+
         while entries := await self._reader.source.scan(start, stop, 100):
-            documents = await self._documents([owner.decode("latin-1") for _, owner in entries])
-            for (key, _), document in zip(entries, documents, strict=True):
-                for values in _indexed_values(index, document):
-                    within = self._low <= index.keys.index_entries + values < self._high
-                    if within and key.startswith(index.keys.index_entry(values, None)):
-                        found.append((values, document["_key"]))
+            async for part, documents in Reads(entries, read, pacer):
+                for (key, _), document in zip(part, documents, strict=True):
+                    for values in _indexed_values(index, document):
+                        within = self._low <= index.keys.index_entries + values < self._high
+                        if within and key.startswith(index.keys.index_entry(values, None)):
+                            found.append((values, document["_key"]))
+                            size += len(values)
+                reserve(size)
             start = entries[-1][0] + b"\0"
-            await pacer.pause()
         self._ready.extend([key for _, key in sorted(found, reverse=self._reverse)])
 
     def _pass(self, start: bytes, stop: bytes) -> None:
@@ -136,8 +148,9 @@ class IndexCursor:
         return len(key) - suffix > self._kept
 
     async def _documents(self, keys: list[str]) -> list[Document]:
-        documents = list(filter(None, await self._reader.documents(self._collection, keys)))
-        if len(documents) < len(keys):
+        found = await self._reader.documents(self._collection, keys)
+        documents = list(filter(None, found))
+        if len(documents) < len(found):
             raise Code.CORRUPTED.error(f"the index '{self._index.name}' refers to a document that is missing")
         return documents
 

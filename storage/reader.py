@@ -2,22 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Self
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from typing import Generic, Self, TypeVar
 
 from aqlite.storage import keys
 from aqlite.storage.catalog import Catalog, CollectionInfo
 from aqlite.storage.edge_cache import EdgeCache, Touched
+from aqlite.storage.pacing import Pacer
 from aqlite.storage.records import NAMED_EDGES, UNDECODABLE, Summary, damaged, is_id, is_key, unpack_document
-from aqlite.storage.store import Source, View
+from aqlite.storage.store import READ_BYTES, Source, View
 from aqlite.storage.values import Document
+
+T = TypeVar("T")
+V = TypeVar("V")
+
+# So many small documents are read in a few milliseconds.
+READ_COUNT = 500
+
+
+class Reads(AsyncIterator[tuple[Sequence[T], list[V]]], Generic[T, V]):
+    """All `items` in slices, each with its values, where `read` gives those of the first items only."""
+
+    def __init__(self, items: Sequence[T], read: Callable[[Sequence[T]], Awaitable[list[V]]], pacer: Pacer) -> None:
+        self._items = items
+        self._read = read
+        self._pacer = pacer
+        self._next = 0
+
+    async def __anext__(self) -> tuple[Sequence[T], list[V]]:
+        start = self._next
+        if start >= len(self._items):
+            raise StopAsyncIteration
+        await self._pacer.pause()
+        values = await self._read(self._items[start : start + READ_COUNT])
+        self._next += len(values)
+        return self._items[start : self._next], values
 
 
 class Reader:
-    """Holds `view` until `release`. In a write, `source` is a draft over the view, and `touched` is not None."""
+    """Holds `view` until `release`. In a write, `source` is a draft over the view, and `touched` is not None.
+
+    Documents may be large. So a read gives the first of those asked for: at least one, and no more once it has over
+    `room` bytes. Whoever gathers a batch from several reads stops when `read_bytes` has grown by as much.
+    """
 
     touched: Touched | None = None
     catalog_changed = False
+    room = READ_BYTES
+    # The stored size of all documents that were given out.
+    read_bytes = 0
 
     def __init__(self, view: View, catalog: Catalog, cache: EdgeCache) -> None:
         self.view = view
@@ -51,28 +84,45 @@ class Reader:
         (packed,) = await self.source.get_many([collection.keys.summary])
         return Summary.unpack(packed)
 
+    def batch_end(self) -> int:
+        """A batch that begins now is full once `read_bytes` is over this."""
+        return self.read_bytes + self.room
+
+    async def packed_documents(self, places: list[bytes]) -> list[bytes | None]:
+        values = await self.source.get_many(places, self.room)
+        self.read_bytes += sum(map(len, filter(None, values)))
+        return values
+
     async def documents(self, collection: CollectionInfo, wanted: Sequence[str]) -> list[Document | None]:
-        """The documents with these keys; None for a key that is illegal or absent."""
+        """The first documents with these keys; None for a key that is illegal or absent."""
         locate = collection.keys.document
-        values = await self.source.get_many([locate(key if is_key(key) else "") for key in wanted])
+        values = await self.packed_documents([locate(key if is_key(key) else "") for key in wanted])
         return [None if packed is None else unpack_document(collection.name, packed) for packed in values]
 
     async def documents_by_id(self, ids: Sequence[str]) -> list[Document | None]:
-        """The documents with these ids; None for an id that is malformed or names nothing."""
-        values = await self.source.get_many(list(map(self.locate, ids)))
+        """The first documents with these ids; None for an id that is malformed or names nothing."""
+        values = await self.packed_documents(list(map(self.locate, ids)))
         return [
             None if packed is None else unpack_document(document_id.partition("/")[0], packed)
-            for document_id, packed in zip(ids, values, strict=True)
+            for document_id, packed in zip(ids, values, strict=False)
         ]
 
-    async def exist(self, ids: Sequence[str]) -> list[bool]:
-        return [packed is not None for packed in await self.source.get_many(list(map(self.locate, ids)))]
+    async def exist(self, ids: Sequence[str], pacer: Pacer | None = None) -> list[bool]:
+        """Whether each of the ids has a document."""
+        places, pacer = list(map(self.locate, ids)), pacer or Pacer()
+        found: list[bool] = []
+        while len(found) < len(places):
+            if found:
+                await pacer.pause()
+            found += [packed is not None for packed in await self.source.get_many(places[len(found) :], self.room)]
+        return found
 
     async def scan(self, collection: CollectionInfo, after_key: str | None, limit: int) -> list[Document]:
         """The next documents of a collection, at most `limit`; none only at its end."""
         space = collection.keys
         start = space.documents if after_key is None else space.document(after_key) + b"\0"
         entries = await self.source.scan(start, keys.after(space.documents), limit)
+        self.read_bytes += sum([len(packed) for _, packed in entries])
         documents = [unpack_document(collection.name, packed) for _, packed in entries]
         # The next call goes on from this key, so a wrong one would skip documents or never end.
         if entries and space.document(str(documents[-1]["_key"])[:254]) != entries[-1][0]:
@@ -91,7 +141,7 @@ class Reader:
             raise damaged("a vertex number") from None
 
     async def edges(self, edges: Sequence[tuple[CollectionInfo, int]]) -> list[Document]:
-        """The documents of edges that the edge index has, by collection and number."""
+        """The first documents of edges that the edge index has, by collection and number."""
         named = [collection.keys.edge_key(edge) for collection, edge in edges if edge >= NAMED_EDGES]
         names = iter(await self._get_indexed(named) if named else ())
         try:
@@ -100,8 +150,8 @@ class Reader:
             ]
         except UNDECODABLE:
             raise damaged("an edge number") from None
-        values = await self._get_indexed(places)
-        return [unpack_document(each.name, packed) for (each, _), packed in zip(edges, values, strict=True)]
+        values = _present(await self.packed_documents(places))
+        return [unpack_document(each.name, packed) for (each, _), packed in zip(edges, values, strict=False)]
 
     async def get_dense(self, wanted: list[bytes]) -> list[bytes | None]:
         """The values of rising keys that have few others between them. One scan is far cheaper than a get for each."""
@@ -119,7 +169,11 @@ class Reader:
         return b"" if collection is None or not is_key(key) else collection.keys.document(key)
 
     async def _get_indexed(self, wanted: list[bytes]) -> list[bytes]:
-        values = [value for value in await self.source.get_many(wanted) if value is not None]
-        if len(values) < len(wanted):
-            raise damaged("the edge index, which refers to a record that is missing,")
-        return values
+        return _present(await self.source.get_many(wanted))
+
+
+def _present(values: list[bytes | None]) -> list[bytes]:
+    present = [value for value in values if value is not None]
+    if len(present) < len(values):
+        raise damaged("the edge index, which refers to a record that is missing,")
+    return present

@@ -98,9 +98,10 @@ class Loop(Stage[S]):
     async def pull(self, wanted: int) -> list[Row]:
         while True:
             if self._row is not None:
+                batch_end = self.run.reader.batch_end() if self._looks_ahead else 0
                 if rows := await self.more(self._row, wanted):
                     self._barren = -1
-                    return await self._gather(rows, wanted) if self._looks_ahead else rows
+                    return await self._gather(rows, wanted, batch_end) if self._looks_ahead else rows
                 self._row = None
                 self._barren += 1
             if not self._waiting:
@@ -117,10 +118,10 @@ class Loop(Stage[S]):
             self._row = self._waiting.pop()
             await self.begin(self._row)
 
-    async def _gather(self, rows: list[Row], wanted: int) -> list[Row]:
+    async def _gather(self, rows: list[Row], wanted: int, batch_end: int) -> list[Row]:
         """Add the results of further waiting rows, so that the next operator has a batch to prefetch for."""
         deadline = monotonic() + _GATHERING_SECONDS
-        while len(rows) < wanted and monotonic() < deadline:
+        while len(rows) < wanted and self.run.reader.read_bytes <= batch_end and monotonic() < deadline:
             if self._row is not None and (further := await self.more(self._row, wanted - len(rows))):
                 rows += further
             elif self._waiting and len(self._waiting) != self._foresees_at:

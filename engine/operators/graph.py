@@ -39,6 +39,8 @@ class GraphLoop(Loop[G]):
         self.demand = Demand()
         self.uses_vertices = self.run.program.derived(self.step, _filters_every_vertex)
         self.generator: Batches[Any] | None = None
+        # What the generator has given, but the last batch had no room for the documents of.
+        self.waiting: list[Any] = []
 
     async def next_batch(self, wanted: int) -> list[Any]:
         if self.generator is None:
@@ -54,6 +56,7 @@ class GraphLoop(Loop[G]):
         if self.generator is not None:
             close_now(self.generator)
             self.generator = None
+        self.subgraph.close()
         super().close()
 
     async def vertex_id(self, end: Expression, row: Row, role: str) -> str | None:
@@ -99,7 +102,7 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
         target = start and await self._end(step.target, row, "target")
         if not (start and target and (start == target or LONER not in (start[0], target[0]))):
             return
-        self.subgraph.vertices.loner_id = start[1]
+        self.subgraph.start_at(start[1])
         max_weight = await conditions.most_weight(step.weight_bounds, row, run) if step.weight_bounds else math.inf
         if max_depth < min_depth or max_weight < 0:
             return
@@ -112,13 +115,17 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
         self.generator = found_paths(search, self.forward, self.backward, self.demand, run)
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
-        routes = await self.next_routes(wanted)
-        rows = [row.copy() for _ in routes]
-        if rows:
+        if not self.waiting:
+            self.waiting = await self.next_routes(wanted)
+            if not self.waiting:
+                return []
             if self.uses_vertices:
-                await self.subgraph.vertices.existing({vertex for route in routes for vertex in route[0]})
-            weighing = Part.WEIGHT if self.step.kind == "K_SHORTEST_PATHS" else None
-            await fill_outputs(self.subgraph, self.step.outputs, routes, rows, weighing)
+                await self.subgraph.vertices.existing({vertex for route in self.waiting for vertex in route[0]})
+        routes = self.waiting[:wanted]
+        rows = [row.copy() for _ in routes]
+        weighing = Part.WEIGHT if self.step.kind == "K_SHORTEST_PATHS" else None
+        count = await fill_outputs(self.subgraph, self.step.outputs, routes, rows, weighing)
+        del self.waiting[:count], rows[count:]
         return rows
 
     async def foresee(self, rows: list[Row]) -> None:
@@ -185,20 +192,22 @@ class Traverse(GraphLoop[plan.Traversal]):
         start = await self.vertex_id(self.step.start, row, "start")
         if start is not None and min_depth <= max_depth:
             number, _ = await self.subgraph.vertices.find(start)
-            self.subgraph.vertices.loner_id = start
+            self.subgraph.start_at(start)
             traverser = Traverser(self.step, self.subgraph, self.forward, self._scout, row)
             self.generator = traverser.walks(number, min_depth, max_depth, self.demand)
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
         step = self.step
         await self.run.pause()
-        walks = await self.next_batch(wanted)
+        self.waiting = self.waiting or await self.next_batch(wanted)
+        walks = self.waiting[:wanted]
         if not walks:
             return []
         rows = [row.copy() for _ in walks]
         if self.uses_vertices:
             await self.subgraph.vertices.existing({vertex for walk in walks for vertex in walk.unchecked()})
-        await fill_walk_outputs(self.subgraph, step.outputs + step.prune_outputs, walks, rows)
+        count = await fill_walk_outputs(self.subgraph, step.outputs + step.prune_outputs, walks, rows)
+        del self.waiting[:count], walks[count:], rows[count:]
         if step.prune_variable is not None:
             for each, walk in zip(rows, walks, strict=True):
                 each[step.prune_variable.slot] = walk.pruning

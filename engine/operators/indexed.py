@@ -1,6 +1,6 @@
 """FOR over the documents that the edge index or a persistent index finds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice, product
 
 from aqlite.engine.operators.base import BATCH, FORESEEN_ROWS, Loop, rows_with
@@ -22,7 +22,7 @@ class EdgeLookup(Loop[plan.EdgeLookup]):
     async def begin(self, row: Row) -> None:
         values = _alternatives(await self.run.evaluate(self.step.value, row), self.step.many)
         self._ids = iter(dict.fromkeys(each for each in values if type(each) is str))
-        self._edges: Iterator[int] = iter(())
+        self._edges: Sequence[int] = ()
 
     async def foresee(self, rows: list[Row]) -> None:
         step, reader = self.step, self.run.reader
@@ -35,16 +35,18 @@ class EdgeLookup(Loop[plan.EdgeLookup]):
         run, reader = self.run, self.run.reader
         sources = [(reader.catalog.collection(self.step.collection), self.step.attribute == "_from")]
         await run.pause()
-        while not (edges := list(islice(self._edges, wanted))):
+        while not self._edges:
             ids = list(islice(self._ids, min(wanted, _VERTICES_AT_ONCE)))
             if not ids:
                 return []
             if vertices := [each for each in await reader.vertex_numbers(ids) if each is not None]:
                 lists = await read_lists(reader, sources, vertices, (), run)
-                self._edges = islice(lists.edges, len(lists))
+                self._edges = memoryview(lists.edges)[: len(lists)]
             await run.pause()
-        run.statistics.scanned_index += len(edges)
-        return rows_with(row, self.step.variable.slot, await read_edges(reader, sources, edges))
+        documents = await read_edges(reader, sources, self._edges[:wanted])
+        self._edges = self._edges[len(documents) :]
+        run.statistics.scanned_index += len(documents)
+        return rows_with(row, self.step.variable.slot, documents)
 
 
 class IndexScan(Loop[plan.IndexScan]):
@@ -77,7 +79,8 @@ class IndexScan(Loop[plan.IndexScan]):
         if self._fallback:
             return await self._fallback.more(row, wanted)
         found: list[Document] = []
-        while self._cursor and len(found) < wanted:
+        batch_end = self.run.reader.batch_end()
+        while self._cursor and len(found) < wanted and (not found or self.run.reader.read_bytes <= batch_end):
             await self.run.pause()
             if documents := await self._cursor.next(wanted - len(found)):
                 self.run.statistics.scanned_index += len(documents)

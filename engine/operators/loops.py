@@ -29,7 +29,8 @@ class Scan(Loop[plan.Scan]):
 
 class KeyLookup(Loop[plan.KeyLookup]):
     async def begin(self, row: Row) -> None:
-        self._keys = iter(dict.fromkeys(self._keys_in(await self.run.evaluate(self.step.value, row))))
+        self._keys = list(dict.fromkeys(self._keys_in(await self.run.evaluate(self.step.value, row))))
+        self._done = 0
 
     async def foresee(self, rows: list[Row]) -> None:
         keys = (key for value in await self.foreseen(self.step.value, rows) for key in self._keys_in(value))
@@ -43,9 +44,10 @@ class KeyLookup(Loop[plan.KeyLookup]):
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
         reader = self.run.reader
-        while keys := list(islice(self._keys, wanted)):
+        while keys := self._keys[self._done : self._done + wanted]:
             await self.run.pause()
             found = await reader.documents(reader.catalog.collection(self.step.collection), keys)
+            self._done += len(found)
             if documents := list(filter(None, found)):
                 self.run.statistics.scanned_index += len(documents)
                 return rows_with(row, self.step.variable.slot, documents)

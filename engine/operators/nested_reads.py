@@ -24,22 +24,26 @@ _LOOKUPS: dict[type[plan.Step], type[Loop[Any]]] = {
 }
 
 
-def evaluate_all(run: Run, expression: Expression, rows: list[Row]) -> Awaitable[list[Value]]:
-    """As `Run.evaluate_all`."""
-    if run.reader.view.remote and len(rows) > 1 and run.program.closures[id(expression)].is_async:
+def evaluate_first(run: Run, expression: Expression, rows: list[Row]) -> Awaitable[list[Value]]:
+    """As `Run.evaluate_all`, but only in the first rows, at least one, if they read a whole batch of documents."""
+    if len(rows) < 2 or not run.program.closures[id(expression)].is_async:
+        return run.evaluate_all(expression, rows)
+    if run.reader.view.remote:
         return _evaluate_foreseeing(run, expression, rows)
-    return run.evaluate_all(expression, rows)
+    return run.evaluate_until(expression, rows, run.reader.batch_end())
 
 
 async def _evaluate_foreseeing(run: Run, expression: Expression, rows: list[Row]) -> list[Value]:
     values: list[Value] = []
-    holding = Holding(run)
+    holding, batch_end = Holding(run), run.reader.batch_end()
     try:
         for start in range(0, len(rows), FORESEEN_ROWS):
             part = rows[start : start + FORESEEN_ROWS]
             await foresee(run, expression, part)
-            values += await run.evaluate_all(expression, part)
+            values += await run.evaluate_until(expression, part, batch_end)
             holding.add(values[start:])
+            if run.reader.read_bytes > batch_end:
+                break
     finally:
         holding.release()
     return values

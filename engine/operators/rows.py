@@ -5,7 +5,7 @@ from time import monotonic
 
 from aqlite.engine.disposal import LARGE_BYTES, discard
 from aqlite.engine.operators.base import BATCH, Stage, ask_for
-from aqlite.engine.operators.nested_reads import evaluate_all
+from aqlite.engine.operators.nested_reads import evaluate_first
 from aqlite.engine.operators.tables import Table, keyed_footprint
 from aqlite.engine.run import Holding
 from aqlite.query import plan
@@ -25,35 +25,44 @@ class Calculation(plan.Step):
 
 class Calculate(Stage[Calculation]):
     def prepare(self) -> None:
-        self._spare: list[Row] = []
+        # Rows that wait, with the position of their next step. The earliest are last.
+        self._spare: list[tuple[int, list[Row]]] = []
         self._dropped = 0
 
     async def pull(self, wanted: int) -> list[Row]:
         while True:
-            if not self._spare:
-                self._spare = await self.source.pull(ask_for(wanted, self._dropped))
-                if not self._spare:
+            if self._spare:
+                position, rows = self._spare.pop()
+            else:
+                position, rows = 0, await self.source.pull(ask_for(wanted, self._dropped))
+                if not rows:
                     return []
             # Spare rows wait untouched: what they would warn of or fail on may never be asked for.
-            rows, self._spare = self._spare[:wanted], self._spare[wanted:]
-            taken = len(rows)
-            rows = await self._apply(rows)
-            self.run.statistics.filtered += taken - len(rows)
-            if rows:
+            if rows := await self._apply(position, self._first(wanted, position, rows)):
                 self._dropped = 0
                 return rows
-            self._dropped += taken
 
-    async def _apply(self, rows: list[Row]) -> list[Row]:
-        for step in self.step.steps:
+    async def _apply(self, first: int, rows: list[Row]) -> list[Row]:
+        for position, step in enumerate(self.step.steps[first:], first):
+            values = await evaluate_first(self.run, step.value if isinstance(step, plan.Let) else step.condition, rows)
+            rows = self._first(len(values), position, rows)
             if isinstance(step, plan.Let):
                 slot = step.variable.slot
-                for row, value in zip(rows, await evaluate_all(self.run, step.value, rows), strict=True):
+                for row, value in zip(rows, values, strict=True):
                     row[slot] = value
             else:
-                verdicts = zip(rows, await evaluate_all(self.run, step.condition, rows), strict=True)
+                verdicts = zip(rows, values, strict=True)
                 rows = [row for row, value in verdicts if value is True or (value is not False and to_bool(value))]
+                self._dropped += len(values) - len(rows)
+                self.run.statistics.filtered += len(values) - len(rows)
         return rows
+
+    def _first(self, count: int, position: int, rows: list[Row]) -> list[Row]:
+        """So many of the rows. The others wait before the step at `position`."""
+        if len(rows) <= count:
+            return rows
+        self._spare.append((position, rows[count:]))
+        return rows[:count]
 
 
 class Limit(Stage[plan.Limit]):
@@ -102,13 +111,19 @@ class Limit(Stage[plan.Limit]):
 class Return(Stage[plan.Return]):
     """Gives values, not rows."""
 
+    def prepare(self) -> None:
+        self._spare: list[Row] = []
+
     async def pull(self, wanted: int) -> list[Value]:
-        rows = await self.source.pull(wanted)
-        return await evaluate_all(self.run, self.step.value, rows) if rows else rows
+        rows = self._spare or await self.source.pull(wanted)
+        values = await evaluate_first(self.run, self.step.value, rows[:wanted]) if rows else []
+        self._spare = rows[len(values) :]
+        return values
 
 
 class ReturnDistinct(Return):
     def prepare(self) -> None:
+        super().prepare()
         self._seen: Table[None] = Table()
         self._bytes = 0
         self._holding = Holding(self.run)

@@ -28,6 +28,7 @@ class Sorter(Generic[T]):
     def __init__(self, run: Run, keep: int | None = None) -> None:
         self._keep = keep if keep is not None and keep <= _RUN else None
         self._holding = Holding(run)
+        self._room = run.reader.room
         self._bytes = 0
         self._runs: list[list[tuple[bytes, T]]] = []
         self._fresh: list[tuple[bytes, T]] = []
@@ -36,7 +37,7 @@ class Sorter(Generic[T]):
         self._bytes += footprint(keys) + item_bytes + _PAIR_BYTES * len(keys)
         self._holding.resize(self._bytes)
         self._fresh += zip(keys, items, strict=True)
-        if self._keep is not None and len(self._fresh) >= self._keep + BATCH:
+        if self._keep is not None and self._has_surplus(self._keep):
             self._fresh.sort(key=_KEY)
             self._bytes = self._bytes * self._keep // len(self._fresh)
             del self._fresh[self._keep :]
@@ -47,6 +48,11 @@ class Sorter(Generic[T]):
             self._fresh.reverse()
             self._runs.append(self._fresh)
             self._fresh = []
+
+    def _has_surplus(self, keep: int) -> bool:
+        """Whether enough items would go to be worth a sort."""
+        surplus = len(self._fresh) - keep
+        return surplus >= BATCH or (surplus > keep and self._bytes > self._room)
 
     def in_order(self) -> Iterator[T]:
         self._fresh.sort(key=_KEY)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from aqlite.engine.operators.base import Stage
-from aqlite.engine.operators.nested_reads import evaluate_all, foresee
+from aqlite.engine.operators.nested_reads import evaluate_first, foresee
 from aqlite.query import plan
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row
-from aqlite.storage.documents import Action, write_documents
+from aqlite.storage.documents import Action, write_round
 from aqlite.storage.editor import ROUND
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.values import MAX_NESTING, NotJson, Value, imported
@@ -17,25 +17,50 @@ from aqlite.storage.write_options import WriteOptions
 
 
 class Write(Stage[plan.Write]):
+    def prepare(self) -> None:
+        # The rows that wait, and the requests of the first of them.
+        self._rows: list[Row] = []
+        self._requests: list[Value] = []
+
     async def pull(self, wanted: int) -> list[Row]:
-        step = self.step
-        while rows := await self.source.pull(min(wanted, ROUND)):
-            requests = await evaluate_all(self.run, step.document, rows)
-            if step.selector is not None:
-                requests = list(map(_addressed, await self.run.evaluate_all(step.selector, rows), requests))
-            if written := await _write(self, step.action, requests, rows):
+        while rows := self._rows or await self.source.pull(min(wanted, ROUND)):
+            requests = self._requests or await self._evaluate(rows)
+            done, written = await _write(self, self.step.action, requests[:wanted], rows)
+            self._rows, self._requests = rows[done:], requests[done:]
+            if written:
                 return written
         return []
+
+    async def _evaluate(self, rows: list[Row]) -> list[Value]:
+        step = self.step
+        requests = await evaluate_first(self.run, step.document, rows)
+        if step.selector is not None:
+            selectors = await self.run.evaluate_all(step.selector, rows[: len(requests)])
+            requests = list(map(_addressed, selectors, requests))
+        return list(map(_storable, requests))
 
 
 class Upsert(Stage[plan.Upsert]):
+    def prepare(self) -> None:
+        # The rows that wait. The earliest are last.
+        self._rows: list[Row] = []
+
     async def pull(self, wanted: int) -> list[Row]:
-        while rows := await self.source.pull(min(wanted, ROUND)):
-            if self.run.reader.view.remote and len(rows) > 1:
-                await foresee(self.run, self.step.lookup, rows)
-            if written := [each for row in rows for each in await self._upsert(row)]:
-                return written
-        return []
+        run, writer = self.run, self.run.writer
+        assert writer is not None
+        written: list[Row] = []
+        while not written:
+            if not self._rows:
+                rows = await self.source.pull(min(wanted, ROUND))
+                if not rows:
+                    break
+                if run.reader.view.remote and len(rows) > 1:
+                    await foresee(run, self.step.lookup, rows)
+                self._rows = rows[::-1]
+            batch_end = writer.batch_end()
+            while self._rows and len(written) < wanted and writer.read_bytes <= batch_end:
+                written += await self._upsert(self._rows.pop())
+        return written
 
     async def _upsert(self, row: Row) -> list[Row]:
         step, run = self.step, self.run
@@ -46,20 +71,24 @@ class Upsert(Stage[plan.Upsert]):
         else:
             matches = await run.evaluate(step.lookup, row)
         row[step.old.slot] = old = matches[0] if matches else None
-        if old is None:
-            return await _write(self, "insert", [await run.evaluate(step.insert, row)], [row])
-        return await _write(self, step.action, [_addressed(old["_key"], await run.evaluate(step.change, row))], [row])
+        request = await run.evaluate(step.insert if old is None else step.change, row)
+        if old is not None:
+            request = _addressed(old["_key"], request)
+        _, written = await _write(self, "insert" if old is None else step.action, [_storable(request)], [row])
+        return written
 
 
-async def _write(stage: Write | Upsert, action: Action, requests: Sequence[Value], rows: list[Row]) -> list[Row]:
-    """Returns the rows whose write was not refused, with OLD and NEW set."""
+async def _write(
+    stage: Write | Upsert, action: Action, requests: Sequence[Value], rows: list[Row]
+) -> tuple[int, list[Row]]:
+    """Write for the first rows. Returns their number, and those whose write was not refused, with OLD and NEW set."""
     step, run = stage.step, stage.run
     editor = await run.editor(step.collection)
     if step.options.wait_for_sync:
         editor.writer.wants_sync = True
-    outcomes = await write_documents(editor, action, list(map(_storable, requests)), step.options)
+    outcomes = await write_round(editor, action, requests, step.options)
     written = []
-    for row, outcome in zip(rows, outcomes, strict=True):
+    for row, outcome in zip(rows, outcomes, strict=False):
         if isinstance(outcome, Error):
             continue
         old, new = outcome
@@ -69,10 +98,10 @@ async def _write(stage: Write | Upsert, action: Action, requests: Sequence[Value
             row[step.new.slot] = None if new is old and _ignores(action, step.options) else new
         written.append(row)
     run.statistics.writes_executed += len(written)
-    run.statistics.writes_ignored += len(rows) - len(written)
+    run.statistics.writes_ignored += len(outcomes) - len(written)
     run.count_writes()
     await run.pause()
-    return written
+    return len(outcomes), written
 
 
 def _ignores(action: Action, options: WriteOptions) -> bool:

@@ -18,7 +18,6 @@ Route: TypeAlias = tuple[list[int], list[int], Any]
 # Tuples, because naming a member of an enum is slow, and so is hashing one.
 _OF_LAST_VERTEX = (Part.VERTEX_ID, Part.VERTEX_KEY, Part.VERTEX)
 _OF_EACH_VERTEX = (Part.VERTEX_IDS, Part.VERTEX_KEYS, Part.VERTICES)
-_DOCUMENTS = (Part.VERTEX, Part.VERTICES)
 _IDS = (Part.VERTEX_ID, Part.VERTEX_IDS)
 # The parts that look at more than a route's length and its last vertex and edge.
 WHOLE_ROUTE = frozenset(Part) - {*_OF_LAST_VERTEX, Part.EDGE, Part.LENGTH}
@@ -28,33 +27,43 @@ _AT_ONCE = 4000
 
 async def fill_outputs(
     subgraph: Subgraph, outputs: Sequence[Output], routes: Sequence[Route], rows: Sequence[Row], weighing: Part | None
-) -> None:
-    """Set each output in each route's row. `weighing` is the part that a whole path has beside vertices and edges."""
+) -> int:
+    """Set each output in the rows of the first routes: as many as make a batch of documents, which it returns.
+
+    `weighing` is the part that a whole path has beside vertices and edges.
+    """
     for output in outputs:
         slot = output.variable.slot
-        for row, value in zip(rows, await _column(subgraph, output.part, routes, weighing), strict=True):
+        column = await _column(subgraph, output.part, routes, weighing)
+        for row, value in zip(rows, column, strict=False):
             row[slot] = value
+        routes = routes[: len(column)]
+    return len(routes)
 
 
 async def _column(subgraph: Subgraph, part: Part, routes: Sequence[Route], weighing: Part | None) -> list[Value]:
+    """The values for the first routes, at least one."""
+    if part is Part.VERTEX:
+        ends = [route[0][-1] for route in routes]
+        count, documents = await subgraph.documents("vertices", list(zip(ends)), used=True)
+        return list(map(documents.get, ends[:count]))
     if part in _OF_LAST_VERTEX:
         ends = [route[0][-1] for route in routes]
-        return list(map((await _vertex_values(subgraph, part, set(ends))).get, ends))
+        return list(map((await _vertex_names(subgraph, part, set(ends))).get, ends))
+    if part is Part.VERTICES:
+        return await _documents(subgraph, "vertices", [route[0] for route in routes])
     if part in _OF_EACH_VERTEX:
         walks = [route[0] for route in routes]
         if len(walks[-1]) > _AT_ONCE or len(vertices := set().union(*walks)) > _AT_ONCE:
-            return await _in_pieces(subgraph, partial(_vertex_values, subgraph, part), walks)
-        look_up = (await _vertex_values(subgraph, part, vertices)).get
+            return await _in_pieces(subgraph, partial(_vertex_names, subgraph, part), walks)
+        look_up = (await _vertex_names(subgraph, part, vertices)).get
         return [list(map(look_up, walk)) for walk in walks]
     if part is Part.EDGE:
-        documents = await subgraph.edge_documents({edges[-1] for _, edges, _ in routes if edges})
-        return [documents[edges[-1]] if edges else None for _, edges, _ in routes]
+        walks = [route[1][-1:] for route in routes]
+        count, documents = await subgraph.documents("edges", walks)
+        return [documents[walk[0]] if walk else None for walk in walks[:count]]
     if part is Part.EDGES:
-        walks = [route[1] for route in routes]
-        if len(walks[-1]) > _AT_ONCE or len(numbers := set().union(*walks)) > _AT_ONCE:
-            return await _in_pieces(subgraph, subgraph.edge_documents, walks)
-        documents = await subgraph.edge_documents(numbers)
-        return [list(map(documents.get, walk)) for walk in walks]
+        return await _documents(subgraph, "edges", [route[1] for route in routes])
     if part is Part.LENGTH:
         return [len(route[1]) for route in routes]
     if part is Part.WEIGHT:
@@ -63,8 +72,23 @@ async def _column(subgraph: Subgraph, part: Part, routes: Sequence[Route], weigh
         return [list(map(number, route[2])) for route in routes]
     parts = (Part.VERTICES, Part.EDGES) if weighing is None else (Part.VERTICES, Part.EDGES, weighing)
     names = [each.value.removeprefix("p.") for each in parts]
-    columns = [await _column(subgraph, each, routes, None) for each in parts]
-    return [dict(zip(names, values, strict=True)) for values in zip(*columns, strict=True)]
+    columns = []
+    for each in parts:
+        columns.append(await _column(subgraph, each, routes, None))
+        routes = routes[: len(columns[-1])]
+    return [dict(zip(names, values, strict=True)) for values in zip(*columns, strict=False)]
+
+
+async def _documents(subgraph: Subgraph, subject: str, walks: list[list[int]]) -> list[Value]:
+    count, documents = await subgraph.documents(subject, walks, used=True)
+    del walks[count:]
+    if sum(map(len, walks)) <= _AT_ONCE:
+        return [list(map(documents.get, walk)) for walk in walks]
+
+    async def fetch(_: set[int]) -> Mapping[int, Value]:
+        return documents
+
+    return await _in_pieces(subgraph, fetch, walks)
 
 
 async def _in_pieces(
@@ -77,9 +101,7 @@ async def _in_pieces(
     return column
 
 
-async def _vertex_values(subgraph: Subgraph, part: Part, vertices: set[int]) -> Mapping[int, Value]:
-    if part in _DOCUMENTS:
-        return await subgraph.vertex_documents(vertices)
+async def _vertex_names(subgraph: Subgraph, part: Part, vertices: set[int]) -> Mapping[int, Value]:
     ids = await subgraph.vertices.existing(vertices)
     if part in _IDS:
         return ids

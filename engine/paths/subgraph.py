@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from itertools import compress
+from collections.abc import Sequence
+from itertools import chain, compress, islice
 
 from aqlite.engine.operators.base import rows_with
-from aqlite.engine.paths.vertices import Vertices
+from aqlite.engine.paths.kept_documents import KeptDocuments
+from aqlite.engine.paths.vertices import LONER, Vertices
 from aqlite.engine.run import Run
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
@@ -14,13 +15,12 @@ from aqlite.query.plan import GraphStep, PathCondition
 from aqlite.storage.adjacency import Adjacency, Sieve, Way
 from aqlite.storage.catalog import Catalog, CollectionInfo
 from aqlite.storage.edge_index import EdgeSource, read_edges
-from aqlite.storage.pacing import Slices
-from aqlite.storage.values import Document
+from aqlite.storage.reader import READ_COUNT
+from aqlite.storage.values import Value
 
 _FORWARD: dict[str, tuple[bool, ...]] = {"OUTBOUND": (True,), "INBOUND": (False,), "ANY": (True, False)}
 _BACKWARD: dict[str, tuple[bool, ...]] = {"OUTBOUND": (False,), "INBOUND": (True,), "ANY": (True, False)}
-# Paths share most of their documents, so the last few are kept.
-_KEPT_DOCUMENTS = 5000
+_CHECKED_AT_ONCE = 20_000
 
 
 class Subgraph:
@@ -29,8 +29,18 @@ class Subgraph:
         self.run = run
         self.vertices = Vertices(run, step.use_cache)
         self._forward, self._backward = run.program.derived(step, _ways)
-        self._vertex_documents: dict[str, Document | None] = {}
-        self._edge_documents: dict[int, Document] = {}
+        # Made when they are needed, since most searches read no document.
+        self._kept: dict[str, KeptDocuments] = {}
+        self._may_complain = run.settings.require_with
+
+    def close(self) -> None:
+        for kept in self._kept.values():
+            kept.clear()
+
+    def start_at(self, vertex_id: str) -> None:
+        self.vertices.loner_id = vertex_id
+        if "vertices" in self._kept:
+            self._kept["vertices"].documents.pop(LONER, None)
 
     def adjacency(self, forward: bool, sieve: Sieve | None = None) -> Adjacency:
         return Adjacency(self.run.reader, self._forward if forward else self._backward, self._step.use_cache, sieve)
@@ -38,40 +48,47 @@ class Subgraph:
     def edge_collections(self) -> list[CollectionInfo]:
         return [collection for collection, _ in self._forward.sources]
 
-    async def vertex_documents(self, vertices: set[int], quietly: bool = False) -> dict[int, Document | None]:
-        """`quietly` is for vertices that a search only tries: they may be on no path, so they cause no complaint."""
-        names = await (self.vertices.names(vertices) if quietly else self.vertices.used(vertices))
-        kept = self._vertex_documents
-        if len(kept) > _KEPT_DOCUMENTS:
-            kept.clear()
-        async for part in Slices([name for name in names.values() if name not in kept], 500, self.run):
-            kept.update(zip(part, await self.run.documents(part), strict=True))
-        if not quietly:
-            self.vertices.warn_absent([name for name in names.values() if kept[name] is None])
-        return {vertex: kept[name] for vertex, name in names.items()}
+    async def documents(
+        self, subject: str, groups: Sequence[Sequence[int]], used: bool = False
+    ) -> tuple[int, dict[int, Value]]:
+        """For how many of the first groups of "edges" or "vertices" there are documents, and those, with maybe others.
 
-    async def edge_documents(self, edges: set[int]) -> dict[int, Document]:
-        """Has the document of each of `edges`, and maybe others. Good until the next call."""
-        kept = self._edge_documents
-        if len(kept) > _KEPT_DOCUMENTS:
-            kept.clear()
-        async for part in Slices(sorted(edges.difference(kept)), 500, self.run):
-            self.run.statistics.document_lookups += len(part)
-            kept.update(zip(part, await read_edges(self.run.reader, self._forward.sources, part), strict=True))
-        return kept
+        They are good until the next call. Only vertices that are `used` cause complaints: others may be on no path.
+        """
+        if (kept := self._kept.get(subject)) is None:
+            kept = self._kept[subject] = KeptDocuments(self.run)
+        if subject == "edges":
+            return await kept.load(groups, self._read_edges), kept.documents
+        count = await kept.load(groups, self._read_vertices)
+        if used and self._may_complain:
+            numbers = chain.from_iterable(groups[:count])
+            while part := set(islice(numbers, _CHECKED_AT_ONCE)):
+                await self.vertices.note_use(part, kept.documents)
+                await self.run.pause()
+        return count, kept.documents
 
     async def passing(self, condition: PathCondition, row: Row, numbers: Sequence[int]) -> set[int]:
         """Those of some edges or vertices that pass a condition."""
         passed: set[int] = set()
-        async for part in Slices(list(set(numbers)), 500, self.run):
-            documents: Mapping[int, Document | None]
-            if condition.subject == "edges":
-                documents = await self.edge_documents(set(part))
-            else:
-                documents = await self.vertex_documents(set(part), quietly=True)
-            rows = rows_with(row, condition.variable.slot, map(documents.__getitem__, part))
-            passed.update(compress(part, map(to_bool, await self.run.evaluate_all(condition.test, rows))))
+        left = list(set(numbers))
+        while left:
+            await self.run.pause()
+            count, documents = await self.documents(condition.subject, list(zip(left[:READ_COUNT])))
+            rows = rows_with(row, condition.variable.slot, map(documents.__getitem__, left[:count]))
+            passed.update(compress(left, map(to_bool, await self.run.evaluate_all(condition.test, rows))))
+            del left[:count]
         return passed
+
+    async def _read_vertices(self, vertices: list[int]) -> list[Value]:
+        names = await self.vertices.names(set(vertices))
+        documents = await self.run.documents(list(map(names.__getitem__, vertices)))
+        self._may_complain |= not all(documents)
+        return documents
+
+    async def _read_edges(self, edges: list[int]) -> list[Value]:
+        documents = await read_edges(self.run.reader, self._forward.sources, edges)
+        self.run.statistics.document_lookups += len(documents)
+        return documents
 
 
 def _ways(step: GraphStep, catalog: Catalog) -> list[Way]:

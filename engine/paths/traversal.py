@@ -34,18 +34,18 @@ _HEAP_ENTRY_BYTES = 100
 _SET_ITEM_BYTES = 70
 
 
-async def fill_walk_outputs(subgraph: Subgraph, outputs: Sequence[Output], walks: list[Walk], rows: list[Row]) -> None:
-    """Unless an output needs whole routes, this costs the same at any depth."""
+async def fill_walk_outputs(subgraph: Subgraph, outputs: Sequence[Output], walks: list[Walk], rows: list[Row]) -> int:
+    """As `fill_outputs`. Unless an output needs whole routes, this costs the same at any depth."""
     if _need_routes(outputs):
-        await fill_outputs(subgraph, outputs, [walk.route() for walk in walks], rows, Part.WEIGHTS)
-        return
+        return await fill_outputs(subgraph, outputs, [walk.route() for walk in walks], rows, Part.WEIGHTS)
     for output in outputs:
         if output.part is Part.LENGTH:
-            for row, walk in zip(rows, walks, strict=True):
+            for row, walk in zip(rows, walks, strict=False):
                 row[output.variable.slot] = walk.depth
         else:
             ends: list[Route] = [([walk.vertex], [walk.edge] if walk.depth else [], None) for walk in walks]
-            await fill_outputs(subgraph, (output,), ends, rows, None)
+            walks = walks[: await fill_outputs(subgraph, (output,), ends, rows, None)]
+    return len(walks)
 
 
 def _need_routes(outputs: Sequence[Output]) -> bool:
@@ -199,9 +199,11 @@ class Traverser:
         if not self._settles and (step.unique_vertices != "none" or step.unique_edges != "none"):
             for walk in walks:
                 self._seen[walk.mark >> _RANGE_BITS].add(walk.mark)
-        if walks and step.prune is not None:
-            rows = [self._row.copy() for _ in walks]
-            await fill_walk_outputs(self._subgraph, step.prune_outputs, walks, rows)
-            for walk, value in zip(walks, await self._run.evaluate_all(step.prune, rows), strict=True):
-                walk.pruning = value
+        left = walks
+        while left and step.prune is not None:
+            rows = [self._row.copy() for _ in left]
+            count = await fill_walk_outputs(self._subgraph, step.prune_outputs, left, rows)
+            for walk, value in zip(left, await self._run.evaluate_all(step.prune, rows[:count]), strict=False):
+                walk.pruning = to_bool(value) if step.prune_variable is None else value
+            left = left[count:]
         return walks

@@ -35,7 +35,7 @@ class Vertices:
         if self._reader.view.remote:
             await expect_ends(self._reader, [vertex_id])
         (number,) = await self._reader.vertex_numbers([vertex_id])
-        (exists,) = await self._reader.exist([vertex_id])
+        (exists,) = await self._reader.exist([vertex_id], self._run)
         if number is None:
             return LONER, exists
         if exists:
@@ -61,8 +61,9 @@ class Vertices:
         names = {vertex: known[vertex] for vertex in vertices if vertex in known}
         if LONER in vertices:
             names[LONER] = self.loner_id
-        async for part in Slices(sorted(vertices.difference(names)), 1000, self._run):
-            names.update(zip(part, await self._reader.vertex_ids(part), strict=True))
+        if len(names) < len(vertices):
+            async for part in Slices(sorted(vertices.difference(names)), 1000, self._run):
+                names.update(zip(part, await self._reader.vertex_ids(part), strict=True))
         return names
 
     async def used(self, vertices: set[int]) -> dict[int, str]:
@@ -80,7 +81,7 @@ class Vertices:
             return known
         names = await self.used(vertices)
         async for part in Slices(list(vertices.difference(self._known().ids)), 1000, self._run):
-            found = await self._reader.exist([names[vertex] for vertex in part])
+            found = await self._reader.exist([names[vertex] for vertex in part], self._run)
             learner = self._known()
             for vertex, exists in zip(part, found, strict=True):
                 if not exists:
@@ -88,6 +89,13 @@ class Vertices:
                 elif vertex != LONER:
                     learner.add(vertex, names[vertex])
         return names
+
+    async def note_use(self, vertices: set[int], documents: Mapping[int, object]) -> None:
+        """Complain as `existing` does, of vertices whose documents have been read."""
+        if self._run.settings.require_with:
+            await self.used(vertices)
+        if absent := {vertex for vertex in vertices if documents[vertex] is None}:
+            self.warn_absent((await self.names(absent)).values())
 
     def warn_absent(self, ids: Collection[str]) -> None:
         for vertex_id in ids:

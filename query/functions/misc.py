@@ -78,9 +78,11 @@ async def document(context: Context, collection: Collection, id_: Value = ABSENT
         prefix = f"{collection}/"
         ids = [item if "/" in item else prefix + item for item in ids if "/" not in item or item.startswith(prefix)]
     found: list[Document] = []
-    size = 0
-    for start in range(0, len(ids), _LOOKUPS):
-        batch = list(filter(None, await context.documents(ids[start : start + _LOOKUPS])))
+    done = size = 0
+    while done < len(ids):
+        documents = await context.documents(ids[done : done + _LOOKUPS])
+        done += len(documents)
+        batch = list(filter(None, documents))
         found += batch
         if len(ids) > 1:
             size += footprint(batch)

@@ -10,7 +10,7 @@ from aqlite.storage.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.check.edges import EdgeCheck, name_faults, row_faults
 from aqlite.storage.check.ledger import Ledger
 from aqlite.storage.check.report import Kind, Report
-from aqlite.storage.check.salvage import BATCH, UNREADABLE, Salvage, get_readable
+from aqlite.storage.check.salvage import BATCH, UNREADABLE, Salvage, get_readable, readable_documents
 from aqlite.storage.check.vertices import Ends, shown
 from aqlite.storage.errors import Error
 from aqlite.storage.indexes import entry_keys
@@ -154,11 +154,12 @@ class CollectionCheck:
         """For entries of a unique index, the keys of the documents that have them by right."""
         owners = [(each or b"").decode("ascii", "replace") for each in await get_readable(self._source, entries)]
         places = [self._collection.keys.document(owner if is_key(owner) else "") for owner in owners]
-        holders = {}
-        for entry, place, packed in zip(entries, places, await get_readable(self._source, places), strict=True):
-            document = examined(self._collection, place, packed or b"")
-            if not isinstance(document, str) and entry in self._entry_keys(index, document):
-                holders[entry] = document["_key"]
+        holders, pending = {}, iter(entries)
+        async for part, values in readable_documents(self._source, places, self._pacer):
+            for place, packed in zip(part, values, strict=True):
+                entry, document = next(pending), examined(self._collection, place, packed or b"")
+                if not isinstance(document, str) and entry in self._entry_keys(index, document):
+                    holders[entry] = document["_key"]
         return holders
 
     async def _add_all(self, kind: Kind, messages: Iterable[str], ledger: Ledger, title: str) -> None:

@@ -14,12 +14,13 @@ from aqlite.storage.records import MAX_VERTICES, Counters
 
 
 async def check(reader: Reader) -> Report:
-    report, pacer, ends = Report(), Pacer(), Ends(reader)
+    report, pacer = Report(), Pacer()
+    ends = Ends(reader, pacer)
     counters = await _read_counters(reader, report)
     report.vertices = await check_vertex_numbers(reader.source, report, pacer)
     for _, collection in sorted(reader.catalog.collections.items()):
         await CollectionCheck(reader.source, collection, ends, report, pacer).run()
-    await ends.free(pacer)
+    await ends.free()
     named = reader.catalog.spaces
     await _check_spaces(reader, named, counters, report, pacer)
     if counters is None:

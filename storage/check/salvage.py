@@ -8,7 +8,8 @@ from contextlib import suppress
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.keys import after
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.store import Entry, Source
+from aqlite.storage.reader import Reads
+from aqlite.storage.store import READ_BYTES, Entry, Source
 
 # As many records as are checked in a turn of the event loop.
 BATCH = 100
@@ -19,16 +20,22 @@ UNREADABLE = b"\xc1 unreadable"
 _PRECISION = 32
 
 
-async def get_readable(source: Source, keys: list[bytes]) -> list[bytes | None]:
+async def get_readable(source: Source, keys: list[bytes], room: int | None = None) -> list[bytes | None]:
     """Like `get_many`, with `UNREADABLE` for what is in a damaged block."""
     try:
-        return await source.get_many(keys)
+        return await source.get_many(keys, room)
     except Error as fault:
         await _recover(source, fault)
     if len(keys) == 1:
         return [UNREADABLE]
     half = len(keys) // 2
-    return await get_readable(source, keys[:half]) + await get_readable(source, keys[half:])
+    first = await get_readable(source, keys[:half], room)
+    return first + await get_readable(source, keys[half:]) if room is None else first
+
+
+def readable_documents(source: Source, places: list[bytes], pacer: Pacer) -> Reads[bytes, bytes | None]:
+    """`get_readable` for values that may be large."""
+    return Reads(places, lambda some: get_readable(source, list(some), READ_BYTES), pacer)
 
 
 class Salvage(AsyncIterator[list[Entry]]):

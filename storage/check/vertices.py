@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from aqlite.storage import keys
 from aqlite.storage.check.report import Kind, Report
-from aqlite.storage.check.salvage import UNREADABLE, Salvage, get_readable
+from aqlite.storage.check.salvage import UNREADABLE, Salvage, get_readable, readable_documents
 from aqlite.storage.errors import Error
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.reader import Reader
@@ -70,8 +70,9 @@ def shown(stored: bytes) -> str:
 class Ends:
     """The numbers of the vertices that edges name, and whether they exist. It remembers about a million."""
 
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: Reader, pacer: Pacer) -> None:
         self._reader = reader
+        self._pacer = pacer
         # Twice the number, and one more if the document is missing.
         self._shards: list[dict[str, int]] = [{} for _ in range(_SHARDS)]
         self._sizes = [0] * _SHARDS
@@ -84,18 +85,19 @@ class Ends:
         codes = [read[each] if found is None else found for each, found in zip(ids, known, strict=True)]
         return [code >> 1 for code in codes], {each for each, code in zip(ids, codes, strict=True) if code & 1}
 
-    async def free(self, pacer: Pacer) -> None:
+    async def free(self) -> None:
         for shard in self._shards:
             shard.clear()
-            await pacer.pause()
+            await self._pacer.pause()
 
     async def _read(self, ids: list[str]) -> dict[str, int]:
         if not ids:
             return {}
         numbers = await get_readable(self._reader.source, list(map(keys.vertex_number, ids)))
-        documents = await get_readable(self._reader.source, list(map(self._reader.locate, ids)))
+        reads = readable_documents(self._reader.source, list(map(self._reader.locate, ids)), self._pacer)
+        absent = [packed is None async for _, documents in reads for packed in documents]
         codes = {}
-        for vertex_id, stored, document in zip(ids, numbers, documents, strict=True):
+        for vertex_id, stored, is_absent in zip(ids, numbers, absent, strict=True):
             if stored is UNREADABLE:
                 number = UNKNOWN
             else:
@@ -104,5 +106,5 @@ class Ends:
             if self._sizes[shard] > _SHARD_BYTES:
                 self._shards[shard], self._sizes[shard] = {}, 0
             self._sizes[shard] += _BYTES_PER_ID + len(vertex_id)
-            codes[vertex_id] = self._shards[shard][vertex_id] = 2 * number + (document is None)
+            codes[vertex_id] = self._shards[shard][vertex_id] = 2 * number + is_absent
         return codes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import marshal
 import pickle
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, suppress
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 Write = Callable[[str], None]
 
+_BATCH_ROWS, _BATCH_BYTES = 1000, 2 << 20
 _SPOOL_MEMORY_BYTES = 4 << 20
 
 
@@ -32,12 +34,23 @@ _Resource = TypeVar("_Resource", bound=_Closable)
 async def feed(cursor: Cursor, take: Callable[[list[Any]], None], progress: Callable[[int], object] | None) -> int:
     """Hand over all rows, and count them."""
     count = 0
-    while batch := await cursor.fetch():
+    while batch := await _next_batch(cursor):
         await run_in_thread(take, batch)
         count += len(batch)
         if progress is not None:
             progress(count)
     return count
+
+
+async def _next_batch(cursor: Cursor) -> list[Any]:
+    """Unlike `fetch`, this holds few rows at once if they are large."""
+    batch, size = [], 0
+    async for row in cursor:
+        batch.append(row)
+        size += len(marshal.dumps(row))
+        if len(batch) == _BATCH_ROWS or size > _BATCH_BYTES:
+            break
+    return batch
 
 
 async def write_all(pieces: Iterator[str], write: Write) -> None:

@@ -1,0 +1,58 @@
+"""Paths share most of their documents, so a graph step keeps the last few."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Awaitable, Callable, Sequence
+from itertools import accumulate, chain, islice
+from time import monotonic
+
+from aqlite.engine.run import Holding, Run
+from aqlite.storage.reader import READ_COUNT
+from aqlite.storage.values import Value
+
+_MOST_DOCUMENTS = 5000
+# The most numbers that are looked up without a pause.
+_AT_ONCE = 4000
+
+
+class KeptDocuments:
+    """Those of edges, or those of vertices, by number. Their stored size counts against the memory limit."""
+
+    def __init__(self, run: Run) -> None:
+        self.documents: dict[int, Value] = {}
+        self._run = run
+        self._bytes = 0
+        self._holding = Holding(run)
+
+    async def load(self, groups: Sequence[Sequence[int]], read: Callable[[list[int]], Awaitable[list[Value]]]) -> int:
+        """Have `documents` for the first groups, at least one, until the next call. Returns for how many.
+
+        `read` gives the documents of the first numbers that it is asked for.
+        """
+        run, reader, kept = self._run, self._run.reader, self.documents
+        if len(kept) > _MOST_DOCUMENTS or self._bytes > reader.room:
+            self.clear()
+        numbers, done = chain.from_iterable(groups), 0
+        while part := list(islice(numbers, _AT_ONCE)):
+            if done:
+                await run.pause()
+            missing = [number for number in dict.fromkeys(part) if number not in kept]
+            while missing:
+                if self._bytes > reader.room and (at := done + part.index(missing[0])) >= len(groups[0]):
+                    return bisect_right(list(accumulate(map(len, groups))), at)
+                if monotonic() >= run.turn_ends:
+                    await run.pause()
+                before = reader.read_bytes
+                documents = await read(missing[:READ_COUNT])
+                kept.update(zip(missing, documents, strict=False))
+                del missing[: len(documents)]
+                self._bytes += reader.read_bytes - before
+                self._holding.resize(self._bytes)
+            done += len(part)
+        return len(groups)
+
+    def clear(self) -> None:
+        self.documents.clear()
+        self._bytes = 0
+        self._holding.release()

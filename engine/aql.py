@@ -14,7 +14,7 @@ from aqlite.engine.cursor import Cursor
 from aqlite.engine.operators.base import BATCH
 from aqlite.engine.program_cache import ProgramCache, in_thread
 from aqlite.engine.run import Run, Settings
-from aqlite.engine.session import Session
+from aqlite.engine.session import Session, reading
 from aqlite.query.explain import explain
 from aqlite.query.functions import all_functions
 from aqlite.query.outline import bind_names, collection_names
@@ -65,18 +65,21 @@ class AQL:
             settings.memory_limit = arguments.whole_number("memory_limit", memory_limit, 0) or math.inf
         chosen = _rules(optimizer_rules)
 
-        reader = await self._session.read()
-        try:
-            program = await self._programs.program(query, binds, reader.catalog, chosen, settings)
-            cursor = None if program.writes else Cursor(Run(program, reader, binds, settings), batch_size)
-        except BaseException:
-            reader.release()
-            raise
-        if cursor is None:
-            reader.release()
-            return await self._session.write(partial(self._write, query, binds, chosen, settings, batch_size, count))
-        if count or full_count:
-            await cursor._compute_all(count)
+        owner = self._session.owner
+        with owner:
+            reader = await self._session.read()
+            try:
+                program = await self._programs.program(query, binds, reader.catalog, chosen, settings)
+                cursor = None if program.writes else Cursor(Run(program, reader, binds, settings), batch_size, owner)
+            except BaseException:
+                reader.release()
+                raise
+            if cursor is None:
+                reader.release()
+                write = partial(self._write, query, binds, chosen, settings, batch_size, count)
+                return await self._session.write(write)
+            if count or full_count:
+                await cursor._compute_all(count)
         return cursor
 
     async def explain(
@@ -87,15 +90,15 @@ class AQL:
         `written_collections` are those of `collections` that it writes to.
         """
         binds = _imported_binds(bind_vars)
-        await checkpoint()
-        with await self._session.read() as reader:
+        async with reading(self._session) as reader:
             program = await self._programs.program(query, binds, reader.catalog, _rules(optimizer_rules))
         return await in_thread(partial(_explained, program.plan))
 
     async def validate(self, query: str) -> dict[str, Any]:
         """Check a query's syntax alone. Gives its `bind_vars`, and the `collections` that it seems to name."""
-        await checkpoint()
-        tree, _ = await self._programs.parsed(query)
+        with self._session.owner:
+            await checkpoint()
+            tree, _ = await self._programs.parsed(query)
         return await in_thread(lambda: {"bind_vars": bind_names(tree), "collections": collection_names(tree)})
 
     async def vocabulary(self) -> dict[str, Any]:
@@ -118,7 +121,7 @@ class AQL:
                 await self._programs.program(query, binds, writer.catalog, rules, settings), reader, binds, settings
             )
             run.writer = writer
-            cursor = Cursor(run, batch_size)
+            cursor = Cursor(run, batch_size, self._session.owner)
             try:
                 await cursor._compute_all(count)
                 await run.finish_writes()

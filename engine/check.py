@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from anyio.lowlevel import checkpoint
-
 from aqlite.engine.database import Database
-from aqlite.engine.session import Session
+from aqlite.engine.session import Session, reading
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.quoting import shown
 
@@ -40,8 +38,7 @@ async def check(db: Database, *, repair: bool = False) -> dict[str, Any]:
 async def _check(session: Session) -> Report:
     from aqlite.storage.check.database import check
 
-    await checkpoint()
-    with await session.read() as reader:
+    async with reading(session) as reader:
         return await check(reader)
 
 

@@ -7,11 +7,9 @@ from collections.abc import AsyncIterable, Iterable, Mapping
 from functools import partial
 from typing import Any, TypeAlias
 
-from anyio.lowlevel import checkpoint
-
 from aqlite.engine import arguments
 from aqlite.engine.intake import Intake, imported_document
-from aqlite.engine.session import Session
+from aqlite.engine.session import Session, reading
 from aqlite.storage import graphs, index_build
 from aqlite.storage.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.documents import Action, Change, key_of, write_round
@@ -67,8 +65,7 @@ class Collection:
     async def get_many(self, documents: Iterable[Selector]) -> list[Document]:
         """Those of the documents that exist, in the order asked for."""
         keys = [key_of(_selector(each), self._name) for each in arguments.items("documents", documents)]
-        await checkpoint()
-        with await self._session.read() as reader:
+        async with reading(self._session) as reader:
             collection = reader.catalog.collection(self._name)
             found: list[Document] = []
             async for _, part in Reads(keys, partial(reader.documents, collection), Pacer()):
@@ -81,14 +78,12 @@ class Collection:
 
     async def count(self) -> int:
         """The number of documents. It is stored, so nothing is scanned."""
-        await checkpoint()
-        with await self._session.read() as reader:
+        async with reading(self._session) as reader:
             return (await reader.summary(reader.catalog.collection(self._name))).count
 
     async def properties(self) -> dict[str, Any]:
         """`id`, `name`, `type` ("document" or "edge"), `edge`, and `last_key`, after which keys are generated."""
-        await checkpoint()
-        with await self._session.read() as reader:
+        async with reading(self._session) as reader:
             collection = reader.catalog.collection(self._name)
             return collection_properties(collection) | {"last_key": int((await reader.summary(collection)).last_key)}
 
@@ -247,8 +242,7 @@ class Collection:
 
     async def indexes(self) -> list[dict[str, Any]]:
         """`id`, `name`, `type`, `fields`, `unique` and `sparse` of each index, the built-in ones first."""
-        await checkpoint()
-        with await self._session.read() as reader:
+        async with reading(self._session) as reader:
             collection = reader.catalog.collection(self._name)
         return [
             *(self._index_properties(index.name, index) for index in _built_in_indexes(collection)),

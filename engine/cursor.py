@@ -11,6 +11,7 @@ from aqlite.engine.disposal import discard, drained
 from aqlite.engine.operators.base import BATCH, Operator
 from aqlite.engine.run import Holding, Run
 from aqlite.storage.errors import Code, Error
+from aqlite.storage.owner import Owner
 from aqlite.storage.pacing import Slices
 from aqlite.storage.values import Value, exported, footprint
 
@@ -26,8 +27,9 @@ class Cursor:
     After an error or a cancellation, every further read raises: a result is never cut short in silence.
     """
 
-    def __init__(self, run: Run, batch_size: int) -> None:
+    def __init__(self, run: Run, batch_size: int, owner: Owner) -> None:
         self._run = run
+        self._owner = owner
         self._batch_size = batch_size
         self._pipeline: Operator | None = None
         # The rows from `_given` on wait to be read.
@@ -119,25 +121,26 @@ class Cursor:
 
     async def _fill(self, least: int | None, most: int | None) -> None:
         """Compute until `least` rows wait, asking for up to `most`. None stands for all."""
-        if self._ended is not None:
-            raise Code.CURSOR_CLOSED.error(self._ended)
-        if self._busy:
-            raise Code.CURSOR_BUSY.error("another task is reading this cursor")
-        self._busy = True
-        try:
-            await checkpoint()
-            if self._pipeline is not None and self._ended is None:
-                await self._pull(self._pipeline, least, most)
+        with self._owner:
             if self._ended is not None:
                 raise Code.CURSOR_CLOSED.error(self._ended)
-        except BaseException as fault:
-            self._end(f"the query failed: {fault}" if isinstance(fault, Error) else "the query was cancelled")
-            raise
-        finally:
-            self._busy = False
-            if self._ended is not None:
-                self._drop_rows()
-                self._release()
+            if self._busy:
+                raise Code.CURSOR_BUSY.error("another task is reading this cursor")
+            self._busy = True
+            try:
+                await checkpoint()
+                if self._pipeline is not None and self._ended is None:
+                    await self._pull(self._pipeline, least, most)
+                if self._ended is not None:
+                    raise Code.CURSOR_CLOSED.error(self._ended)
+            except BaseException as fault:
+                self._end(f"the query failed: {fault}" if isinstance(fault, Error) else "the query was cancelled")
+                raise
+            finally:
+                self._busy = False
+                if self._ended is not None:
+                    self._drop_rows()
+                    self._release()
 
     async def _pull(self, pipeline: Operator, least: int | None, most: int | None) -> None:
         run, rows = self._run, self._rows

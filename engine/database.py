@@ -5,13 +5,11 @@ from __future__ import annotations
 import os
 from typing import Self
 
-from anyio.lowlevel import checkpoint
-
 from aqlite.engine import arguments
 from aqlite.engine.handles import WritingHandles
 from aqlite.engine.opening import Opening
 from aqlite.engine.program_cache import ProgramCache
-from aqlite.engine.session import DatabaseSession, SnapshotSession
+from aqlite.engine.session import DatabaseSession, SnapshotSession, reading
 from aqlite.engine.transaction import Snapshot, Transaction
 from aqlite.storage.errors import Code
 from aqlite.storage.quoting import shown
@@ -62,7 +60,7 @@ def connect(
 
 
 class Database(WritingHandles):
-    """An open database, from `connect`, for the tasks of one event loop. Each call that writes is one commit."""
+    """An open database, from `connect`, for one event loop at a time. Each call that writes is one commit."""
 
     def __init__(self, storage: Storage, require_with: bool, path: str | None, read_only: bool) -> None:
         self._commits = DatabaseSession(storage)
@@ -98,10 +96,18 @@ class Database(WritingHandles):
         """Fix the current state for any number of reads. Await the result, or use it in `async with`."""
 
         async def take() -> Snapshot:
-            await checkpoint()
-            return Snapshot(SnapshotSession(await self._storage.read()), self._programs, self._require_with)
+            async with reading(self._commits) as reader:
+                session = SnapshotSession(reader.fork(), self._storage.owner)
+            return Snapshot(session, self._programs, self._require_with)
 
         return Opening(take())
+
+    async def compact(self) -> None:
+        """Free the disk space of deleted and replaced documents, except those that an open cursor or snapshot can see.
+
+        Reads and writes go on meanwhile. On PostgreSQL this runs `VACUUM`, which makes the space reusable.
+        """
+        await self._storage.compact()
 
     def edge_cache_stats(self) -> dict[str, int]:
         """`hits`, `misses` and `evictions`, counted in vertices' edge lists; `bytes` and `limit_bytes`."""

@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
-from anyio.lowlevel import checkpoint
-
 from aqlite.engine import arguments
 from aqlite.engine.collection import Collection, Selector, write_result
 from aqlite.engine.intake import imported_document
-from aqlite.engine.session import Session
+from aqlite.engine.session import Session, reading
 from aqlite.storage import graphs
 from aqlite.storage.catalog import EdgeDefinition, GraphInfo
 from aqlite.storage.documents import Action, write_one
@@ -93,8 +91,7 @@ class Graph:
         """A vertex's edges in one of the graph's edge collections, each once."""
         if direction not in list(_DIRECTIONS):
             raise Code.BAD_PARAMETER.error(f"direction must be 'in', 'out' or 'any', not {shown(direction)}")
-        await checkpoint()
-        with await self._session.read() as reader:
+        async with reading(self._session) as reader:
             graphs.definition_of(reader.catalog.graph(self._name), collection)
             edges = reader.catalog.collection(collection)
             return await incident_edges(reader, edges, _document_id(vertex), _DIRECTIONS[direction], Pacer())
@@ -147,8 +144,7 @@ class Graph:
         return await self._session.write(change)
 
     async def _info(self) -> GraphInfo:
-        await checkpoint()
-        with await self._session.read() as reader:
+        async with reading(self._session) as reader:
             return reader.catalog.graph(self._name)
 
     async def _write_edge(

@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from anyio.lowlevel import checkpoint
-
 from aqlite.engine import arguments
 from aqlite.engine.aql import AQL
 from aqlite.engine.collection import Collection, collection_properties
 from aqlite.engine.graph import Graph, collection_names, edge_definition, graph_properties
 from aqlite.engine.program_cache import ProgramCache
-from aqlite.engine.session import Session
+from aqlite.engine.session import Session, reading
 from aqlite.storage import graphs
 from aqlite.storage.catalog import Catalog
 from aqlite.storage.errors import Code
@@ -58,8 +56,7 @@ class Handles:
         return [graph_properties(each) for _, each in sorted((await self._catalog()).graphs.items())]
 
     async def _catalog(self) -> Catalog:
-        await checkpoint()
-        with await self._session.read() as reader:
+        async with reading(self._session) as reader:
             return reader.catalog
 
 

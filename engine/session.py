@@ -14,15 +14,18 @@ the draft, a write goes to a copy of it.
 from __future__ import annotations
 
 import weakref
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
 from contextvars import ContextVar
+from functools import partial
 from typing import Protocol, TypeVar
 
 import anyio
-from anyio.lowlevel import checkpoint
+from anyio.lowlevel import checkpoint, checkpoint_if_cancelled
 
 from aqlite.storage.errors import Code
-from aqlite.storage.loops import Home
+from aqlite.storage.lock import Lock
+from aqlite.storage.owner import Owner
 from aqlite.storage.reader import Reader
 from aqlite.storage.storage import Storage
 from aqlite.storage.writer import Writer
@@ -36,11 +39,22 @@ _BEGUN: ContextVar[tuple[weakref.ref[TransactionSession], ...]] = ContextVar("aq
 
 
 class Session(Protocol):
+    owner: Owner
+
     async def read(self) -> Reader:
-        """The current state, which stays as it is until the caller releases it."""
+        """The current state, which stays as it is until the caller releases it. Call this inside `with owner`."""
 
     async def write(self, change: Callable[[Writer], Awaitable[T]]) -> T:
         """Make a change, whole or not at all."""
+
+
+@asynccontextmanager
+async def reading(session: Session) -> AsyncIterator[Reader]:
+    """The current state, for the length of one call."""
+    with session.owner:
+        await checkpoint()
+        with await session.read() as reader:
+            yield reader
 
 
 class DatabaseSession:
@@ -48,18 +62,26 @@ class DatabaseSession:
 
     def __init__(self, storage: Storage) -> None:
         self.storage = storage
+        self.owner = storage.owner
 
     async def read(self) -> Reader:
         return await self.storage.read()
 
     async def write(self, change: Callable[[Writer], Awaitable[T]]) -> T:
-        self._refuse_reentry()
-        return await self.storage.write(change)
+        with self.owner:
+            self._refuse_reentry()
+            return await self.storage.write(change)
 
     async def begin(self) -> TransactionSession:
-        self._refuse_reentry()
-        session = TransactionSession(self.storage, await self.storage.begin())
-        _BEGUN.set((*map(weakref.ref, _open_transactions()), weakref.ref(session)))
+        with self.owner:
+            self._refuse_reentry()
+            holder = object()
+            try:
+                session = TransactionSession(self.storage, holder, await self.storage.begin(holder))
+                _BEGUN.set((*map(weakref.ref, _open_transactions()), weakref.ref(session)))
+            except BaseException:
+                self.storage.unlock(holder)
+                raise
         return session
 
     def _refuse_reentry(self) -> None:
@@ -74,16 +96,21 @@ def _open_transactions() -> list[TransactionSession]:
 
 
 class TransactionSession:
-    def __init__(self, storage: Storage, writer: Writer) -> None:
+    _writer: Writer | None = None
+
+    def __init__(self, storage: Storage, holder: object, writer: Writer) -> None:
         self.storage = storage
+        self.owner = storage.owner
         self.outcome: str | None = None
-        self._writer: Writer | None = writer
-        self._turn = anyio.Semaphore(1, max_value=1, fast_acquire=True)
+        self._holder = holder
+        self._release_view = writer.release
+        self._calls = Lock()
         self._forks: list[Reader] = []
-        self._spilling = False
+        # A spill or the commit is under way. It needs the write lock, and gives it up itself if the transaction ends.
+        self._is_storing = False
         # The task whose write is under way.
         self._caller: int | None = None
-        self._home = Home()
+        self._writer = writer
 
     async def read(self) -> Reader:
         fork = self._open_writer().fork()
@@ -91,73 +118,84 @@ class TransactionSession:
         return fork
 
     async def write(self, change: Callable[[Writer], Awaitable[T]]) -> T:
-        await checkpoint()
-        self._refuse_reentry()
-        async with self._turn:
-            self._caller = anyio.get_current_task().id
-            try:
-                if self._open_writer().should_spill():
-                    await self._spill(self._open_writer())
-                with self._open_writer().nested(self._spill) as statement:
-                    result = await change(statement)
-                    self._open_writer().absorb(statement, shared=not all(each.released for each in self._forks))
-            finally:
-                self._caller = None
-            self._forks = []
-            return result
+        with self.owner:
+            await checkpoint()
+            self._refuse_reentry()
+            return await self._calls.run(partial(self._write, change))
 
     async def commit(self) -> None:
-        self._open_writer()
-        self._refuse_reentry()
-        try:
-            async with self._turn:
-                writer = self._open_writer()
-                self._writer, self.outcome = None, "been committed"
-        except BaseException:
-            self.abort()
-            raise
-        try:
-            await self.storage.commit(writer)
-        finally:
-            if writer.is_committed is None:
-                self.outcome = _IN_DOUBT
-            elif not writer.is_committed:
-                self.outcome = "been aborted"
+        with self.owner:
+            self._open_writer()
+            self._refuse_reentry()
+            try:
+                await checkpoint_if_cancelled()
+                await self._calls.run(self._commit)
+            except BaseException:
+                self._abort()
+                raise
 
     async def roll_back(self) -> None:
         """Abort, and free a large draft without holding the event loop."""
         writer = self._writer
         self.abort()
         # A call that is under way still reads the draft.
-        if writer is not None and self._turn.value:
+        if writer is not None and self._writer is None and self._calls.is_free:
             with anyio.CancelScope(shield=True):
                 await writer.discard()
 
     def abort(self) -> None:
-        writer, self._writer = self._writer, None
-        if writer is not None:
-            self.outcome = "been aborted"
-            if not self._spilling:
-                self.storage.abort(writer)
+        """Safe in a finalizer."""
+        self.owner.clean_up(self._abort)
 
     def __del__(self) -> None:
         if self._writer is not None:
-            self._home.call(self.abort)
+            self.abort()
+
+    async def _write(self, change: Callable[[Writer], Awaitable[T]]) -> T:
+        writer = self._open_writer()
+        try:
+            self._caller = anyio.get_current_task().id
+            if writer.should_spill():
+                await self._spill(writer)
+            with self._open_writer().nested(self._spill) as statement:
+                result = await change(statement)
+                self._open_writer().absorb(statement, shared=not all(each.released for each in self._forks))
+            self._caller, self._forks = None, []
+        except BaseException:
+            self._caller, self._is_storing = None, False
+            if self._writer is None or not writer.is_consistent:
+                self._abort()
+            raise
+        return result
+
+    async def _spill(self, spilled: Writer) -> None:
+        self._open_writer()
+        self._is_storing = True
+        await self.storage.spill(spilled)
+        self._is_storing = False
+        self._open_writer()
+
+    async def _commit(self) -> None:
+        writer = self._open_writer()
+        try:
+            self._writer, self.outcome, self._is_storing = None, "been committed", True
+            await self.storage.commit(self._holder, writer)
+        except BaseException:
+            self._is_storing = False
+            if not writer.is_committed:
+                self.outcome = _IN_DOUBT if writer.is_committed is None else "been aborted"
+            raise
+
+    def _abort(self) -> None:
+        if self._writer is not None:
+            self._writer, self.outcome = None, "been aborted"
+        if not self._is_storing:
+            self.storage.unlock(self._holder)
+            self._release_view()
 
     def _refuse_reentry(self) -> None:
         if self._caller is not None and self._caller == anyio.get_current_task().id:
             raise Code.TRANSACTION_NESTED.error("a stream that feeds a write cannot itself write or commit")
-
-    async def _spill(self, spilled: Writer) -> None:
-        """A spill needs the write lock, so an abort meanwhile leaves it to be given back here."""
-        writer = self._open_writer()
-        self._spilling = True
-        try:
-            await self.storage.spill(spilled)
-        finally:
-            self._spilling = False
-            if self._writer is None:
-                self.storage.abort(writer)
 
     def _open_writer(self) -> Writer:
         if self._writer is None:
@@ -168,7 +206,8 @@ class TransactionSession:
 
 
 class SnapshotSession:
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: Reader, owner: Owner) -> None:
+        self.owner = owner
         self.reader = reader
 
     async def read(self) -> Reader:

@@ -29,22 +29,22 @@ class Layer:
         # Roughly the bytes that it holds.
         self.size = size
         # Few drafts are ever scanned, so keys are put in order only then.
-        self._ordered: SortedList[bytes] | None = None
-        self._unordered: list[bytes] = []
+        self._order: tuple[SortedList[bytes], list[bytes]] | None = None
 
     async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool, pacer: Pacer) -> list[bytes]:
-        if self._ordered is None:
-            from sortedcontainers import SortedList
+        from sortedcontainers import SortedList
 
-            self._ordered = SortedList()
-        ordered, unordered = self._ordered, self._unordered
-        # A dict keeps keys in the order of their coming, so the new ones are the last.
-        unordered += islice(reversed(self.changes), len(self.changes) - len(ordered) - len(unordered))
-        while unordered:
+        while True:
+            # Taken out while it changes, so that an interrupt cannot leave it half updated.
+            (ordered, unordered), self._order = self._order or (SortedList(), []), None
+            # A dict keeps keys in the order of their coming, so the new ones are the last.
+            unordered += islice(reversed(self.changes), len(self.changes) - len(ordered) - len(unordered))
             ordered.update(unordered[-_SORTED_AT_ONCE:])
             del unordered[-_SORTED_AT_ONCE:]
+            self._order = ordered, unordered
+            if not unordered:
+                return list(islice(ordered.irange(start, stop, (True, False), reverse), limit))
             await pacer.pause()
-        return list(islice(ordered.irange(start, stop, (True, False), reverse), limit))
 
 
 class Draft:

@@ -147,10 +147,13 @@ class EdgeCache:
         while self._logged > _MAX_LOGGED:
             self._logged -= len(self._log.popleft()) + 1
 
-    def start_again(self) -> None:
+    def start_again(self, commit: int) -> None:
         """Move on to a commit that may have changed anything."""
         self._tables.clear()
-        self.advance(Touched(many_vertices=True), catalog_changed=True)
+        self._log.clear()
+        self._logged = 0
+        self.known.clear()
+        self.commit = commit
 
     def touched_since(self, commit: int) -> set[int] | None:
         """The vertices that later commits touched, or None if the log does not reach back so far."""

@@ -140,6 +140,7 @@ class Code(Enum):
     OUT_OF_KEYS = 1225, LimitError
     QUERY_KILLED = 1500, LimitError
 
+    IN_USE = 28, StateError
     CLOSED = 30, StateError
     READ_ONLY = 1004, StateError
     CURSOR_CLOSED = 1600, StateError

@@ -1,14 +1,15 @@
 """The two things that anyio does not make alike on asyncio and trio."""
 
 from collections.abc import Callable, Coroutine
-from contextlib import suppress
-from threading import get_ident
 from typing import Any, TypeAlias, TypeVar
 
 import anyio
+from anyio.lowlevel import current_token
 
 T = TypeVar("T")
 Work: TypeAlias = Coroutine[Any, Any, T]
+# An event loop, as its method that takes a callback from another thread.
+Scheduler: TypeAlias = Callable[[Callable[[], None]], object]
 
 
 async def uninterrupted(work: Work[T], undo: Callable[[T], Work[None]] | None = None) -> T:
@@ -38,29 +39,20 @@ async def _in_own_task(work: Work[T], undo: Callable[[T], Work[None]] | None) ->
     raise cancellation
 
 
-class Home:
-    """The running event loop, for finalizers: the collector calls them in whichever thread it happens to run."""
+def running_loop() -> Scheduler:
+    """It compares equal for as long as the same loop runs."""
+    loop: Any = current_token().native_token
+    schedule: Scheduler = getattr(loop, "call_soon_threadsafe", None) or loop.run_sync_soon
+    return schedule
 
-    def __init__(self) -> None:
-        self._thread = get_ident()
-        self._schedule: Callable[[Callable[[], None]], object]
-        if _is_asyncio():
-            import asyncio
 
-            self._schedule = asyncio.get_running_loop().call_soon_threadsafe
-        else:
-            import trio
-
-            self._schedule = trio.lowlevel.current_trio_token().run_sync_soon
-
-    def call(self, action: Callable[[], None]) -> None:
-        """Call `action` in the loop's thread: at once if this is it, or else soon."""
-        # Once the loop has ended, there is no task left to wake.
-        with suppress(RuntimeError):
-            if get_ident() == self._thread:
-                action()
-            else:
-                self._schedule(action)
+def call_soon(loop: Scheduler, action: Callable[[], None]) -> bool:
+    """Have a loop call `action`, from any thread. False if the loop has ended."""
+    try:
+        loop(action)
+    except RuntimeError:
+        return False
+    return True
 
 
 def _is_asyncio() -> bool:

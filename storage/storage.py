@@ -1,4 +1,9 @@
-"""An open database: it hands out readers, and writers one at a time, and keeps its caches in step with commits."""
+"""An open database: it hands out readers, and writers one at a time, and keeps its caches in step with commits.
+
+A commit is stored first, and then published: the catalog and the cache in memory move on to it. An exception such as
+KeyboardInterrupt can fall between the two. So each reader and writer compares its view with what was published, and
+reads the catalog again and empties the cache if they differ.
+"""
 
 from __future__ import annotations
 
@@ -33,10 +38,11 @@ class Storage:
     def __init__(self, store: Store, catalog: Catalog, cache: EdgeCache, lock_timeout: float) -> None:
         self.cache = cache
         self.url = store.url
+        self.owner = store.owner
         self._store = store
         self._catalog = catalog
         self._lock_timeout = lock_timeout
-        self._holds_lock = False
+        self._published = cache.commit
         # In a cycle, a database that is dropped unclosed would stay open until the collector runs.
         catch_up = WeakMethod(self._catch_up)
         store.follow(lambda view, news: cast(Follower, catch_up())(view, news))
@@ -58,53 +64,46 @@ class Storage:
 
     async def read(self) -> Reader:
         """A reader of the latest commit. The caller releases it."""
-        return Reader(await self._store.view(), self._catalog, self.cache)
+        return await self._reader(await self._store.view())
 
     async def write(self, change: Callable[[Writer], Awaitable[T]]) -> T:
         """Make a change whole or not at all, and return once it is durable."""
-        writer = await self.begin()
+        holder, writer = object(), None
         try:
+            writer = await self.begin(holder)
             result = await change(writer)
+            await self.commit(holder, writer)
         except BaseException as fault:
-            self.abort(writer)
-            if isinstance(fault, Exception):
-                await writer.discard()
+            self.unlock(holder)
+            if writer is not None:
+                writer.release()
+                if isinstance(fault, Exception):
+                    await writer.discard()
             raise
-        await self.commit(writer)
         return result
 
-    async def begin(self) -> Writer:
-        """Take the write lock, which either `commit` or `abort` gives back."""
+    async def begin(self, holder: object) -> Writer:
+        """Take the write lock in the name of `holder`. Unless `commit` returns, the caller must `unlock`."""
         await checkpoint()
-        base = Reader(await self._store.begin(self._lock_timeout), self._catalog, self.cache)
-        self._holds_lock = True
-        try:
+        with await self._reader(await self._store.begin(holder, self._lock_timeout)) as base:
             (packed,) = await base.source.get_many([keys.COUNTERS])
             writer = Writer(base, Counters.unpack(packed), self.spill)
-            if litter := range(writer.counters.published + 1, writer.first_fresh):
-                # Damaged counters must not cost a collection.
-                writer.dropped += set(litter) - writer.catalog.spaces
-            return writer
-        except BaseException:
-            self._unlock()
-            raise
-        finally:
-            base.release()
+        if litter := range(writer.counters.published + 1, writer.first_fresh):
+            # Damaged counters must not cost a collection.
+            writer.dropped += set(litter) - writer.catalog.spaces
+        return writer
 
-    def abort(self, writer: Writer) -> None:
-        writer.release()
-        self._unlock()
+    def unlock(self, holder: object) -> None:
+        self._store.end(holder)
 
-    async def commit(self, writer: Writer) -> None:
+    async def commit(self, holder: object, writer: Writer) -> None:
         commit = writer.commit
         # Otherwise the store would keep the old state for the writer's sake.
         writer.release()
-        try:
-            if not writer.draft.is_empty() or writer.catalog_changed:
-                commit = await self._apply(writer)
-            writer.is_committed = True
-        finally:
-            self._unlock()
+        if not writer.draft.is_empty() or writer.catalog_changed:
+            commit = await self._apply(writer)
+        writer.is_committed = True
+        self.unlock(holder)
         await self._store.make_durable(commit, writer.wants_sync)
 
     async def spill(self, writer: Writer) -> None:
@@ -127,36 +126,55 @@ class Storage:
                 await _add(batch, unseen, layer, writer.pacer)
         await uninterrupted(self._spill(writer, batch, rest))
 
+    async def compact(self) -> None:
+        with self.owner:
+            await self._store.compact()
+
     async def close(self) -> None:
-        await uninterrupted(self._close())
+        if not self.owner.is_inherited:
+            with self.owner:
+                await uninterrupted(self._close())
 
     async def _close(self) -> None:
         try:
             await self._store.close()
         finally:
-            # Writers that wait behind an open transaction learn now that the database is closed.
-            self._unlock()
             # Handles may outlive the database, and should not keep the cache's memory.
             self.cache = EdgeCache(self.cache.limit_bytes, self.cache.commit)
 
     async def _spill(self, writer: Writer, batch: Batch, rest: Draft) -> None:
+        writer.outermost.is_consistent = False
         view = await self._store.spill(batch)
-        if view.commit > self.cache.commit:
-            self.cache.advance(Touched(), catalog_changed=False)
+        if view.commit > self._published:
+            self._publish(view.commit, self._catalog, News(Touched(), catalog_changed=False))
         await writer.rebase(view, rest)
+        writer.outermost.is_consistent = True
+
+    async def _reader(self, view: View) -> Reader:
+        reader = Reader(view, self._catalog, self.cache)
+        if view.commit > self._published:
+            try:
+                reader.catalog = await _catalog_in(view)
+            except BaseException:
+                reader.release()
+                raise
+            # Another task may have caught up meanwhile.
+            if view.commit > self._published:
+                self._publish(view.commit, reader.catalog, None)
+        return reader
 
     async def _catch_up(self, view: View, news: News | None) -> None:
-        if news is None or news.catalog_changed:
-            self._catalog = await _catalog_in(view)
-        if news is None:
-            self.cache.start_again()
-        else:
-            self.cache.advance(*news)
+        is_known = news is not None and not news.catalog_changed and view.commit == self._published + 1
+        self._publish(view.commit, self._catalog if is_known else await _catalog_in(view), news)
 
-    def _unlock(self) -> None:
-        if self._holds_lock:
-            self._holds_lock = False
-            self._store.end()
+    def _publish(self, commit: int, catalog: Catalog, news: News | None) -> None:
+        self._catalog = catalog
+        if news is not None and commit - 1 == self._published == self.cache.commit:
+            self.cache.advance(*news)
+        else:
+            self.cache.start_again(commit)
+        # Last, so that an interrupted call is noticed.
+        self._published = commit
 
     async def _apply(self, writer: Writer) -> int:
         batch = self._store.batch()
@@ -175,13 +193,13 @@ class Storage:
         for space in map(keys.Space, sorted(set(writer.dropped))):
             batch.clear(space.prefix, keys.after(space.prefix))
         news = News(writer.touched, writer.catalog_changed)
+        writer.is_committed = None
         try:
             commit = await self._store.commit(batch, news)
         finally:
             writer.is_committed = batch.is_stored
-        if commit > self.cache.commit:
-            self._catalog = writer.catalog
-            self.cache.advance(*news)
+        if commit > self._published:
+            self._publish(commit, writer.catalog, news)
         return commit
 
 

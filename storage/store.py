@@ -5,6 +5,7 @@ from itertools import takewhile
 from typing import NamedTuple, Protocol, TypeAlias
 
 from aqlite.storage.edge_cache import Touched
+from aqlite.storage.owner import Owner
 
 # The version of all that is stored: see docs/storage-format.md. A store with a higher one is refused.
 FORMAT = 1
@@ -80,6 +81,7 @@ class Batch(Protocol):
 
 class Store(Protocol):
     read_only: bool
+    owner: Owner
 
     @property
     def url(self) -> str | None:
@@ -91,8 +93,8 @@ class Store(Protocol):
     async def view(self) -> View:
         """A view of the latest commit, held by the caller."""
 
-    async def begin(self, patience: float) -> View:
-        """Wait up to `patience` seconds for the write lock, and take a view. No task owns the lock."""
+    async def begin(self, holder: object, wait_seconds: float) -> View:
+        """Wait up to `wait_seconds` for the write lock, and take a view. Call `end` even if this raises."""
 
     def batch(self) -> Batch:
         """An empty batch."""
@@ -106,11 +108,14 @@ class Store(Protocol):
     async def spill(self, batch: Batch) -> View:
         """Apply a batch that changes nothing cached, keep the write lock, and take a view. Do not cancel this."""
 
-    def end(self) -> None:
-        """Give up the write lock."""
+    def end(self, holder: object) -> None:
+        """Give up the write lock, if `holder` has it or waits for it. If this is interrupted, call it again."""
 
     async def make_durable(self, commit: int, always: bool = False) -> None:
         """Return once a commit is on disk, if the store was opened to sync or `always`. It may be visible before."""
+
+    async def compact(self) -> None:
+        """Free the space of deleted entries that no view needs."""
 
     async def close(self) -> None:
         """Close the store. Its views then raise."""

@@ -55,9 +55,15 @@ class Writer(Reader):
         self.wants_sync = False
         # None if the commit was cut off, and its outcome is unknown.
         self.is_committed: bool | None = False
+        # False while a spill or `absorb` changes the writer. If it stays so, the writer must not commit.
+        self.is_consistent = True
         self._unspillable = 0
         self._base = base
         self._spiller = spiller
+
+    @property
+    def outermost(self) -> Writer:
+        return self._outer or self
 
     def before(self) -> Reader:
         """A reader of the state that this write began from. Ask for it before changing anything."""
@@ -69,6 +75,7 @@ class Writer(Reader):
 
     def absorb(self, later: Writer, shared: bool) -> None:
         """If `shared`, forks of this writer are in use, and must not see the change."""
+        self.is_consistent = False
         if shared:
             self.source = self.draft = self.draft.copy()
             self.touched, earlier = Touched(), self.touched
@@ -81,6 +88,7 @@ class Writer(Reader):
         self.size += later.size
         self.wants_sync |= later.wants_sync
         self.counters, self.catalog, self.catalog_changed = later.counters, later.catalog, later.catalog_changed
+        self.is_consistent = True
 
     def add_size(self, size: int, entries: int = 1) -> None:
         size += entries * _ENTRY_BYTES

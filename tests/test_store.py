@@ -32,11 +32,12 @@ def batch_of(store, changes):
 
 
 async def commit(store, batch):
-    (await store.begin(5)).release()
+    holder = object()
+    (await store.begin(holder, 5)).release()
     try:
         return await store.commit(batch, NO_NEWS)
     finally:
-        store.end()
+        store.end(holder)
 
 
 async def everything(view, start=b"", stop=END, reverse=False):
@@ -102,6 +103,27 @@ async def test_a_get_of_large_values_is_short_but_never_empty(store):
         await view.prefetch([b"\1"])
 
 
+async def test_scans_find_the_keys_between_long_runs_of_deleted_ones(store):
+    chance, views = random.Random(5), []
+    keys = [number.to_bytes(2) for number in range(3000)]
+    model = dict.fromkeys(keys, b"first")
+    await commit(store, batch_of(store, model))
+    for _ in range(30):
+        first = chance.randrange(-300, len(keys))
+        changes = dict.fromkeys(keys[max(first, 0) : first + chance.randrange(300, 900)])
+        changes |= dict.fromkeys(chance.sample(keys, chance.randrange(4)), b"again")
+        await commit(store, batch_of(store, changes))
+        model = {key: value for key, value in (model | changes).items() if value is not None}
+        views.append((await store.view(), sorted(model.items())))
+        for view, entries in (views[-1], chance.choice(views)):
+            for _ in range(8):
+                start, stop = sorted(chance.sample([*keys[::40], *(key for key, _ in entries[:40]), b"", END], 2))
+                expected = [entry for entry in entries if start <= entry[0] < stop]
+                assert await view.scan(start, stop, 1) == expected[:1]
+                assert await view.scan(start, stop, 1, reverse=True) == expected[-1:]
+            assert await everything(view) == entries == (await everything(view, reverse=True))[::-1]
+
+
 async def test_tasks_share_a_view_and_a_cancelled_read_spoils_nothing(store):
     changes = {number.to_bytes(2): b"%d" % number * 20 for number in range(5000)}
     await commit(store, batch_of(store, changes))
@@ -134,24 +156,27 @@ async def test_hundreds_of_views_can_be_open(store):
 
 
 async def test_a_spill_keeps_the_lock_and_outlives_an_abort(store):
-    before = await store.begin(5)
+    holder, rival = object(), object()
+    before = await store.begin(holder, 5)
     after = await store.spill(batch_of(store, {b"a": b"1"}))
     with pytest.raises(aqlite.BusyError, match="still held the lock"):
-        await store.begin(0.01)
-    store.end()
-    latest = await store.begin(5)
+        await store.begin(rival, 0.01)
+    store.end(rival)
+    store.end(holder)
+    latest = await store.begin(holder, 5)
     assert [await view.get_many([b"a"]) for view in (before, after, latest)] == [[None], [b"1"], [b"1"]]
     assert before.commit + 1 == after.commit == latest.commit
 
 
 async def test_writers_take_turns(store):
     async def increment():
-        view = await store.begin(30)
+        holder = object()
+        view = await store.begin(holder, 30)
         (count,) = await view.get_many([b"count"])
         view.release()
         await anyio.lowlevel.checkpoint()
         number = await store.commit(batch_of(store, {b"count": b"%d" % (int(count or 0) + 1)}), NO_NEWS)
-        store.end()
+        store.end(holder)
         await store.make_durable(number, always=True)
 
     async with anyio.create_task_group() as tasks:
@@ -163,7 +188,12 @@ async def test_writers_take_turns(store):
 async def test_a_closed_store_refuses_all_but_release(store):
     view = await store.view()
     await store.close()
-    for call in (store.view, lambda: store.begin(1), lambda: view.get_many([b"a"]), lambda: view.scan(b"", END, 1)):
+    for call in (
+        store.view,
+        lambda: store.begin(object(), 1),
+        lambda: view.get_many([b"a"]),
+        lambda: view.scan(b"", END, 1),
+    ):
         with pytest.raises(aqlite.StateError, match="closed"):
             await call()
     view.release()
@@ -180,7 +210,7 @@ async def test_opening_honours_create_and_read_only(location):
     reading = await open_store(location, create=False, read_only=True, sync=True)
     assert await everything(await reading.view()) == [(b"a", b"1")]
     with pytest.raises(aqlite.StateError, match="read-only"):
-        await reading.begin(1)
+        await reading.begin(object(), 1)
     await reading.close()
 
 

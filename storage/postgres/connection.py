@@ -9,16 +9,21 @@ from __future__ import annotations
 
 import os
 import socket
+import sys
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeAlias
+from weakref import WeakSet
 
 import anyio
 import psycopg
+from anyio.lowlevel import checkpoint_if_cancelled
 from psycopg import pq
 from psycopg.pq.abc import PGconn, PGresult
 
+from aqlite.storage.lock import Lock
 from aqlite.storage.postgres import faults, sql
 from aqlite.storage.postgres.address import Address
 from aqlite.storage.postgres.faults import Fault
@@ -59,9 +64,10 @@ class Connection:
         self._socket = libpq.socket
         self._unsent: deque[Request] = deque()
         self._sent: deque[Request] = deque()
-        self._turn = anyio.Semaphore(1, max_value=1, fast_acquire=True)
+        self._turn = Lock()
         self._is_worked = False
         self._loss: str | None = None
+        _CONNECTIONS.add(self)
 
     @classmethod
     async def open(cls, address: Address) -> Connection:
@@ -96,14 +102,8 @@ class Connection:
         return request
 
     async def wait(self, request: Request) -> Request:
-        async with self._turn:
-            self._is_worked = True
-            try:
-                await self._work(request)
-            finally:
-                self._is_worked = False
-                if self._loss is not None:
-                    self._libpq.finish()
+        await checkpoint_if_cancelled()
+        await self._turn.run(partial(self._work, request))
         if request.fault is not None:
             raise Fault(request.fault.state, str(request.fault))
         if not request.is_done:
@@ -127,15 +127,28 @@ class Connection:
                 with suppress(OSError), socket.socket(fileno=os.dup(self._socket)) as twin:
                     twin.shutdown(socket.SHUT_RDWR)
 
+    def disown(self) -> None:
+        """In a forked child, let go of the socket without a word to the server. It stays open in the parent."""
+        if self._loss is None:
+            self._loss = "it belongs to the parent process"
+            with open(os.devnull, "rb") as null:
+                os.dup2(null.fileno(), self._socket, inheritable=False)
+
     async def _work(self, request: Request) -> None:
-        is_flushed = self._exchange(reads=0)
-        while not request.is_done and self._loss is None:
-            if is_flushed:
-                await anyio.wait_readable(self._socket)
-            else:
-                with anyio.move_on_after(_DRAIN_SECONDS):
-                    await anyio.wait_writable(self._socket)
-            is_flushed = self._exchange(reads=1)
+        self._is_worked = True
+        try:
+            is_flushed = self._exchange(reads=0)
+            while not request.is_done and self._loss is None:
+                if is_flushed:
+                    await anyio.wait_readable(self._socket)
+                else:
+                    with anyio.move_on_after(_DRAIN_SECONDS):
+                        await anyio.wait_writable(self._socket)
+                is_flushed = self._exchange(reads=1)
+        finally:
+            self._is_worked = False
+            if self._loss is not None:
+                self._libpq.finish()
 
     def _exchange(self, reads: int) -> bool:
         """Send and receive what can be without waiting. Returns whether all is sent."""
@@ -160,6 +173,10 @@ class Connection:
         except psycopg.Error as fault:
             self.close(str(fault))
             return True
+        except BaseException:
+            # A request may be half sent, or a reply read and not recorded.
+            self.close("it was interrupted")
+            raise
         return is_flushed
 
     def _receive(self) -> None:
@@ -176,6 +193,18 @@ class Connection:
                 request.fault = Fault(_field(result, pq.DiagnosticField.SQLSTATE), _message(result))
             else:
                 self.close(_message(result))
+
+
+_CONNECTIONS: WeakSet[Connection] = WeakSet()
+
+
+def _disown_all() -> None:
+    for connection in _CONNECTIONS:
+        connection.disown()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_disown_all)
 
 
 class _Opener(psycopg.Connection[Any]):

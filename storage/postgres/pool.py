@@ -9,7 +9,7 @@ from weakref import WeakSet
 
 import anyio
 
-from aqlite.storage.errors import Code, Error
+from aqlite.storage.errors import Code
 from aqlite.storage.postgres import faults
 from aqlite.storage.postgres.address import Address
 from aqlite.storage.postgres.connection import Connection, Request
@@ -23,30 +23,37 @@ _POLL_SECONDS = 0.02
 
 
 class Pool:
-    """Beyond `size` connections there are `spare` ones. Whoever has no claim to those heeds `is_overdrawn`."""
+    """Up to `size` connections for readers, plus `spare` ones reserved for the writer.
+
+    The pool does not enforce the reserve: after taking a connection, a reader must check `is_overdrawn` and, if it is
+    set, give the connection back and call `wait_for_room`.
+    """
 
     def __init__(self, address: Address, size: int, spare: int = 0) -> None:
         self._address = address
         self._size = size
         self._spare = spare
-        self._room = anyio.Semaphore(size + spare, fast_acquire=True)
         self._idle: list[Connection] = []
-        self._all: WeakSet[Connection] = WeakSet()
+        # Weak, so that a connection that an exception kept from being given back frees its place when it is dropped.
+        self._taken: WeakSet[Connection] = WeakSet()
+        self._opening = 0
         self._is_open = True
 
     @property
     def is_overdrawn(self) -> bool:
-        return self._room.value < self._spare
+        return len(self._taken) > self._size
 
-    async def wait_for_room(self, since: float) -> None:
-        """Return once a connection that is not a spare one is free, or raise if that takes too long."""
-        with anyio.move_on_after(since + _WAIT_SECONDS - anyio.current_time()):
+    async def wait_for_room(self, since: float, spare: int = 0) -> None:
+        """Return once a connection is free, counting so many `spare` ones. Raise if that takes too long."""
+        while anyio.current_time() < since + _WAIT_SECONDS:
             await anyio.sleep(_POLL_SECONDS)
-            while self._room.value <= self._spare:
-                self.check_open()
-                await anyio.sleep(_POLL_SECONDS)
-            return
-        raise self._exhausted()
+            self.check_open()
+            if self._has_room(spare):
+                return
+        raise Code.RESOURCE_LIMIT.error(
+            f"open cursors and snapshots hold {self._size} different commits, each on a connection of its own, "
+            "which is the limit; close some"
+        )
 
     def check_open(self) -> None:
         if not self._is_open:
@@ -94,9 +101,13 @@ class Pool:
             connection.close()
         elif in_transaction:
             connection.roll_back()
+        self._taken.discard(connection)
         if not connection.is_closed:
             self._idle.append(connection)
-        self._room.release()
+
+    def give_back_all(self) -> None:
+        for connection in list(self._taken):
+            self.give_back(connection)
 
     def close_idle(self) -> None:
         while self._idle:
@@ -104,38 +115,27 @@ class Pool:
 
     def close(self) -> None:
         self._is_open = False
-        self._idle.clear()
-        for connection in list(self._all):
+        self.close_idle()
+        for connection in list(self._taken):
             connection.close()
+
+    def _has_room(self, spare: int) -> bool:
+        return len(self._taken) + self._opening < self._size + spare
 
     async def _take(self) -> Connection:
         self.check_open()
-        try:
-            self._room.acquire_nowait()
-        except anyio.WouldBlock:
-            await self._queue()
-        try:
-            self.check_open()
-            return self._idle.pop() if self._idle else await self._connect()
-        except BaseException:
-            self._room.release()
-            raise
-
-    async def _queue(self) -> None:
-        with anyio.move_on_after(_WAIT_SECONDS):
-            return await self._room.acquire()
-        raise self._exhausted()
-
-    def _exhausted(self) -> Error:
-        self.check_open()
-        return Code.RESOURCE_LIMIT.error(
-            f"open cursors and snapshots hold {self._size} different commits, each on a connection of its own, "
-            "which is the limit; close some"
-        )
+        if not self._has_room(self._spare):
+            await self.wait_for_room(anyio.current_time(), self._spare)
+        connection = self._idle.pop() if self._idle else await self._connect()
+        self._taken.add(connection)
+        return connection
 
     async def _connect(self) -> Connection:
-        connection = await Connection.open(self._address)
-        self._all.add(connection)
+        self._opening += 1
+        try:
+            connection = await Connection.open(self._address)
+        finally:
+            self._opening -= 1
         if not self._is_open:
             connection.close()
         self.check_open()

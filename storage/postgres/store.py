@@ -17,6 +17,8 @@ from anyio.lowlevel import checkpoint_if_cancelled
 
 from aqlite.storage.edge_cache import Touched
 from aqlite.storage.errors import Code, Error
+from aqlite.storage.lock import Lock, lock_timeout
+from aqlite.storage.owner import Owner
 from aqlite.storage.postgres import faults, sql, tables
 from aqlite.storage.postgres.address import Address
 from aqlite.storage.postgres.connection import Connection, Request
@@ -27,7 +29,6 @@ from aqlite.storage.postgres.snapshot import last_commit
 from aqlite.storage.postgres.sql import Mark, Statement
 from aqlite.storage.postgres.views import PostgresView, Views
 from aqlite.storage.store import Batch, Follower, News
-from aqlite.storage.write_lock import WriteLock, lock_timeout
 
 _MOST_VIEWS = 32
 _MOST_ASIDE = 2
@@ -49,11 +50,14 @@ class PostgresStore:
         self._sync = sync
         # Readers that take all that they may leave enough for the writer, which has two views during a spill.
         self._reading = Pool(address, _MOST_VIEWS, spare=2)
-        self._writing = Pool(address, 1)
-        # For spills, and syncs that are asked for.
+        # One for the write lock and one for spills.
+        self._writing = Pool(address, 2)
+        # For syncs that are asked for, and VACUUM.
         self._aside = Pool(address, _MOST_ASIDE)
-        self._views = Views(self._reading)
-        self._turn = WriteLock()
+        self._turn = Lock()
+        self.owner = Owner(self._turn)
+        self._views = Views(self._reading, self.owner)
+        self._has_cleared = False
         self._lock: Connection | None = None
         # The commit that the holder of the lock builds on, or has made.
         self._base = self._views.mark
@@ -83,25 +87,19 @@ class PostgresStore:
             view.release()
             await self._reading.wait_for_room(asked_at)
 
-    async def begin(self, patience: float) -> PostgresView:
-        self._writing.check_open()
-        if self.read_only:
-            raise Code.READ_ONLY.error("the database was opened read-only")
-        deadline = anyio.current_time() + patience
-        await self._turn.acquire(patience)
-        self._patience = patience
-        try:
-            with self._writing.reporting(_NOT_WRITTEN):
-                for _ in range(ATTEMPTS):
-                    self._base = await self._take_lock(deadline - anyio.current_time())
-                    if view := await self._view_of_base():
-                        return view
-                    self._drop_lock()
-                    self._writing.close_idle()
-            raise Code.UNREACHABLE.error(f"the hosts of {self.url} disagree about the last commit")
-        except BaseException:
-            self.end()
-            raise
+    async def begin(self, holder: object, wait_seconds: float) -> PostgresView:
+        self._check_writable()
+        deadline = anyio.current_time() + wait_seconds
+        await self._turn.acquire(holder, wait_seconds)
+        self._patience = wait_seconds
+        with self._writing.reporting(_NOT_WRITTEN):
+            for _ in range(ATTEMPTS):
+                self._base = await self._take_lock(deadline - anyio.current_time())
+                if view := await self._view_of_base():
+                    return view
+                self._drop_lock()
+                self._writing.close_idle()
+        raise Code.UNREACHABLE.error(f"the hosts of {self.url} disagree about the last commit")
 
     def batch(self) -> PostgresBatch:
         return PostgresBatch()
@@ -120,6 +118,7 @@ class PostgresStore:
                 self._drop_lock()
                 await self._take_lock(self._patience)
         self._drop_lock(in_transaction=False)
+        self._has_cleared |= batch.clears
         return self._views.pass_own(base, self._base)
 
     async def spill(self, batch: Batch) -> PostgresView:
@@ -131,14 +130,17 @@ class PostgresStore:
                     return view
                 raise _overtaken()
         except BaseException:
-            self._aside.close_idle()
             # The writer cannot know what is stored, so it must not go on.
             self._drop_lock()
+            self._writing.close_idle()
             raise
 
-    def end(self) -> None:
-        self._drop_lock()
-        self._turn.release()
+    def end(self, holder: object) -> None:
+        if self._turn.is_held_by(holder):
+            self._lock = None
+            # An interrupted writer may have lost track of a connection that holds locks.
+            self._writing.give_back_all()
+        self._turn.release(holder)
 
     async def make_durable(self, commit: int, always: bool = False) -> None:
         if self._sync or not always:
@@ -154,13 +156,30 @@ class PostgresStore:
                 return
         raise Code.COMMIT_UNKNOWN.error(f"it is unknown whether the commit has reached the disk: {reason}")
 
+    async def compact(self) -> None:
+        self._check_writable()
+        with self._aside.reporting("VACUUM failed"):
+            connection, _ = await self._aside.begin(sql.VACUUM)
+        self._aside.give_back(connection, in_transaction=False)
+        self._has_cleared = False
+
     async def close(self) -> None:
         self._reading.close()
         if self._committing is not None:
             with anyio.move_on_after(_GRACE_SECONDS, shield=True):
                 await self._committing.wait()
         self._writing.close()
+        self._turn.wake_all()
+        if self._has_cleared:
+            # What is not done by then is left to the server's autovacuum.
+            with anyio.move_on_after(_GRACE_SECONDS), suppress(Error):
+                await self.compact()
         self._aside.close()
+
+    def _check_writable(self) -> None:
+        self._aside.check_open()
+        if self.read_only:
+            raise Code.READ_ONLY.error("the database was opened read-only")
 
     async def _take_lock(self, patience: float) -> Mark:
         statements = sql.BEGIN_WRITE, sql.lock_timeout(patience), sql.LOCK, sql.last_commit(self._base)
@@ -197,7 +216,7 @@ class PostgresStore:
     async def _store_aside(self, batch: PostgresBatch) -> None:
         for attempt in range(1, ATTEMPTS + 1):
             self._held_lock()
-            connection, _ = await self._aside.begin(sql.BEGIN_WRITE)
+            connection, _ = await self._writing.begin(sql.BEGIN_WRITE)
             try:
                 # The commit that names these keys will take them to the disk.
                 await self._store(connection, batch, pack(News(Touched(), False)), sync=False, is_spill=True)
@@ -206,7 +225,7 @@ class PostgresStore:
                 if attempt == ATTEMPTS or not fault.is_clash:
                     raise
             finally:
-                self._aside.give_back(connection, in_transaction=not batch.is_stored)
+                self._writing.give_back(connection, in_transaction=not batch.is_stored)
 
     async def _store(
         self, connection: Connection, batch: PostgresBatch, record: bytes, sync: bool, is_spill: bool = False
@@ -230,6 +249,7 @@ class PostgresStore:
                 batch.is_stored = True
             else:
                 await checkpoint_if_cancelled()
+                batch.is_stored = None
                 await self._conclude(connection, connection.post(*statements, sql.COMMIT), batch)
         except Fault as fault:
             if fault.state in _OVERTAKEN:
@@ -264,9 +284,11 @@ class PostgresBatch:
     def __init__(self) -> None:
         self.is_stored: bool | None = False
         self.statements: list[Statement] = []
+        self.clears = False
 
     def clear(self, start: bytes, stop: bytes) -> None:
         self.statements.append(sql.clear(start, stop))
+        self.clears = True
 
     def add(self, keys: Sequence[bytes], values: Mapping[bytes, bytes | None]) -> None:
         kept = {key: value for key in keys if (value := values[key]) is not None}

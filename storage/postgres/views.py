@@ -8,11 +8,13 @@ seen, so it rises even if the server's history is replaced by another.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
-import anyio
+from anyio.lowlevel import checkpoint_if_cancelled
 
 from aqlite.storage.errors import Code
-from aqlite.storage.loops import Home
+from aqlite.storage.lock import Lock
+from aqlite.storage.owner import Owner
 from aqlite.storage.postgres import news, sql
 from aqlite.storage.postgres.pool import Pool
 from aqlite.storage.postgres.snapshot import Snapshot, last_commit
@@ -22,36 +24,37 @@ from aqlite.storage.store import Entry, Follower, News
 
 
 class Views:
-    def __init__(self, pool: Pool) -> None:
+    def __init__(self, pool: Pool, owner: Owner) -> None:
         self.follower: Follower | None = None
         # The last state that the follower knows.
         self.mark = Mark(-1, b"none")
         self.commit = 0
         self._pool = pool
-        self._home = Home()
-        self._turn = anyio.Semaphore(1, max_value=1, fast_acquire=True)
+        self._owner = owner
+        self._turn = Lock()
         self._latest: PostgresView | None = None
         # How many times the server has been asked for its last commit, and which of them `_latest` answers.
         self._asked = self._answered = 0
 
     async def take(self) -> PostgresView:
         self._pool.check_open()
-        asked_before = self._asked
-        async with self._turn:
-            if self._answered > asked_before and (view := self._share()):
-                return view
-            self._asked += 1
-            with self._pool.reporting("a read failed"):
-                view = await self._ask()
-            self._latest, self._answered = view, self._asked
-            return view
+        await checkpoint_if_cancelled()
+        return await self._turn.run(partial(self._take, self._asked))
 
     def pass_own(self, base: Mark, mark: Mark) -> int:
         """Move on to a commit of this process. If a view is being taken, that is left to the log."""
-        if self._turn.value and self.mark == base:
-            self.mark = mark
-            self.commit += 1
+        if self._turn.is_free and self.mark == base:
+            self.mark, self.commit = mark, self.commit + 1
         return self.commit
+
+    async def _take(self, asked_before: int) -> PostgresView:
+        if self._answered > asked_before and (view := self._share()):
+            return view
+        self._asked += 1
+        with self._pool.reporting("a read failed"):
+            view = await self._ask()
+        self._latest, self._answered = view, self._asked
+        return view
 
     def _share(self) -> PostgresView | None:
         view = self._latest
@@ -67,7 +70,7 @@ class Views:
             view.snapshot.renew(connection)
             return view
         snapshot = Snapshot(self._pool, connection, mark)
-        view = PostgresView(self._pool, self._home, snapshot, self.commit + (mark != self.mark))
+        view = PostgresView(self._pool, self._owner, snapshot, self.commit + (mark != self.mark))
         try:
             if not mark.stamp:
                 raise Code.CORRUPTED.error("the database is damaged: the table aqlite_commits is empty")
@@ -89,11 +92,11 @@ class Views:
 class PostgresView:
     remote = True
 
-    def __init__(self, pool: Pool, home: Home, snapshot: Snapshot, commit: int) -> None:
+    def __init__(self, pool: Pool, owner: Owner, snapshot: Snapshot, commit: int) -> None:
         self.commit = commit
         self.snapshot = snapshot
         self.check_open = pool.check_open
-        self._home = home
+        self._owner = owner
         self._source = Prefetched(snapshot)
         self._holders = 1
 
@@ -105,9 +108,7 @@ class PostgresView:
         self._holders += 1
 
     def release(self) -> None:
-        self._holders -= 1
-        if not self._holders:
-            self._home.call(self._end)
+        self._owner.clean_up(self._release)
 
     async def get_many(self, keys: list[bytes], room: int | None = None) -> list[bytes | None]:
         self.check_open()
@@ -120,8 +121,8 @@ class PostgresView:
     async def prefetch(self, keys: Sequence[bytes], ranges: Sequence[tuple[bytes, bytes]] = (), limit: int = 0) -> None:
         await self._source.prefetch(keys, ranges, limit)
 
-    def _end(self) -> None:
-        # A finalizer in another thread may have let go just as a task took a share.
+    def _release(self) -> None:
+        self._holders -= 1
         if not self._holders:
             self.snapshot.end()
             self._source = Prefetched(self.snapshot)

@@ -29,8 +29,7 @@ class Folder:
     """Blocks, so it belongs in a worker thread. With no `path` it is temporary."""
 
     def __init__(self, path: str | None, *, create: bool, read_only: bool) -> None:
-        self._temporary = path is None
-        self._process = os.getpid()
+        self.is_temporary = path is None
         self._marker: int | None = None
         try:
             self.path = Path(tempfile.mkdtemp(prefix="aqlite-") if path is None else os.path.realpath(path))
@@ -57,19 +56,24 @@ class Folder:
         self.seal("open")
 
     def seal(self, state: str) -> None:
-        if not self._temporary and os.getpid() == self._process:
+        if not self.is_temporary:
             recovery.leave_seal(self.path, state)
 
     def release(self) -> None:
-        # A forked child shares the lock and the folder, and must leave both to its parent.
-        if self._marker is None or os.getpid() != self._process:
+        if self._marker is None:
             return
         if sys.platform != "win32":
             fcntl.flock(self._marker, fcntl.LOCK_UN)
         os.close(self._marker)
         self._marker = None
-        if self._temporary:
+        if self.is_temporary:
             shutil.rmtree(self.path, ignore_errors=True)
+
+    def disown(self) -> None:
+        """In a forked child, whose copy of the descriptor would keep the folder locked if the parent is killed."""
+        if self._marker is not None:
+            os.close(self._marker)
+            self._marker = None
 
     def _claim(self, create: bool, read_only: bool) -> bool:
         marker = self.path / _MARKER

@@ -22,8 +22,7 @@ async def begun(source, query):
 
 def held_states(db):
     """How many old states the store keeps. No public call shows it."""
-    handle = db._storage._store._handle
-    return len(handle.iterators.keys() - {db._storage.cache.commit})
+    return sum(view.commit != db._storage.cache.commit for view in db._storage._store._handle.pins)
 
 
 async def test_closing_ends_all_that_is_open(tmp_path):

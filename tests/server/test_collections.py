@@ -37,6 +37,8 @@ def test_a_collection_is_created_renamed_emptied_and_deleted(arango):
     things.rename("stuff")
     assert (things.info()["name"], things.count()) == ("stuff", 2)
     things.truncate()
+    assert things.compact()["name"] == "stuff"
+    assert not arango.compact()["error"]
     assert things.count() == 0
     assert [arango.delete_collection("stuff", ignore_missing=True) for _ in range(2)] == [True, False]
     for call in (things.info, things.count, things.properties, things.truncate, things.revision, things.indexes):
@@ -143,6 +145,7 @@ def test_a_read_only_server_refuses_every_write(start_server):
         for method, path, body in (
             ("POST", "collection", {"name": "new"}),
             ("PUT", "collection/things/truncate", {}),
+            ("PUT", "collection/things/compact", {}),
             ("PUT", "collection/things/properties", {}),
             ("POST", "document/things", [{}]),
             ("DELETE", "document/things/a", {}),

@@ -11,6 +11,7 @@ import click
 
 import aqlite
 from aqlite.tools.cli.check import check
+from aqlite.tools.cli.compact import compact
 from aqlite.tools.cli.demo import demo
 from aqlite.tools.cli.dump import dump
 from aqlite.tools.cli.example import example
@@ -59,7 +60,7 @@ def _without_passwords(message: str, ctx: click.Context) -> str:
 
 @click.group(
     cls=Commands,
-    commands=[check, demo, dump, example, export, import_, query, restore, serve, shell],
+    commands=[check, compact, demo, dump, example, export, import_, query, restore, serve, shell],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(

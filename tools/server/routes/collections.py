@@ -118,12 +118,25 @@ async def read_checksum(call: Call) -> Response:
 
 @routes.put(f"{_ONE}/load")
 @routes.put(f"{_ONE}/unload")
-@routes.put(f"{_ONE}/compact")
 @routes.put(f"{_ONE}/loadIndexesIntoMemory")
 async def take_hint(call: Call) -> Response:
-    """The store decides for itself what to cache and when to compact."""
+    """The store decides for itself what to cache."""
     async with call.reading() as source:
         return success(200, **_info(await source.collection(call.path["collection"]).properties()), result=True)
+
+
+@routes.put(f"{_ONE}/compact")
+async def compact_collection(call: Call) -> Response:
+    """Collections share the store's files, so this compacts the whole database."""
+    properties = await call.database.collection(call.path["collection"]).properties()
+    await call.database.compact()
+    return success(200, **_info(properties), result=True)
+
+
+@routes.put("/_admin/compact")
+async def compact_database(call: Call) -> Response:
+    await call.database.compact()
+    return success(200)
 
 
 @routes.get(f"{_ONE}/shards")

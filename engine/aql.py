@@ -15,14 +15,13 @@ from aqlite.engine.operators.base import BATCH
 from aqlite.engine.program_cache import ProgramCache, in_thread
 from aqlite.engine.run import Run, Settings
 from aqlite.engine.session import Session, reading
+from aqlite.query.binds import bind_names, collection_names
 from aqlite.query.explain import explain
 from aqlite.query.functions import all_functions
-from aqlite.query.outline import bind_names, collection_names
 from aqlite.query.parser.keywords import keywords
 from aqlite.query.plan import Plan, Upsert, Write
 from aqlite.query.rules import RULES, Rule, select
-from aqlite.storage.errors import Code
-from aqlite.storage.quoting import shown
+from aqlite.storage.errors import Code, shown
 from aqlite.storage.values import NotJson, Value, imported
 from aqlite.storage.writer import Writer
 
@@ -70,7 +69,8 @@ class AQL:
             reader = await self._session.read()
             try:
                 program = await self._programs.program(query, binds, reader.catalog, chosen, settings)
-                cursor = None if program.writes else Cursor(Run(program, reader, binds, settings), batch_size, owner)
+                run = None if program.writes else Run(program, reader, binds, settings)
+                cursor = run and Cursor(program, run, batch_size, owner)
             except BaseException:
                 reader.release()
                 raise
@@ -117,11 +117,10 @@ class AQL:
     ) -> Cursor:
         with writer.before() as reader:
             # The catalog may have changed while the query waited for the lock.
-            run = Run(
-                await self._programs.program(query, binds, writer.catalog, rules, settings), reader, binds, settings
-            )
+            program = await self._programs.program(query, binds, writer.catalog, rules, settings)
+            run = Run(program, reader, binds, settings)
             run.writer = writer
-            cursor = Cursor(run, batch_size, self._session.owner)
+            cursor = Cursor(program, run, batch_size, self._session.owner)
             try:
                 await cursor._compute_all(count)
                 await run.finish_writes()

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
-from aqlite.storage.errors import Code
-from aqlite.storage.quoting import shown
+from aqlite.storage.errors import Code, shown
 
 
 def whole_number(name: str, value: object, least: int) -> int:

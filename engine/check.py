@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from aqlite.engine.database import Database
 from aqlite.engine.session import Session, reading
-from aqlite.storage.errors import Code, Error
-from aqlite.storage.quoting import shown
+from aqlite.storage.errors import Code, Error, shown
 
 if TYPE_CHECKING:
     from aqlite.storage.check.report import Report

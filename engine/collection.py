@@ -14,9 +14,8 @@ from aqlite.storage import graphs, index_build
 from aqlite.storage.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.documents import Action, Change, key_of, write_round
 from aqlite.storage.editor import BulkEditor
-from aqlite.storage.errors import Code, Error
+from aqlite.storage.errors import Code, Error, shown
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.quoting import shown
 from aqlite.storage.reader import Reads
 from aqlite.storage.values import Document, Value, exported
 from aqlite.storage.write_options import OverwriteMode, WriteOptions

@@ -9,6 +9,7 @@ from anyio.lowlevel import checkpoint
 
 from aqlite.engine.disposal import discard, drained
 from aqlite.engine.operators.base import BATCH, Operator
+from aqlite.engine.program import Program
 from aqlite.engine.run import Holding, Run
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.owner import Owner
@@ -27,7 +28,7 @@ class Cursor:
     After an error or a cancellation, every further read raises: a result is never cut short in silence.
     """
 
-    def __init__(self, run: Run, batch_size: int, owner: Owner) -> None:
+    def __init__(self, program: Program, run: Run, batch_size: int, owner: Owner) -> None:
         self._run = run
         self._owner = owner
         self._batch_size = batch_size
@@ -38,7 +39,7 @@ class Cursor:
         self._count: int | None = None
         self._busy = False
         self._ended: str | None = None
-        self._pipeline = run.program.start(run)
+        self._pipeline = program.start(run)
 
     @property
     def warnings(self) -> list[dict[str, Any]]:

@@ -11,8 +11,7 @@ from aqlite.engine.opening import Opening
 from aqlite.engine.program_cache import ProgramCache
 from aqlite.engine.session import DatabaseSession, SnapshotSession, reading
 from aqlite.engine.transaction import Snapshot, Transaction
-from aqlite.storage.errors import Code
-from aqlite.storage.quoting import shown
+from aqlite.storage.errors import Code, shown
 from aqlite.storage.storage import Storage
 
 

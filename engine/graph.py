@@ -11,12 +11,10 @@ from aqlite.engine.intake import imported_document
 from aqlite.engine.session import Session, reading
 from aqlite.storage import graphs
 from aqlite.storage.catalog import EdgeDefinition, GraphInfo
-from aqlite.storage.documents import Action, write_one
+from aqlite.storage.documents import Action, remove_edges, write_one
 from aqlite.storage.edge_index import incident_edges
-from aqlite.storage.edge_removal import remove_edges
-from aqlite.storage.errors import Code
+from aqlite.storage.errors import Code, shown
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.quoting import shown
 from aqlite.storage.records import is_id
 from aqlite.storage.values import Document, Value
 from aqlite.storage.writer import Writer

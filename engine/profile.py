@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
-from time import perf_counter
 from typing import Any
 
-from aqlite.engine.operators.base import Operator
-from aqlite.engine.operators.rows import Calculation
 from aqlite.query.explain import describe, node_type
-from aqlite.query.plan import Step
+from aqlite.query.plan import Calculation, Step
 
 
 @dataclass
@@ -37,26 +34,3 @@ class Profile:
             heading = {"type": node_type(parts[-1]), "text": " ".join(map(describe, parts)), "depth": depth}
             lines.append(heading | vars(self.figures[id(step)]))
         return lines
-
-
-class Measured(Operator):
-    def __init__(self, operator: Operator, step: Step, profile: Profile) -> None:
-        self.origin = operator.origin
-        self._operator = operator
-        self._profile = profile
-        self._figures = profile.figures[id(step)]
-
-    async def pull(self, wanted: int) -> list[Any]:
-        profile, figures = self._profile, self._figures
-        earlier, profile.inner_seconds = profile.inner_seconds, 0.0
-        began = perf_counter()
-        rows = await self._operator.pull(wanted)
-        spent = perf_counter() - began
-        figures.calls += 1
-        figures.rows += len(rows)
-        figures.seconds += spent - profile.inner_seconds
-        profile.inner_seconds = earlier + spent
-        return rows
-
-    def close(self) -> None:
-        self._operator.close()

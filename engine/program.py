@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Any, TypeAlias, TypeVar
+from time import perf_counter
+from typing import Any, TypeAlias
 
 from aqlite.engine.disposal import discard, drained
 from aqlite.engine.operators import collect, graph, indexed, loops, rows, sort, window, writes
 from aqlite.engine.operators.base import BATCH, Operator, Stage, Start
 from aqlite.engine.operators.relay import LEG, Relay
-from aqlite.engine.profile import Measured, Profile
+from aqlite.engine.prepared import PreparedPlan
+from aqlite.engine.profile import Profile
 from aqlite.engine.run import Holding, Run
 from aqlite.query import analysis, plan, syntax
 from aqlite.query.context import AsyncEvaluator, Row
-from aqlite.query.expressions import Compiled, Compiler
+from aqlite.query.expressions import Compiler
 from aqlite.query.tree import Node
 from aqlite.storage.catalog import Catalog
 from aqlite.storage.values import Value
 
-S = TypeVar("S", bound=plan.Step)
-T = TypeVar("T")
 Stages: TypeAlias = list[tuple[type[Stage[Any]], plan.Step]]
 
 _OPERATORS: dict[type[plan.Step], type[Stage[Any]]] = {
@@ -31,7 +31,7 @@ _OPERATORS: dict[type[plan.Step], type[Stage[Any]]] = {
     plan.Iterate: loops.Iterate,
     plan.PathSearch: graph.SearchPaths,
     plan.Traversal: graph.Traverse,
-    rows.Calculation: rows.Calculate,
+    plan.Calculation: rows.Calculate,
     plan.Sort: sort.Sort,
     plan.Limit: rows.Limit,
     plan.Collect: collect.Collect,
@@ -42,19 +42,9 @@ _OPERATORS: dict[type[plan.Step], type[Stage[Any]]] = {
 }
 
 
-class Program:
+class Program(PreparedPlan):
     def __init__(self, planned: plan.Plan, catalog: Catalog) -> None:
-        self.plan = planned
-        self._catalog = catalog
-        self._derived: dict[tuple[int, object], Any] = {}
-        # The closure for each expression of a step, by the expression's id.
-        self.closures: dict[int, Compiled] = {}
-        # Each operator's step with its depth of subqueries, a subquery's before the step that uses it.
-        self.listing: list[tuple[plan.Step, int]] = []
-        # The ids of the steps that have a write before them.
-        self.after_writes: set[int] = set()
-        self.last_limit = next((step for step in reversed(planned.steps) if isinstance(step, plan.Limit)), None)
-        self.writes = analysis.writes(planned)
+        super().__init__(planned, catalog)
         self._depth = -1
         # How many operators lie between the cursor and the step being compiled, with its own.
         self._height = 0
@@ -66,17 +56,6 @@ class Program:
         row: Row = [None] * self._compiler.slots
         row[0] = run
         return _pipeline(self._stages, row)
-
-    def new_profile(self) -> Profile:
-        return Profile(self.listing)
-
-    def derived(self, step: S, derive: Callable[[S, Catalog], T]) -> T:
-        """What follows from a step and the catalog, worked out once for all runs."""
-        key = id(step), derive
-        if key not in self._derived:
-            self._derived[key] = derive(step, self._catalog)
-        result: T = self._derived[key]
-        return result
 
     def _compile(self, steps: Sequence[plan.Step]) -> Stages:
         self._depth += 1
@@ -111,6 +90,31 @@ class Program:
                 pipeline.close()
 
         return evaluate
+
+
+class Measured(Operator):
+    """Records an operator's work in the profile."""
+
+    def __init__(self, operator: Operator, step: plan.Step, profile: Profile) -> None:
+        self.origin = operator.origin
+        self._operator = operator
+        self._profile = profile
+        self._figures = profile.figures[id(step)]
+
+    async def pull(self, wanted: int) -> list[Any]:
+        profile, figures = self._profile, self._figures
+        earlier, profile.inner_seconds = profile.inner_seconds, 0.0
+        began = perf_counter()
+        rows = await self._operator.pull(wanted)
+        spent = perf_counter() - began
+        figures.calls += 1
+        figures.rows += len(rows)
+        figures.seconds += spent - profile.inner_seconds
+        profile.inner_seconds = earlier + spent
+        return rows
+
+    def close(self) -> None:
+        self._operator.close()
 
 
 async def drain(pipeline: Operator, run: Run) -> list[Value]:
@@ -156,7 +160,7 @@ def _operator(step: plan.Step) -> type[Stage[Any]]:
 def _fused(steps: Sequence[plan.Step]) -> Iterator[plan.Step]:
     for calculates, group in groupby(steps, lambda step: isinstance(step, (plan.Let, plan.Filter))):
         if calculates:
-            yield rows.Calculation(tuple(step for step in group if isinstance(step, (plan.Let, plan.Filter))))
+            yield plan.Calculation(tuple(step for step in group if isinstance(step, (plan.Let, plan.Filter))))
         else:
             yield from group
 

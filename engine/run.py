@@ -7,13 +7,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from time import monotonic
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import anyio
 from anyio.lowlevel import checkpoint
 
 from aqlite.engine.handover import Handover
 from aqlite.engine.ledger import Ledger
+from aqlite.engine.prepared import PreparedPlan
+from aqlite.engine.profile import Profile
 from aqlite.query.context import Row
 from aqlite.query.syntax import Expression
 from aqlite.storage.editor import Editor
@@ -23,9 +25,6 @@ from aqlite.storage.pacing import TURN_SECONDS
 from aqlite.storage.reader import Reader
 from aqlite.storage.values import Document, Value, footprint
 from aqlite.storage.writer import Writer
-
-if TYPE_CHECKING:
-    from aqlite.engine.program import Program
 
 _DEFAULT_MEMORY_LIMIT = 2 << 30
 # Several operators hold a batch at once, so one read takes only this part of the limit.
@@ -63,7 +62,7 @@ class Statistics:
 class Run(Handover):
     """The `Context` of the query's expressions. Its clock runs only between `resume` and `suspend`."""
 
-    def __init__(self, program: Program, reader: Reader, binds: dict[str, Value], settings: Settings) -> None:
+    def __init__(self, program: PreparedPlan, reader: Reader, binds: dict[str, Value], settings: Settings) -> None:
         self.program = program
         self.reader = reader
         if settings.memory_limit < _READS_IN_LIMIT * reader.room:
@@ -74,7 +73,7 @@ class Run(Handover):
         self.statistics = Statistics()
         self.warnings: list[dict[str, Value]] = []
         self.stopped = False
-        self.profile = program.new_profile() if settings.profile else None
+        self.profile = Profile(program.listing) if settings.profile else None
         self.writer: Writer | None = None
         self._editors: dict[str, Editor] = {}
         self._written_bytes = 0

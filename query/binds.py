@@ -1,4 +1,4 @@
-"""The bind parameters of a query: which it has, and which of them its plan depends on."""
+"""What a query's text names: its collections, its bind parameters, and which of those its plan depends on."""
 
 from collections.abc import Iterator, Mapping
 
@@ -69,3 +69,23 @@ def _shaping(node: Node) -> Iterator[Node]:
         case _:
             parts = (bound_position(node),)
     return filter(None, parts)
+
+
+def bind_names(query: syntax.Query) -> list[str]:
+    return sorted({bind.name for bind in query.find(syntax.Bind)})
+
+
+def collection_names(query: syntax.Query) -> list[str]:
+    """The names that no statement declares as a variable."""
+    declared = {"CURRENT", "OLD", "NEW", *(name for node in query.walk() for name in _declared(node))}
+    return sorted({name.name for name in query.find(syntax.Name)} - declared)
+
+
+def _declared(node: Node) -> Iterator[object]:
+    match node:
+        case syntax.For(target=name) | syntax.Let(target=name) | syntax.PatternPart(target=str(name)):
+            yield name
+        case syntax.Assignment(variable=name) | syntax.Into(variable=name):
+            yield name
+        case syntax.GraphFor():
+            yield from (*node.variables, node.prune_variable)

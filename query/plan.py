@@ -89,6 +89,12 @@ class Filter(Step):
     condition: Expression
 
 
+class Calculation(Step):
+    """LETs and FILTERs in a row, which the engine fuses into one operator so that they cost no depth of calls."""
+
+    steps: tuple[Let | Filter, ...]
+
+
 class SortKey(Node):
     value: Expression
     ascending: bool

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from aqlite.storage.arena import Arena, entry_words
 from aqlite.storage.edge_index import EdgeSource, carries, read_lists
-from aqlite.storage.edge_pages import Lists
+from aqlite.storage.edge_lists import Lists
 from aqlite.storage.neighbours import Neighbours
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.read_ahead import learn_vertices, next_stretch

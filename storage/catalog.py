@@ -9,9 +9,8 @@ from typing import Any
 
 import msgpack
 
-from aqlite.storage.errors import Code, suggestion
+from aqlite.storage.errors import Code, shown, suggestion
 from aqlite.storage.keys import Space
-from aqlite.storage.quoting import shown
 from aqlite.storage.records import UNDECODABLE, is_key
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,255}")

@@ -11,10 +11,11 @@ from __future__ import annotations
 from array import array
 from collections import deque
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from aqlite.storage.arena import Arena
+from aqlite.storage.changes import MAX_DISCARDED, Touched
 
 # Which edges a list holds, as (space, outgoing) pairs, the path to its weight, and the condition that they passed.
 TableKey: TypeAlias = tuple[tuple[tuple[int, bool], ...], tuple[str, ...], Hashable]
@@ -22,36 +23,8 @@ TableKey: TypeAlias = tuple[tuple[tuple[int, bool], ...], tuple[str, ...], Hasha
 _MAX_TABLES = 64
 # Counts vertices, and each commit as one more.
 _MAX_LOGGED = 20_000
-# To take more lists or ids than this out of the cache one by one would hold the event loop.
-_MAX_DISCARDED = 50_000
 # Two dict entries, an int and a string without its characters.
 _BYTES_PER_ID = 200
-
-
-@dataclass
-class Touched:
-    """What a write changed that a cache may hold."""
-
-    # With repeats: unlike a set, an array grows to millions without a stall.
-    vertices: array[int] = field(default_factory=lambda: array("i"))
-    edge_spaces: set[int] = field(default_factory=set)
-    removed_documents: set[str] = field(default_factory=set)
-    # There were too many to list.
-    removed_many: bool = False
-    many_vertices: bool = False
-
-    def absorb(self, later: Touched) -> None:
-        self.vertices += later.vertices
-        self.edge_spaces |= later.edge_spaces
-        self.removed_documents |= later.removed_documents
-        self.removed_many |= later.removed_many
-        self.many_vertices |= later.many_vertices
-        self.trim()
-
-    def trim(self) -> None:
-        if len(self.removed_documents) > _MAX_DISCARDED:
-            self.removed_documents.clear()
-            self.removed_many = True
 
 
 @dataclass
@@ -129,10 +102,10 @@ class EdgeCache:
             self.known.clear()
         elif touched.removed_documents:
             self.known.discard(touched.removed_documents)
-        vertices = set(touched.vertices[: _MAX_DISCARDED + 1])
+        vertices = set(touched.vertices[: MAX_DISCARDED + 1])
         spaces = touched.edge_spaces
         stale = [key for key in self._tables if spaces and any(space in spaces for space, _ in key[0])]
-        too_many = touched.many_vertices or len(touched.vertices) * max(len(stale), 1) > _MAX_DISCARDED
+        too_many = touched.many_vertices or len(touched.vertices) * max(len(stale), 1) > MAX_DISCARDED
         for key in stale:
             if too_many:
                 del self._tables[key]

@@ -8,15 +8,8 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from aqlite.storage.catalog import CollectionInfo
-from aqlite.storage.edge_pages import (
-    EDGE_BITS,
-    MAX_CARRIED,
-    Lists,
-    has_sealed_pages,
-    in_owner_order,
-    page_header,
-    page_rows,
-)
+from aqlite.storage.edge_lists import Lists, in_owner_order
+from aqlite.storage.edge_pages import EDGE_BITS, MAX_CARRIED, has_sealed_pages, page_header, page_rows
 from aqlite.storage.foresight import HUBS_AT_ONCE, expect_edges, expect_sealed_pages
 from aqlite.storage.keys import after, vertex_number
 from aqlite.storage.pacing import Pacer

@@ -182,3 +182,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     folded = {candidate.lower(): candidate for candidate in known}
     matches = difflib.get_close_matches(name[:300].lower(), folded, n=1)
     return f"; did you mean '{folded[matches[0]]}'?" if matches else ""
+
+
+def shown(value: object, width: int = 80) -> str:
+    """The start of its `repr`, which Python refuses to give for a very deep list or a very long integer."""
+    try:
+        return repr(value)[:width]
+    except (RecursionError, ValueError):
+        return f"a huge {type(value).__name__}"

@@ -4,8 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from aqlite.storage.catalog import EdgeDefinition, GraphInfo, check_graph_name
-from aqlite.storage.errors import Code
-from aqlite.storage.quoting import shown
+from aqlite.storage.errors import Code, shown
 from aqlite.storage.records import is_id
 from aqlite.storage.values import Document
 from aqlite.storage.writer import Writer

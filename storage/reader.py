@@ -7,7 +7,8 @@ from typing import Generic, Self, TypeVar
 
 from aqlite.storage import keys
 from aqlite.storage.catalog import Catalog, CollectionInfo
-from aqlite.storage.edge_cache import EdgeCache, Touched
+from aqlite.storage.changes import Touched
+from aqlite.storage.edge_cache import EdgeCache
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.records import NAMED_EDGES, UNDECODABLE, Summary, damaged, is_id, is_key, unpack_document
 from aqlite.storage.store import READ_BYTES, Source, View

@@ -17,14 +17,15 @@ from anyio.lowlevel import checkpoint, checkpoint_if_cancelled
 
 from aqlite.storage import keys
 from aqlite.storage.catalog import Catalog
+from aqlite.storage.changes import News, Touched
 from aqlite.storage.draft import Changes, Draft, Layer
-from aqlite.storage.edge_cache import EdgeCache, Touched
+from aqlite.storage.edge_cache import EdgeCache
 from aqlite.storage.locations import open_store
 from aqlite.storage.loops import uninterrupted
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.reader import Reader
 from aqlite.storage.records import Counters
-from aqlite.storage.store import Batch, Follower, News, Store, View
+from aqlite.storage.store import Batch, Follower, Store, View
 from aqlite.storage.writer import Writer
 
 T = TypeVar("T")

@@ -2,9 +2,9 @@
 
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from itertools import takewhile
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Protocol, TypeAlias
 
-from aqlite.storage.edge_cache import Touched
+from aqlite.storage.changes import News
 from aqlite.storage.owner import Owner
 
 # The version of all that is stored: see docs/storage-format.md. A store with a higher one is refused.
@@ -14,13 +14,6 @@ FORMAT = 1
 READ_BYTES = 2 << 20
 
 Entry: TypeAlias = tuple[bytes, bytes]
-
-
-class News(NamedTuple):
-    """What commits have changed that a process may have cached."""
-
-    touched: Touched
-    catalog_changed: bool
 
 
 class Source(Protocol):

@@ -10,9 +10,8 @@ from itertools import islice
 from numbers import Integral
 from typing import Any, TypeAlias
 
-from aqlite.storage.errors import Code
+from aqlite.storage.errors import Code, shown
 from aqlite.storage.meter import reserve
-from aqlite.storage.quoting import shown
 
 Value: TypeAlias = Any
 Document: TypeAlias = dict[str, Value]

@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 from aqlite.storage import keys
 from aqlite.storage.catalog import Catalog, CollectionInfo, check_collection_name
+from aqlite.storage.changes import Touched
 from aqlite.storage.draft import Draft, Layer
-from aqlite.storage.edge_cache import Touched
 from aqlite.storage.errors import Code
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.reader import Reader

@@ -9,9 +9,8 @@ import anyio
 import pytest
 
 import aqlite
-from aqlite.storage.edge_cache import Touched
+from aqlite.storage.changes import News, Touched
 from aqlite.storage.locations import open_store
-from aqlite.storage.store import News
 from tests.postgres.cluster import name_in
 
 NO_NEWS = News(Touched(), False)

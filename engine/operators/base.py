@@ -137,12 +137,3 @@ class Loop(Stage[S]):
 def ask_for(wanted: int, useless: int) -> int:
     """How many rows to pull. After a run of useless ones, tiny batches would cost more than a few spare rows."""
     return min(wanted + max(useless, 0) // 8, BATCH)
-
-
-def rows_with(row: Row, slot: int, values: Any) -> list[Row]:
-    """A copy of `row` for each of the values."""
-    rows = []
-    for value in values:
-        row[slot] = value
-        rows.append(row.copy())
-    return rows

@@ -7,11 +7,10 @@ from typing import Any, TypeVar
 
 from aqlite.engine.operators.base import Loop
 from aqlite.engine.paths import conditions
-from aqlite.engine.paths.all_shortest import AllShortest
 from aqlite.engine.paths.breadth_first import BreadthFirst
 from aqlite.engine.paths.dijkstra import Dijkstra
 from aqlite.engine.paths.generators import Batches, Demand, close_now, found_paths
-from aqlite.engine.paths.k_paths import KPaths
+from aqlite.engine.paths.k_paths import AllShortest, KPaths
 from aqlite.engine.paths.k_shortest import KShortest
 from aqlite.engine.paths.outputs import Route, fill_outputs
 from aqlite.engine.paths.scout import Scout

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice, product
 
-from aqlite.engine.operators.base import BATCH, FORESEEN_ROWS, Loop, rows_with
+from aqlite.engine.operators.base import BATCH, FORESEEN_ROWS, Loop
 from aqlite.engine.operators.loops import Scan
 from aqlite.engine.run import Holding
 from aqlite.query import plan
-from aqlite.query.context import Row
+from aqlite.query.context import Row, rows_with
 from aqlite.storage.edge_index import expect_incident_edges, read_edges, read_lists
 from aqlite.storage.foresight import expect_matches
 from aqlite.storage.indexes import Bound, IndexCursor

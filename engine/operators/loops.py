@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from aqlite.engine.operators.base import BATCH, Loop, rows_with
+from aqlite.engine.operators.base import BATCH, Loop
 from aqlite.query import plan, syntax
 from aqlite.query.casts import type_name
-from aqlite.query.context import Row
+from aqlite.query.context import Row, rows_with
 from aqlite.query.expressions import range_of
 from aqlite.storage.errors import Code
 from aqlite.storage.foresight import expect_documents

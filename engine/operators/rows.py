@@ -17,13 +17,7 @@ from aqlite.storage.order import identity
 from aqlite.storage.values import Value
 
 
-class Calculation(plan.Step):
-    """LETs and FILTERs in a row. They share an operator, so their number costs no depth of calls."""
-
-    steps: tuple[plan.Let | plan.Filter, ...]
-
-
-class Calculate(Stage[Calculation]):
+class Calculate(Stage[plan.Calculation]):
     def prepare(self) -> None:
         # Rows that wait, with the position of their next step. The earliest are last.
         self._spare: list[tuple[int, list[Row]]] = []

@@ -12,7 +12,7 @@ from aqlite.query.context import Row
 from aqlite.query.plan import Bound, GraphStep
 from aqlite.query.syntax import Bind
 from aqlite.storage.adjacency import Sieve
-from aqlite.storage.edge_pages import Lists
+from aqlite.storage.edge_lists import Lists
 from aqlite.storage.pacing import Slices
 from aqlite.storage.values import footprint
 

@@ -17,3 +17,7 @@ cdef class KPaths(Search):
 
     cpdef Py_ssize_t size(self) except -1
     cpdef bint make_room(self, Py_ssize_t spare) except -1
+
+
+cdef class AllShortest(KPaths):
+    cdef end_round(self)

@@ -56,3 +56,16 @@ class KPaths(Search):
 
     def size(self) -> int:
         return self.corridor.size() + (0 if self.walk is None else self.walk.size())
+
+
+class AllShortest(KPaths):
+    """ALL_SHORTEST_PATHS is the first round alone, whose bound is the distance between the ends.
+
+    Every link that the walk takes then leads one edge nearer to the target, so no branch fails.
+    """
+
+    def __init__(self, forward: Neighbours, backward: Neighbours, start: int, target: int) -> None:
+        KPaths.__init__(self, forward, backward, start, target, 0, 2**63 - 1)
+
+    def end_round(self) -> None:
+        self.done = True

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import chain, compress, islice
 
-from aqlite.engine.operators.base import rows_with
 from aqlite.engine.paths.kept_documents import KeptDocuments
 from aqlite.engine.paths.vertices import LONER, Vertices
 from aqlite.engine.run import Run
 from aqlite.query.casts import to_bool
-from aqlite.query.context import Row
+from aqlite.query.context import Row, rows_with
 from aqlite.query.plan import GraphStep, PathCondition
 from aqlite.storage.adjacency import Adjacency, Sieve, Way
 from aqlite.storage.catalog import Catalog, CollectionInfo

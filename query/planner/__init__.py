@@ -3,7 +3,7 @@
 from aqlite.query.plan import Plan
 from aqlite.query.planner.names import Resolver
 from aqlite.query.planner.statements import check_length, plan_statements
-from aqlite.query.rules.move_path_conditions import move_into_global_traversals
+from aqlite.query.rules.path_pushdown import move_into_global_traversals
 from aqlite.query.syntax import Query
 from aqlite.storage.catalog import Catalog
 from aqlite.storage.values import Value

@@ -5,10 +5,9 @@ from collections.abc import Iterable
 
 import msgpack
 
-from aqlite.storage.edge_cache import Touched
+from aqlite.storage.changes import News, Touched
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.records import UNDECODABLE
-from aqlite.storage.store import News
 
 # Beyond these, the log says only that there were many.
 _MOST_VERTICES = 20_000

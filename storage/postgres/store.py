@@ -15,7 +15,7 @@ from contextlib import suppress
 import anyio
 from anyio.lowlevel import checkpoint_if_cancelled
 
-from aqlite.storage.edge_cache import Touched
+from aqlite.storage.changes import News, Touched
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.lock import Lock, lock_timeout
 from aqlite.storage.owner import Owner
@@ -28,7 +28,7 @@ from aqlite.storage.postgres.pool import ATTEMPTS, Pool
 from aqlite.storage.postgres.snapshot import last_commit
 from aqlite.storage.postgres.sql import Mark, Statement
 from aqlite.storage.postgres.views import PostgresView, Views
-from aqlite.storage.store import Batch, Follower, News
+from aqlite.storage.store import Batch, Follower
 
 _MOST_VIEWS = 32
 _MOST_ASIDE = 2

@@ -12,6 +12,7 @@ from functools import partial
 
 from anyio.lowlevel import checkpoint_if_cancelled
 
+from aqlite.storage.changes import News
 from aqlite.storage.errors import Code
 from aqlite.storage.lock import Lock
 from aqlite.storage.owner import Owner
@@ -20,7 +21,7 @@ from aqlite.storage.postgres.pool import Pool
 from aqlite.storage.postgres.snapshot import Snapshot, last_commit
 from aqlite.storage.postgres.sql import Mark
 from aqlite.storage.prefetch import Prefetched
-from aqlite.storage.store import Entry, Follower, News
+from aqlite.storage.store import Entry, Follower
 
 
 class Views:

@@ -14,13 +14,14 @@ from functools import partial
 import anyio
 from anyio.lowlevel import checkpoint
 
+from aqlite.storage.changes import News
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.lock import Lock
 from aqlite.storage.owner import Owner
 from aqlite.storage.rocks.gaps import MAX_WRITTEN, Gaps
 from aqlite.storage.rocks.handle import Handle, compact, new_write_batch, translated
 from aqlite.storage.rocks.view import RocksView
-from aqlite.storage.store import Batch, Follower, News
+from aqlite.storage.store import Batch, Follower
 from aqlite.storage.threads import run_in_thread
 
 # RocksDB compacts only what it has flushed. So there is a flush once this much has been deleted.

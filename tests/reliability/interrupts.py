@@ -6,7 +6,7 @@ import types
 import anyio
 
 from aqlite.engine import handover, run
-from aqlite.storage import draft, edge_cache, editor, pacing, writer
+from aqlite.storage import changes, draft, edge_cache, editor, pacing, writer
 
 WAYS = [("trio", "scope"), ("asyncio", "scope"), ("asyncio", "task.cancel"), ("asyncio", "timeout")]
 
@@ -21,7 +21,8 @@ def shrink(monkeypatch):
     monkeypatch.setattr(writer, "_SPILL_BYTES", 1000)
     monkeypatch.setattr(draft, "_LAYER_BYTES", 700)
     monkeypatch.setattr(draft, "_SORTED_AT_ONCE", 4)
-    monkeypatch.setattr(edge_cache, "_MAX_DISCARDED", 8)
+    monkeypatch.setattr(edge_cache, "MAX_DISCARDED", 8)
+    monkeypatch.setattr(changes, "MAX_DISCARDED", 8)
 
 
 class Interrupt:

@@ -1,4 +1,4 @@
-"""What commands share on the way out. Stored text reaches a terminal as text, never as markup or an escape code."""
+"""What the commands and the shell share. Stored text reaches a terminal as text, never as markup or an escape code."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import os
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import click
 
@@ -159,3 +159,17 @@ def _route(path: dict[str, Any]) -> str:
     weight = path.get("weight")
     # Twelve digits hide the rounding errors of a sum.
     return f"{stops}  ({float(f'{weight:.12g}')})" if type(weight) in (int, float) else stops
+
+
+def bind_value(name: str, text: str) -> Any:
+    try:
+        return text if name.startswith("@") else json.loads(text, parse_constant=_refuse_constant)
+    except ValueError:
+        return text
+    except RecursionError:
+        raise click.BadParameter(f"the value of {name!r} is nested too deeply") from None
+
+
+def _refuse_constant(word: str) -> NoReturn:
+    """Python's parser would take NaN and Infinity for numbers."""
+    raise ValueError(f"{word} is not JSON")

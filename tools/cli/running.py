@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import functools
-import json
 from collections.abc import Callable, Coroutine
-from typing import Any, NoReturn, ParamSpec
+from typing import Any, ParamSpec
 
 import anyio
 import click
+
+from aqlite.tools.cli.output import bind_value
 
 _Parameters = ParamSpec("_Parameters")
 
@@ -23,20 +24,6 @@ def _parse_binds(context: click.Context, option: click.Parameter, pairs: tuple[s
             raise click.BadParameter(f"{name!r} is given twice")
         binds[name] = bind_value(name, text)
     return binds
-
-
-def bind_value(name: str, text: str) -> Any:
-    try:
-        return text if name.startswith("@") else json.loads(text, parse_constant=_refuse_constant)
-    except ValueError:
-        return text
-    except RecursionError:
-        raise click.BadParameter(f"the value of {name!r} is nested too deeply") from None
-
-
-def _refuse_constant(word: str) -> NoReturn:
-    """Python's parser would take NaN and Infinity for numbers."""
-    raise ValueError(f"{word} is not JSON")
 
 
 database_argument = click.argument("database", metavar="DB", type=click.Path())

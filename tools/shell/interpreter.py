@@ -15,6 +15,7 @@ from aqlite.storage.errors import suggestion
 from aqlite.tools.cli.output import (
     FORMATS,
     TABLE_ROWS,
+    bind_value,
     counted,
     show_plan,
     show_profile,
@@ -23,7 +24,6 @@ from aqlite.tools.cli.output import (
     show_warnings,
     write,
 )
-from aqlite.tools.cli.running import bind_value
 from aqlite.tools.printable import printable, printable_json
 from aqlite.tools.shell.commands import COMMANDS, KEYS
 from aqlite.tools.shell.connection import Connection

@@ -1,5 +1,0 @@
-from aqlite.engine.paths.k_paths cimport KPaths
-
-
-cdef class AllShortest(KPaths):
-    cdef end_round(self)

@@ -1,0 +1,34 @@
+"""What the operators of all executions of a query read: its plan, and what was worked out from that once."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from aqlite.query import analysis, plan
+from aqlite.query.expressions import Compiled
+from aqlite.storage.catalog import Catalog
+
+S = TypeVar("S", bound=plan.Step)
+T = TypeVar("T")
+
+
+class PreparedPlan:
+    def __init__(self, planned: plan.Plan, catalog: Catalog) -> None:
+        self.plan = planned
+        self._catalog = catalog
+        self._derived: dict[tuple[int, object], Any] = {}
+        # The closure for each expression of a step, by the expression's id.
+        self.closures: dict[int, Compiled] = {}
+        # Each operator's step with its depth of subqueries, a subquery's before the step that uses it.
+        self.listing: list[tuple[plan.Step, int]] = []
+        # The ids of the steps that have a write before them.
+        self.after_writes: set[int] = set()
+        self.last_limit = next((step for step in reversed(planned.steps) if isinstance(step, plan.Limit)), None)
+        self.writes = analysis.writes(planned)
+
+    def derived(self, step: S, derive: Callable[[S, Catalog], T]) -> T:
+        """What follows from a step and the catalog, worked out once for all runs."""
+        key = id(step), derive
+        if key not in self._derived:
+            self._derived[key] = derive(step, self._catalog)
+        result: T = self._derived[key]
+        return result

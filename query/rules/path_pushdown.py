@@ -1,0 +1,92 @@
+"""Moves conditions on a path's edges and vertices from filters into the search.
+
+Under `uniqueVertices: "global"` a move decides which walk gets a vertex. There it is part of the query's meaning: the
+planner always makes it, for the plain forms of condition only. Elsewhere it is the optimizer's choice.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from aqlite.query import analysis
+from aqlite.query.plan import Filter, GraphStep, Let, PathCondition, PathSearch, Plan, Step, Traversal
+from aqlite.query.rules.path_conditions import PathConditionReader, path_variable
+from aqlite.query.rules.rewriting import Definitions, Slots, Steps, filter_of, rewrite_chains
+from aqlite.query.syntax import Expression, Literal
+
+
+def move_into_global_traversals(plan: Plan) -> Plan:
+    return push_down(plan, into=_is_global)
+
+
+def _is_global(step: GraphStep) -> bool:
+    return isinstance(step, Traversal) and step.unique_vertices == "global"
+
+
+def push_down(plan: Plan, into: Callable[[GraphStep], bool]) -> Plan:
+    slots = Slots(plan.slots)
+
+    def move(original: Steps) -> Steps:
+        steps = list(original)
+        # Last first: a move changes nothing ahead of its search.
+        for start, step in reversed(list(enumerate(original))):
+            if isinstance(step, GraphStep) and into(step):
+                if _is_global(step):
+                    end = analysis.reach_of_filters(steps, start).stop
+                else:
+                    end = analysis.end_of_unobserved(steps, start)
+                steps[start:end] = _absorb(step, steps[start + 1 : end], slots)
+        return tuple(steps)
+
+    moved = rewrite_chains(plan, move)
+    return plan if moved is plan else replace(moved, slots=slots.width)
+
+
+def _absorb(search: GraphStep, following: Sequence[Step], slots: Slots) -> list[Step]:
+    """The steps that replace a search and those `following` it."""
+    path = path_variable(search)
+    if path is None:
+        return [search, *following]
+    reader = PathConditionReader(path, (search, *following), slots)
+    definitions = Definitions()
+    conditions: list[PathCondition] = []
+    remaining: list[Step] = []
+    for step in following:
+        if isinstance(step, Let):
+            definitions.add(step)
+        if not isinstance(step, Filter):
+            remaining.append(step)
+            continue
+        kept = []
+        for written in analysis.conjuncts(step.condition):
+            found = [_movable(part, search, reader) for part in analysis.conjuncts(definitions.inline(written))]
+            conditions += filter(None, found)
+            if not all(each and _covers_every_path(each, search) for each in found):
+                kept.append(written)
+        remaining += filter_of(kept)
+    if not conditions:
+        return [search, *following]
+    needed = set().union(*map(analysis.free_variables, conditions))
+    preparations = [step for step in reader.preparations if step.variable in needed]
+    return [*preparations, replace(search, conditions=tuple(conditions)), *remaining]
+
+
+def _movable(part: Expression, search: GraphStep, reader: PathConditionReader) -> PathCondition | None:
+    if _is_global(search):
+        return reader.read(part)
+    # A search also tests edges that are on no path, where a warning or an error would be a new one.
+    if analysis.may_complain(part):
+        return None
+    condition = reader.read(part) or reader.read_paraphrase(part)
+    # A path search works from both ends, so it does not know an edge's position.
+    return None if condition and condition.position is not None and isinstance(search, PathSearch) else condition
+
+
+def _covers_every_path(condition: PathCondition, search: GraphStep) -> bool:
+    """Whether no returned path is too short to have been put to the test."""
+    if condition.position is None:
+        return True
+    depth = condition.position + (condition.subject == "edges")
+    match search.min_depth:
+        case Literal(int(least)):
+            return depth <= least
+    return depth == 0

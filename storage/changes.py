@@ -1,0 +1,43 @@
+"""What a commit changed, as far as caches need to know."""
+
+from __future__ import annotations
+
+from array import array
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+# To take more lists or ids than this out of the cache one by one would hold the event loop.
+MAX_DISCARDED = 50_000
+
+
+@dataclass
+class Touched:
+    """What a write changed that a cache may hold."""
+
+    # With repeats: unlike a set, an array grows to millions without a stall.
+    vertices: array[int] = field(default_factory=lambda: array("i"))
+    edge_spaces: set[int] = field(default_factory=set)
+    removed_documents: set[str] = field(default_factory=set)
+    # There were too many to list.
+    removed_many: bool = False
+    many_vertices: bool = False
+
+    def absorb(self, later: Touched) -> None:
+        self.vertices += later.vertices
+        self.edge_spaces |= later.edge_spaces
+        self.removed_documents |= later.removed_documents
+        self.removed_many |= later.removed_many
+        self.many_vertices |= later.many_vertices
+        self.trim()
+
+    def trim(self) -> None:
+        if len(self.removed_documents) > MAX_DISCARDED:
+            self.removed_documents.clear()
+            self.removed_many = True
+
+
+class News(NamedTuple):
+    """What commits have changed that a process may have cached."""
+
+    touched: Touched
+    catalog_changed: bool

@@ -22,8 +22,8 @@ from aqlite.query.parser.keywords import keywords
 from aqlite.query.plan import Plan, Upsert, Write
 from aqlite.query.rules import RULES, Rule, select
 from aqlite.storage.errors import Code, shown
-from aqlite.storage.values import NotJson, Value, imported
-from aqlite.storage.writer import Writer
+from aqlite.storage.values.json_values import NotJson, Value, imported
+from aqlite.storage.write.writer import Writer
 
 
 class AQL:

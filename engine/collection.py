@@ -10,16 +10,16 @@ from typing import Any, TypeAlias
 from aqlite.engine import arguments
 from aqlite.engine.intake import Intake, imported_document
 from aqlite.engine.session import Session, reading
-from aqlite.storage import graphs, index_build
-from aqlite.storage.catalog import CollectionInfo, IndexInfo
-from aqlite.storage.documents import Action, Change, key_of, write_round
-from aqlite.storage.editor import BulkEditor
 from aqlite.storage.errors import Code, Error, shown
+from aqlite.storage.format.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.reader import Reads
-from aqlite.storage.values import Document, Value, exported
-from aqlite.storage.write_options import OverwriteMode, WriteOptions
-from aqlite.storage.writer import Writer
+from aqlite.storage.read.reader import Reads
+from aqlite.storage.values.json_values import Document, Value, exported
+from aqlite.storage.write import graphs, index_build
+from aqlite.storage.write.collection_writer import BulkEditor
+from aqlite.storage.write.operations import Action, Change, key_of, write_round
+from aqlite.storage.write.options import OverwriteMode, WriteOptions
+from aqlite.storage.write.writer import Writer
 
 # A key, an id, or a document that has either.
 Selector: TypeAlias = str | Mapping[str, Any]

@@ -12,9 +12,9 @@ from aqlite.engine.operators.base import BATCH, Operator
 from aqlite.engine.program import Program
 from aqlite.engine.run import Holding, Run
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.owner import Owner
+from aqlite.storage.kv.owner import Owner
 from aqlite.storage.pacing import Slices
-from aqlite.storage.values import Value, exported, footprint
+from aqlite.storage.values.json_values import Value, exported, footprint
 
 # The most that is copied without a pause, and how deep in a row a pause can fall.
 _PIECE_BYTES = 2 << 20

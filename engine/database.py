@@ -12,7 +12,7 @@ from aqlite.engine.program_cache import ProgramCache
 from aqlite.engine.session import DatabaseSession, SnapshotSession, reading
 from aqlite.engine.transaction import Snapshot, Transaction
 from aqlite.storage.errors import Code, shown
-from aqlite.storage.storage import Storage
+from aqlite.storage.manager import Storage
 
 
 def connect(

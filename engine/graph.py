@@ -9,15 +9,15 @@ from aqlite.engine import arguments
 from aqlite.engine.collection import Collection, Selector, write_result
 from aqlite.engine.intake import imported_document
 from aqlite.engine.session import Session, reading
-from aqlite.storage import graphs
-from aqlite.storage.catalog import EdgeDefinition, GraphInfo
-from aqlite.storage.documents import Action, remove_edges, write_one
-from aqlite.storage.edge_index import incident_edges
 from aqlite.storage.errors import Code, shown
+from aqlite.storage.format.catalog import EdgeDefinition, GraphInfo
+from aqlite.storage.format.records import is_id
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.records import is_id
-from aqlite.storage.values import Document, Value
-from aqlite.storage.writer import Writer
+from aqlite.storage.read.edge_index import incident_edges
+from aqlite.storage.values.json_values import Document, Value
+from aqlite.storage.write import graphs
+from aqlite.storage.write.operations import Action, remove_edges, write_one
+from aqlite.storage.write.writer import Writer
 
 _DIRECTIONS = {"out": (True,), "in": (False,), "any": (True, False), None: (True, False)}
 _SPELLINGS = (("edge_collection", "from_vertex_collections", "to_vertex_collections"), ("collection", "from", "to"))

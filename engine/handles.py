@@ -11,10 +11,10 @@ from aqlite.engine.collection import Collection, collection_properties
 from aqlite.engine.graph import Graph, collection_names, edge_definition, graph_properties
 from aqlite.engine.program_cache import ProgramCache
 from aqlite.engine.session import Session, reading
-from aqlite.storage import graphs
-from aqlite.storage.catalog import Catalog
 from aqlite.storage.errors import Code
-from aqlite.storage.writer import Writer
+from aqlite.storage.format.catalog import Catalog
+from aqlite.storage.write import graphs
+from aqlite.storage.write.writer import Writer
 
 
 class Handles:

@@ -21,9 +21,9 @@ from anyio.lowlevel import checkpoint
 
 from aqlite.query.context import Row
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.meter import METER, Meter
 from aqlite.storage.pacing import TURN_SECONDS, Pacer
-from aqlite.storage.values import Value, footprint
+from aqlite.storage.values.json_values import Value, footprint
+from aqlite.storage.values.limits import METER, Meter
 
 T = TypeVar("T")
 

@@ -6,10 +6,10 @@ from collections.abc import AsyncGenerator, AsyncIterable, AsyncIterator, Iterat
 from time import monotonic
 
 from aqlite.engine import arguments
-from aqlite.storage.editor import ROUND_BYTES
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.values import NotJson, Value, footprint, imported
+from aqlite.storage.values.json_values import NotJson, Value, footprint, imported
+from aqlite.storage.write.collection_writer import ROUND_BYTES
 
 
 class Intake:

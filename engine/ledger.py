@@ -6,7 +6,7 @@ Lists and strings have no weak references either. So the ledger holds on to each
 
 from sys import getrefcount, getsizeof
 
-from aqlite.storage.values import Value, footprint
+from aqlite.storage.values.json_values import Value, footprint
 
 _SLACK_BYTES = 1 << 20
 # Elements that are larger than this are mostly shared with other values, or have entries of their own.

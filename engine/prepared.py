@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from aqlite.query import analysis, plan
 from aqlite.query.expressions import Compiled
-from aqlite.storage.catalog import Catalog
+from aqlite.storage.format.catalog import Catalog
 
 S = TypeVar("S", bound=plan.Step)
 T = TypeVar("T")

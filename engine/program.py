@@ -18,8 +18,8 @@ from aqlite.query import analysis, plan, syntax
 from aqlite.query.context import AsyncEvaluator, Row
 from aqlite.query.expressions import Compiler
 from aqlite.query.tree import Node
-from aqlite.storage.catalog import Catalog
-from aqlite.storage.values import Value
+from aqlite.storage.format.catalog import Catalog
+from aqlite.storage.values.json_values import Value
 
 Stages: TypeAlias = list[tuple[type[Stage[Any]], plan.Step]]
 

@@ -19,10 +19,10 @@ from aqlite.query.parser import parse
 from aqlite.query.planner import make_plan
 from aqlite.query.rules import Rule, optimize
 from aqlite.query.syntax import Query
-from aqlite.storage.catalog import Catalog
 from aqlite.storage.errors import Code
+from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.threads import run_in_thread
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
 
 T = TypeVar("T")
 

@@ -18,13 +18,13 @@ from aqlite.engine.prepared import PreparedPlan
 from aqlite.engine.profile import Profile
 from aqlite.query.context import Row
 from aqlite.query.syntax import Expression
-from aqlite.storage.editor import Editor
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.meter import METER, NO_QUERY
 from aqlite.storage.pacing import TURN_SECONDS
-from aqlite.storage.reader import Reader
-from aqlite.storage.values import Document, Value, footprint
-from aqlite.storage.writer import Writer
+from aqlite.storage.read.reader import Reader
+from aqlite.storage.values.json_values import Document, Value, footprint
+from aqlite.storage.values.limits import METER, NO_QUERY
+from aqlite.storage.write.collection_writer import Editor
+from aqlite.storage.write.writer import Writer
 
 _DEFAULT_MEMORY_LIMIT = 2 << 30
 # Several operators hold a batch at once, so one read takes only this part of the limit.

@@ -24,11 +24,11 @@ import anyio
 from anyio.lowlevel import checkpoint, checkpoint_if_cancelled
 
 from aqlite.storage.errors import Code
-from aqlite.storage.lock import Lock
-from aqlite.storage.owner import Owner
-from aqlite.storage.reader import Reader
-from aqlite.storage.storage import Storage
-from aqlite.storage.writer import Writer
+from aqlite.storage.kv.lock import Lock
+from aqlite.storage.kv.owner import Owner
+from aqlite.storage.manager import Storage
+from aqlite.storage.read.reader import Reader
+from aqlite.storage.write.writer import Writer
 
 T = TypeVar("T")
 

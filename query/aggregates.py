@@ -8,8 +8,8 @@ from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, Self
 
-from aqlite.storage.order import compare, identity, ordered
-from aqlite.storage.values import Value, number
+from aqlite.storage.values.json_values import Value, number
+from aqlite.storage.values.order import compare, identity, ordered
 
 
 class Aggregate:

@@ -3,8 +3,8 @@
 import json
 import re
 
-from aqlite.storage.meter import Check, reserve
-from aqlite.storage.values import Value, number, weight
+from aqlite.storage.values.json_values import Value, number, weight
+from aqlite.storage.values.limits import Check, reserve
 
 TYPE_NAMES = {
     type(None): "null",

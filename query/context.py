@@ -9,7 +9,7 @@ from collections.abc import Awaitable, Callable, Iterable, Sequence
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 from aqlite.storage.errors import Code
-from aqlite.storage.values import Document, Value
+from aqlite.storage.values.json_values import Document, Value
 
 T = TypeVar("T")
 

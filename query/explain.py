@@ -8,8 +8,8 @@ from typing import Any
 from aqlite.query import plan, syntax
 from aqlite.query.tree import Node
 from aqlite.query.unparse import unparse, unparse_name, unparse_value
-from aqlite.storage.values import Value
-from aqlite.storage.write_options import WriteOptions
+from aqlite.storage.values.json_values import Value
+from aqlite.storage.write.options import WriteOptions
 
 _NODE_TYPES: dict[type[plan.Step], str] = {
     plan.Scan: "EnumerateCollectionNode",

@@ -11,7 +11,7 @@ from enum import Enum
 
 from aqlite.query.syntax import Direction, Expression, SearchKind, Variable
 from aqlite.query.tree import Node
-from aqlite.storage.write_options import WriteOptions
+from aqlite.storage.write.options import WriteOptions
 
 
 class Step(Node):

@@ -14,7 +14,7 @@ from typing import TypeAlias
 from aqlite.query import syntax
 from aqlite.query.plan import Subplan
 from aqlite.query.syntax import Expression
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
 
 _PLAIN_NAME = re.compile(r"(\$|_*)[A-Za-z][A-Za-z0-9_]*")
 _KEYWORD = re.compile(

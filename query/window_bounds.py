@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from aqlite.query.dates.timestamps import DAY, Duration, parse_duration, shifted
 from aqlite.storage.errors import Code, suggestion
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
 
 Offset: TypeAlias = float | Duration
 

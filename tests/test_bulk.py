@@ -8,17 +8,18 @@ import anyio
 import pytest
 
 import aqlite
-from aqlite.storage import draft, editor, keys, writer
+from aqlite.storage.format import keys
+from aqlite.storage.write import collection_writer, write_buffer, writer
 from tests.aids import raises, rows
 
 
 @pytest.fixture
 def low_bounds(monkeypatch):
-    monkeypatch.setattr(editor, "ROUND_BYTES", 2000)
-    monkeypatch.setattr(editor, "_HELD_BYTES", 12_000)
-    monkeypatch.setattr(editor, "_EDGE_LOG_BYTES", 6000)
+    monkeypatch.setattr(collection_writer, "ROUND_BYTES", 2000)
+    monkeypatch.setattr(collection_writer, "_HELD_BYTES", 12_000)
+    monkeypatch.setattr(collection_writer, "_EDGE_LOG_BYTES", 6000)
     monkeypatch.setattr(writer, "_SPILL_BYTES", 3000)
-    monkeypatch.setattr(draft, "_LAYER_BYTES", 5000)
+    monkeypatch.setattr(write_buffer, "_LAYER_BYTES", 5000)
 
 
 class Broken(Exception):
@@ -216,7 +217,7 @@ async def test_an_abort_stops_a_call_that_would_spill(db, low_bounds):
 
 @pytest.mark.parametrize("way", ["overwrite", "restore", "small calls"])
 async def test_memory_does_not_grow_with_the_input(db, monkeypatch, way):
-    monkeypatch.setattr(editor, "_HELD_BYTES", 1 << 20)
+    monkeypatch.setattr(collection_writer, "_HELD_BYTES", 1 << 20)
     monkeypatch.setattr(writer, "_SPILL_BYTES", 1 << 18)
 
     def documents(numbers):

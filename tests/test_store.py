@@ -1,4 +1,4 @@
-"""The contract of `storage/store.py`, on both stores. The oracle is a dict."""
+"""The contract of `storage/kv/store.py`, on both stores. The oracle is a dict."""
 
 import os
 import random
@@ -10,7 +10,7 @@ import pytest
 
 import aqlite
 from aqlite.storage.changes import News, Touched
-from aqlite.storage.locations import open_store
+from aqlite.storage.kv.factory import open_store
 from tests.postgres.cluster import name_in
 
 NO_NEWS = News(Touched(), False)

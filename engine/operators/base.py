@@ -17,7 +17,7 @@ from aqlite.engine.run import Run
 from aqlite.query import analysis
 from aqlite.query.context import Row
 from aqlite.query.syntax import Expression
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
 
 S = TypeVar("S")
 

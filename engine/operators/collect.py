@@ -13,8 +13,8 @@ from aqlite.engine.run import Holding
 from aqlite.query import plan
 from aqlite.query.aggregates import AGGREGATES, Aggregate, Distinct, Push
 from aqlite.query.context import Row
-from aqlite.storage.order import identity, sort_key
-from aqlite.storage.values import Value, footprint
+from aqlite.storage.values.json_values import Value, footprint
+from aqlite.storage.values.order import identity, sort_key
 
 # A group's values, and an aggregate for each of the step's aggregations.
 _Group: TypeAlias = tuple[Sequence[Value], list[Aggregate]]

@@ -22,9 +22,9 @@ from aqlite.query import plan
 from aqlite.query.context import Row
 from aqlite.query.plan import Part
 from aqlite.query.syntax import Expression
-from aqlite.storage.catalog import Catalog
 from aqlite.storage.errors import Code
-from aqlite.storage.records import MAX_VERTICES
+from aqlite.storage.format.catalog import Catalog
+from aqlite.storage.format.records import MAX_VERTICES
 
 G = TypeVar("G", bound=plan.GraphStep)
 

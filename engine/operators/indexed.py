@@ -8,12 +8,12 @@ from aqlite.engine.operators.loops import Scan
 from aqlite.engine.run import Holding
 from aqlite.query import plan
 from aqlite.query.context import Row, rows_with
-from aqlite.storage.edge_index import expect_incident_edges, read_edges, read_lists
-from aqlite.storage.foresight import expect_matches
-from aqlite.storage.indexes import Bound, IndexCursor
-from aqlite.storage.order import sort_key
 from aqlite.storage.pacing import Slices
-from aqlite.storage.values import Document, Value
+from aqlite.storage.read.edge_index import expect_incident_edges, read_edges, read_lists
+from aqlite.storage.read.indexes import Bound, IndexCursor
+from aqlite.storage.read.prefetch import expect_matches
+from aqlite.storage.values.json_values import Document, Value
+from aqlite.storage.values.order import sort_key
 
 _VERTICES_AT_ONCE = 100
 

@@ -9,8 +9,8 @@ from aqlite.query.casts import type_name
 from aqlite.query.context import Row, rows_with
 from aqlite.query.expressions import range_of
 from aqlite.storage.errors import Code
-from aqlite.storage.foresight import expect_documents
-from aqlite.storage.values import Value
+from aqlite.storage.read.prefetch import expect_documents
+from aqlite.storage.values.json_values import Value
 
 
 class Scan(Loop[plan.Scan]):

@@ -12,8 +12,8 @@ from aqlite.engine.run import Holding, Run
 from aqlite.query import analysis, plan, syntax
 from aqlite.query.context import Row
 from aqlite.query.syntax import Expression
-from aqlite.storage.foresight import expect_documents
-from aqlite.storage.values import Value
+from aqlite.storage.read.prefetch import expect_documents
+from aqlite.storage.values.json_values import Value
 
 _LOOKUPS: dict[type[plan.Step], type[Loop[Any]]] = {
     plan.KeyLookup: loops.KeyLookup,

@@ -13,8 +13,8 @@ from aqlite.query.casts import to_bool, type_name
 from aqlite.query.context import Row
 from aqlite.query.syntax import Expression
 from aqlite.storage.errors import Code
-from aqlite.storage.order import identity
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
+from aqlite.storage.values.order import identity
 
 
 class Calculate(Stage[plan.Calculation]):

@@ -12,8 +12,8 @@ from aqlite.engine.operators.tables import rows_footprint
 from aqlite.engine.run import Holding, Run
 from aqlite.query import plan
 from aqlite.query.context import Row
-from aqlite.storage.order import descending, sort_key
-from aqlite.storage.values import footprint
+from aqlite.storage.values.json_values import footprint
+from aqlite.storage.values.order import descending, sort_key
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from aqlite.engine.disposal import drained
 from aqlite.query.context import Row
-from aqlite.storage.values import Value, footprint
+from aqlite.storage.values.json_values import Value, footprint
 
 T = TypeVar("T")
 

@@ -17,7 +17,7 @@ from aqlite.query.casts import type_name
 from aqlite.query.context import Row
 from aqlite.query.window_bounds import Bounds, read_bounds
 from aqlite.storage.errors import Code
-from aqlite.storage.values import Value, footprint
+from aqlite.storage.values.json_values import Value, footprint
 
 # Up to this many values, it is quicker to add them afresh than to keep tails.
 _NARROW = 16

@@ -9,11 +9,11 @@ from aqlite.engine.operators.nested_reads import evaluate_first, foresee
 from aqlite.query import plan
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row
-from aqlite.storage.documents import Action, write_round
-from aqlite.storage.editor import ROUND
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.values import MAX_NESTING, NotJson, Value, imported
-from aqlite.storage.write_options import WriteOptions
+from aqlite.storage.values.json_values import MAX_NESTING, NotJson, Value, imported
+from aqlite.storage.write.collection_writer import ROUND
+from aqlite.storage.write.operations import Action, write_round
+from aqlite.storage.write.options import WriteOptions
 
 
 class Write(Stage[plan.Write]):

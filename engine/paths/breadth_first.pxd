@@ -3,8 +3,8 @@ cimport cython
 from aqlite.engine.paths.level cimport Level
 from aqlite.engine.paths.search cimport Search
 from aqlite.engine.paths.vertex_set cimport Forest
-from aqlite.storage.arena cimport Arena
-from aqlite.storage.neighbours cimport Neighbours
+from aqlite.storage.cache.arena cimport Arena
+from aqlite.storage.cache.neighbours cimport Neighbours
 
 
 cdef class BreadthFirst(Search):

@@ -11,7 +11,7 @@ import math
 from aqlite.engine.paths.level import Level
 from aqlite.engine.paths.search import Search
 from aqlite.engine.paths.vertex_set import Forest
-from aqlite.storage.neighbours import Neighbours
+from aqlite.storage.cache.neighbours import Neighbours
 
 
 class BreadthFirst(Search):

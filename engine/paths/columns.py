@@ -4,7 +4,7 @@
 from array import array
 from typing import Any, TypeAlias
 
-from aqlite.storage.arena import zeroed
+from aqlite.storage.cache.arena import zeroed
 
 Ints: TypeAlias = "array[int]"
 Longs: TypeAlias = "array[int]"

@@ -11,10 +11,10 @@ from aqlite.query import analysis
 from aqlite.query.context import Row
 from aqlite.query.plan import Bound, GraphStep
 from aqlite.query.syntax import Bind
-from aqlite.storage.adjacency import Sieve
-from aqlite.storage.edge_lists import Lists
+from aqlite.storage.cache.edge_lists import Lists
 from aqlite.storage.pacing import Slices
-from aqlite.storage.values import footprint
+from aqlite.storage.read.adjacency import Sieve
+from aqlite.storage.values.json_values import footprint
 
 _LARGEST_KEY_BYTES = 10_000
 

@@ -13,7 +13,7 @@ from aqlite.engine.paths import columns
 from aqlite.engine.paths.level import Level
 from aqlite.engine.paths.search import MAX_PREFETCH, Budget
 from aqlite.engine.paths.vertex_set import VertexSet
-from aqlite.storage.neighbours import Neighbours
+from aqlite.storage.cache.neighbours import Neighbours
 
 
 class Ball(VertexSet):

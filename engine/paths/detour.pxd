@@ -5,7 +5,7 @@ from aqlite.engine.paths.labels cimport Labels
 from aqlite.engine.paths.lightest_tree cimport LightestTree
 from aqlite.engine.paths.search cimport Budget
 from aqlite.engine.paths.vertex_set cimport VertexSet
-from aqlite.storage.neighbours cimport Neighbours
+from aqlite.storage.cache.neighbours cimport Neighbours
 
 
 @cython.final

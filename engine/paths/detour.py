@@ -14,7 +14,7 @@ from aqlite.engine.paths.labels import Labels
 from aqlite.engine.paths.lightest_tree import LightestTree
 from aqlite.engine.paths.search import Budget
 from aqlite.engine.paths.vertex_set import VertexSet
-from aqlite.storage.neighbours import Neighbours
+from aqlite.storage.cache.neighbours import Neighbours
 
 
 class Detour:

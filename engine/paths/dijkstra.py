@@ -11,7 +11,7 @@ import math
 
 from aqlite.engine.paths.lightest_tree import LightestTree
 from aqlite.engine.paths.search import Search
-from aqlite.storage.neighbours import Neighbours
+from aqlite.storage.cache.neighbours import Neighbours
 
 
 class Dijkstra(Search):

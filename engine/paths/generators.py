@@ -10,7 +10,7 @@ from aqlite.engine.disposal import LARGE_BYTES, discard, drained
 from aqlite.engine.paths import search as kernels
 from aqlite.engine.paths.search import Path, Search
 from aqlite.engine.run import Holding, Run
-from aqlite.storage.adjacency import Adjacency
+from aqlite.storage.read.adjacency import Adjacency
 
 COMPILED = not kernels.__file__.endswith((".py", ".pyc"))
 

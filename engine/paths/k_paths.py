@@ -9,7 +9,7 @@ below it have been asked for, and the repeated work is small beside that of the 
 from aqlite.engine.paths.corridor import Corridor
 from aqlite.engine.paths.corridor_walk import CorridorWalk
 from aqlite.engine.paths.search import Search
-from aqlite.storage.neighbours import Neighbours
+from aqlite.storage.cache.neighbours import Neighbours
 
 
 class KPaths(Search):

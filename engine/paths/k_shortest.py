@@ -19,7 +19,7 @@ from aqlite.engine.paths.dijkstra import Dijkstra
 from aqlite.engine.paths.heap import Heap
 from aqlite.engine.paths.lightest_tree import LightestTree
 from aqlite.engine.paths.search import Search
-from aqlite.storage.neighbours import Neighbours
+from aqlite.storage.cache.neighbours import Neighbours
 
 _NO_HOP_LIMIT = 2**31 - 1
 # Lower bounds are summed in another order than weights, so they may exceed them by a rounding error.

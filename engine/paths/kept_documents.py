@@ -8,8 +8,8 @@ from itertools import accumulate, chain, islice
 from time import monotonic
 
 from aqlite.engine.run import Holding, Run
-from aqlite.storage.reader import READ_COUNT
-from aqlite.storage.values import Value
+from aqlite.storage.read.reader import READ_COUNT
+from aqlite.storage.values.json_values import Value
 
 _MOST_DOCUMENTS = 5000
 # The most numbers that are looked up without a pause.

@@ -4,7 +4,7 @@ from aqlite.engine.paths cimport columns
 from aqlite.engine.paths.branch cimport Route
 from aqlite.engine.paths.heap cimport Heap
 from aqlite.engine.paths.vertex_set cimport VertexSet
-from aqlite.storage.neighbours cimport Neighbours
+from aqlite.storage.cache.neighbours cimport Neighbours
 
 
 cdef class Labels(VertexSet):

@@ -11,7 +11,7 @@ from aqlite.engine.paths.branch import Route
 from aqlite.engine.paths.heap import Heap
 from aqlite.engine.paths.search import MAX_PREFETCH
 from aqlite.engine.paths.vertex_set import VertexSet
-from aqlite.storage.neighbours import Neighbours
+from aqlite.storage.cache.neighbours import Neighbours
 
 
 class Labels(VertexSet):

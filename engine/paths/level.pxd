@@ -1,7 +1,7 @@
 cimport cython
 
 from aqlite.engine.paths.vertex_set cimport VertexSet
-from aqlite.storage.neighbours cimport Neighbours
+from aqlite.storage.cache.neighbours cimport Neighbours
 
 cdef Py_ssize_t _SAMPLES, _WARM_BATCH, _UNKNOWN_DEGREE
 

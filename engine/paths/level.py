@@ -2,7 +2,7 @@
 """The frontier of a breadth-first search."""
 
 from aqlite.engine.paths.vertex_set import VertexSet
-from aqlite.storage.neighbours import Neighbours
+from aqlite.storage.cache.neighbours import Neighbours
 
 _SAMPLES = 8
 _WARM_BATCH = 32

@@ -4,8 +4,8 @@ from aqlite.engine.paths cimport columns
 from aqlite.engine.paths.heap cimport Heap
 from aqlite.engine.paths.search cimport Budget
 from aqlite.engine.paths.vertex_set cimport Forest
-from aqlite.storage.arena cimport Arena
-from aqlite.storage.neighbours cimport Neighbours
+from aqlite.storage.cache.arena cimport Arena
+from aqlite.storage.cache.neighbours cimport Neighbours
 
 cdef Py_ssize_t _WARM_BATCH
 

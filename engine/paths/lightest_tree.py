@@ -7,8 +7,8 @@ from aqlite.engine.paths import columns
 from aqlite.engine.paths.heap import Heap
 from aqlite.engine.paths.search import MAX_PREFETCH, Budget
 from aqlite.engine.paths.vertex_set import Forest
+from aqlite.storage.cache.neighbours import Neighbours
 from aqlite.storage.errors import Code
-from aqlite.storage.neighbours import Neighbours
 
 _WARM_BATCH = 32
 

@@ -10,7 +10,7 @@ from aqlite.engine.paths.subgraph import Subgraph
 from aqlite.query.context import Row
 from aqlite.query.plan import Output, Part
 from aqlite.storage.pacing import Slices
-from aqlite.storage.values import Value, number
+from aqlite.storage.values.json_values import Value, number
 
 # Vertices, edges, and the total weight or, in a traversal, the running totals.
 Route: TypeAlias = tuple[list[int], list[int], Any]

@@ -14,8 +14,8 @@ from aqlite.engine.paths.subgraph import Subgraph
 from aqlite.engine.paths.walks import Frontier, Walk
 from aqlite.query.casts import to_bool
 from aqlite.query.plan import Part, Traversal
-from aqlite.storage.adjacency import Adjacency
-from aqlite.storage.foresight import expect_edges, expect_vertices
+from aqlite.storage.read.adjacency import Adjacency
+from aqlite.storage.read.prefetch import expect_edges, expect_vertices
 
 _WIDEST = 1000
 _NARROWEST = 32

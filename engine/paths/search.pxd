@@ -1,6 +1,6 @@
 cimport cython
 
-from aqlite.storage.neighbours cimport Neighbours
+from aqlite.storage.cache.neighbours cimport Neighbours
 
 
 @cython.final

@@ -8,7 +8,7 @@ opens that same list before it does anything else, so a search gets on however l
 
 from typing import Any, TypeAlias
 
-from aqlite.storage.neighbours import Neighbours
+from aqlite.storage.cache.neighbours import Neighbours
 
 # Vertices from start to target, the edges between them, and the total weight.
 Path: TypeAlias = tuple[list[int], list[int], float]

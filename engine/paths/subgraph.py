@@ -11,11 +11,11 @@ from aqlite.engine.run import Run
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row, rows_with
 from aqlite.query.plan import GraphStep, PathCondition
-from aqlite.storage.adjacency import Adjacency, Sieve, Way
-from aqlite.storage.catalog import Catalog, CollectionInfo
-from aqlite.storage.edge_index import EdgeSource, read_edges
-from aqlite.storage.reader import READ_COUNT
-from aqlite.storage.values import Value
+from aqlite.storage.format.catalog import Catalog, CollectionInfo
+from aqlite.storage.read.adjacency import Adjacency, Sieve, Way
+from aqlite.storage.read.edge_index import EdgeSource, read_edges
+from aqlite.storage.read.reader import READ_COUNT
+from aqlite.storage.values.json_values import Value
 
 _FORWARD: dict[str, tuple[bool, ...]] = {"OUTBOUND": (True,), "INBOUND": (False,), "ANY": (True, False)}
 _BACKWARD: dict[str, tuple[bool, ...]] = {"OUTBOUND": (False,), "INBOUND": (True,), "ANY": (True, False)}

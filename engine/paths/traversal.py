@@ -20,8 +20,8 @@ from aqlite.engine.run import Holding
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
 from aqlite.query.plan import Output, Part, Traversal
-from aqlite.storage.adjacency import Adjacency
 from aqlite.storage.errors import Code
+from aqlite.storage.read.adjacency import Adjacency
 
 _SLICE = 1000
 _PREFETCH = 300

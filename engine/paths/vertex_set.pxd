@@ -1,7 +1,7 @@
 cimport cython
 
 from aqlite.engine.paths cimport columns
-from aqlite.storage.neighbours cimport Neighbours
+from aqlite.storage.cache.neighbours cimport Neighbours
 
 
 cdef class VertexSet:

@@ -7,7 +7,7 @@ the size of the graph. Subclasses add columns. The hash table probes linearly an
 
 from aqlite.engine.paths import columns
 from aqlite.engine.paths.search import MAX_PREFETCH
-from aqlite.storage.neighbours import Neighbours
+from aqlite.storage.cache.neighbours import Neighbours
 
 
 class VertexSet:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 
 from aqlite.engine.run import Run
-from aqlite.storage.edge_cache import KnownVertices
+from aqlite.storage.cache.edge_cache import KnownVertices
 from aqlite.storage.errors import Code
-from aqlite.storage.foresight import expect_ends
+from aqlite.storage.format.records import MAX_VERTICES
 from aqlite.storage.pacing import Slices
-from aqlite.storage.records import MAX_VERTICES
+from aqlite.storage.read.prefetch import expect_ends
 
 # Stands for the start of a search if no edge has ever named it. No real vertex has this number, so it has no edges.
 LONER = MAX_VERTICES

@@ -8,7 +8,7 @@ import re
 from datetime import date
 from typing import NamedTuple
 
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
 
 SECOND = 1000
 MINUTE = 60 * SECOND

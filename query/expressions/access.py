@@ -5,7 +5,7 @@ import re
 from aqlite.query import syntax
 from aqlite.query.context import Row
 from aqlite.query.expressions.compiled import Compiled, Operands, stored
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
 
 _POSITION = re.compile(r"[+-]?[0-9]{1,18}")
 

@@ -9,7 +9,7 @@ from aqlite.query.casts import to_bool, to_number
 from aqlite.query.context import Row
 from aqlite.query.expressions.compiled import Compiled, Operands, constant
 from aqlite.storage.errors import Code
-from aqlite.storage.values import Value, number
+from aqlite.storage.values.json_values import Value, number
 
 _EXACT = 2**53
 

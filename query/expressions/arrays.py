@@ -9,8 +9,8 @@ from aqlite.query.context import Context, Row
 from aqlite.query.expressions.compiled import Compiled, Operands, constant
 from aqlite.query.expressions.quantifiers import bounds, verdict
 from aqlite.query.functions.array import flatten
-from aqlite.storage.meter import METER, paced
-from aqlite.storage.values import Value, weight
+from aqlite.storage.values.json_values import Value, weight
+from aqlite.storage.values.limits import METER, paced
 
 _POINTER_BYTES = 8
 _INTEGER_BYTES = 32

@@ -4,8 +4,8 @@ from aqlite.query import syntax
 from aqlite.query.context import Evaluator, Row
 from aqlite.query.expressions.compiled import Compiled, Operands, stored
 from aqlite.query.functions.registry import Converter, Invalid, lookup
-from aqlite.storage.meter import METER
-from aqlite.storage.values import Value, number
+from aqlite.storage.values.json_values import Value, number
+from aqlite.storage.values.limits import METER
 
 # The length from which a result is worth counting against the memory limit.
 _LONG: dict[type, int] = {str: 2048, list: 128, dict: 128}

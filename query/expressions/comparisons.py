@@ -9,9 +9,9 @@ from aqlite.query.context import Context, Row
 from aqlite.query.expressions.arrays import range_of
 from aqlite.query.expressions.compiled import Compiled, Operands
 from aqlite.query.expressions.quantifiers import bounds, verdict
-from aqlite.storage.meter import FEW_ITEMS, paced
-from aqlite.storage.order import compare, equal, identities, identity
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
+from aqlite.storage.values.limits import FEW_ITEMS, paced
+from aqlite.storage.values.order import compare, equal, identities, identity
 
 Test: TypeAlias = Callable[[Value, Value, Context], bool]
 

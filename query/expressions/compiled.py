@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from aqlite.query.context import AsyncEvaluator, Evaluator, Row
 from aqlite.query.syntax import Expression
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
 
 
 @dataclass(frozen=True, slots=True)

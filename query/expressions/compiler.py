@@ -13,7 +13,7 @@ from aqlite.query.expressions import access, arithmetic, arrays, calls, comparis
 from aqlite.query.expressions.compiled import Compiled, Operands, stored
 from aqlite.query.plan import Subplan
 from aqlite.query.tree import Node
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
 
 _BUILDERS: dict[type[Node], Callable[[Any, Operands], Compiled]] = {
     syntax.Literal: literals.scalar,

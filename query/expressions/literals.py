@@ -4,7 +4,7 @@ from aqlite.query import syntax
 from aqlite.query.casts import to_string
 from aqlite.query.context import Row
 from aqlite.query.expressions.compiled import Compiled, Operands, constant
-from aqlite.storage.values import Document
+from aqlite.storage.values.json_values import Document
 
 
 def scalar(node: syntax.Literal, operands: Operands) -> Compiled:

@@ -4,7 +4,7 @@ from aqlite.query import syntax
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
 from aqlite.query.expressions.compiled import Compiled, Operands
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
 
 
 def logical(node: syntax.Logical, operands: Operands) -> Compiled:

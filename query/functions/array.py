@@ -8,9 +8,9 @@ from aqlite.query.context import Context
 from aqlite.query.functions.array_sets import POINTER_BYTES, distinct
 from aqlite.query.functions.registry import ABSENT, Array, Collection, Flag, Integer, Invalid, function
 from aqlite.storage.errors import Code
-from aqlite.storage.meter import paced
-from aqlite.storage.order import equal, identities, identity, ordered
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
+from aqlite.storage.values.limits import paced
+from aqlite.storage.values.order import equal, identities, identity, ordered
 
 
 async def _document_count(context: Context, collection: Collection) -> int:

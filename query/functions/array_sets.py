@@ -6,9 +6,9 @@ from itertools import chain
 
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import Array, function
-from aqlite.storage.meter import paced
-from aqlite.storage.order import identities, ordered
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
+from aqlite.storage.values.limits import paced
+from aqlite.storage.values.order import identities, ordered
 
 POINTER_BYTES = 8
 

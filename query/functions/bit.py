@@ -7,8 +7,8 @@ from functools import reduce
 
 from aqlite.query.casts import type_name
 from aqlite.query.functions.registry import ABSENT, Invalid, function
-from aqlite.storage.meter import paced
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
+from aqlite.storage.values.limits import paced
 
 _WIDTH = 32
 _LARGEST = 2**_WIDTH - 1

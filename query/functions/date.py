@@ -12,7 +12,7 @@ from aqlite.query.dates.placeholders import MAX_GROWTH, formatted
 from aqlite.query.dates.timestamps import Duration, Moment
 from aqlite.query.functions.registry import Invalid, function
 from aqlite.storage.errors import Code
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
 
 Date: TypeAlias = float | str
 

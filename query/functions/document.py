@@ -6,9 +6,9 @@ from aqlite.query.casts import to_string, type_name
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import ABSENT, Collection, Flag, Invalid, Text, function
 from aqlite.storage.errors import Code
-from aqlite.storage.meter import FEW_ITEMS, paced, paced_stream
-from aqlite.storage.order import equal, ordered
-from aqlite.storage.values import Document, Value, weight
+from aqlite.storage.values.json_values import Document, Value, weight
+from aqlite.storage.values.limits import FEW_ITEMS, paced, paced_stream
+from aqlite.storage.values.order import equal, ordered
 
 _PAIR_BYTES = 80
 

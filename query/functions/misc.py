@@ -8,10 +8,10 @@ from aqlite.query.casts import to_bool, type_name
 from aqlite.query.context import Context, Row
 from aqlite.query.functions.registry import ABSENT, Collection, Flag, Invalid, Text, function, lookup
 from aqlite.storage.errors import Code
-from aqlite.storage.meter import SMALL_BYTES, paced, paced_stream
-from aqlite.storage.order import compare
-from aqlite.storage.records import REVISION_DIGITS
-from aqlite.storage.values import Document, Value, footprint, weight
+from aqlite.storage.format.records import REVISION_DIGITS
+from aqlite.storage.values.json_values import Document, Value, footprint, weight
+from aqlite.storage.values.limits import SMALL_BYTES, paced, paced_stream
+from aqlite.storage.values.order import compare
 
 _AQL_VERSION = "3.12.0"
 # As many documents as are read in a few milliseconds.

@@ -7,8 +7,8 @@ from itertools import accumulate, repeat, takewhile
 
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import Invalid, Number, function
-from aqlite.storage.meter import paced, paced_stream
-from aqlite.storage.values import Value, number
+from aqlite.storage.values.json_values import Value, number
+from aqlite.storage.values.limits import paced, paced_stream
 
 _EXACT = 2**53
 _ELEMENT_BYTES = 40

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from aqlite.query.functions.numeric_statistics import only_numbers, total
 from aqlite.query.functions.registry import Invalid, function
 from aqlite.storage.errors import Code
-from aqlite.storage.meter import paced
-from aqlite.storage.values import Value, number
+from aqlite.storage.values.json_values import Value, number
+from aqlite.storage.values.limits import paced
 
 
 @function()

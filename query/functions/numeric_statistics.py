@@ -9,9 +9,9 @@ from aqlite.query.casts import type_name
 from aqlite.query.functions.numeric import sqrt
 from aqlite.query.functions.registry import Array, Invalid, function
 from aqlite.storage.errors import Code
-from aqlite.storage.meter import paced
-from aqlite.storage.order import paced_sort, sort_key
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
+from aqlite.storage.values.limits import paced
+from aqlite.storage.values.order import paced_sort, sort_key
 
 _NUMBER_TYPES = frozenset({int, float})
 

@@ -36,7 +36,7 @@ from aqlite.query.casts import TYPE_NAMES, to_bool, to_number, to_string, type_n
 from aqlite.query.context import Context
 from aqlite.query.functions.unsupported import missing_feature
 from aqlite.storage.errors import Code, suggestion
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
 
 Body = TypeVar("Body", bound=Callable[..., Value])
 Converter: TypeAlias = Callable[[Value], Value]

@@ -7,8 +7,8 @@ from aqlite.query.casts import to_json
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import Integer, Invalid, Text, function
 from aqlite.storage.errors import Code
-from aqlite.storage.meter import SMALL_BYTES, paced
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
+from aqlite.storage.values.limits import SMALL_BYTES, paced
 
 _WHITE_SPACE = "\r\n \t"
 _MAX_REPEAT_BYTES = 16 << 20

@@ -13,8 +13,8 @@ from aqlite.query.casts import to_json
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import Integer, Invalid, Text, function
 from aqlite.storage.errors import Code
-from aqlite.storage.meter import FEW_ITEMS, METER
-from aqlite.storage.values import MAX_NESTING, NotJson, Value, imported
+from aqlite.storage.values.json_values import MAX_NESTING, NotJson, Value, imported
+from aqlite.storage.values.limits import FEW_ITEMS, METER
 
 _OCTET = "(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
 _IPV4 = re.compile(r"\.".join([_OCTET] * 4))

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from aqlite.query.functions.registry import Invalid
 from aqlite.storage.errors import Code
-from aqlite.storage.meter import METER
+from aqlite.storage.values.limits import METER
 
 if TYPE_CHECKING:
     from regex import Pattern

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import Invalid
-from aqlite.storage.meter import paced
+from aqlite.storage.values.limits import paced
 
 # What a string in a list costs beyond its characters.
 PIECE_BYTES = 64

@@ -8,8 +8,8 @@ from aqlite.query.casts import to_string
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import ABSENT, Flag, Integer, Invalid, Text, function
 from aqlite.query.functions.string_pieces import PIECE_BYTES, Edit, characters, cut, piece_limit
-from aqlite.storage.meter import paced
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
+from aqlite.storage.values.limits import paced
 
 _WINDOW = 20_000
 

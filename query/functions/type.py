@@ -2,8 +2,8 @@
 
 from aqlite.query import casts
 from aqlite.query.functions.registry import function
-from aqlite.storage import records
-from aqlite.storage.values import Value
+from aqlite.storage.format import records
+from aqlite.storage.values.json_values import Value
 
 
 @function()

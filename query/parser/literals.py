@@ -7,8 +7,8 @@ import re
 from lark import Token
 
 from aqlite.query.parser.syntax_errors import Fault, quoted
-from aqlite.storage import values
 from aqlite.storage.errors import Code
+from aqlite.storage.values import json_values
 
 _ESCAPE_OR_SURROGATE = re.compile(
     r"\\u(?P<high>[dD][89abAB][0-9a-fA-F]{2})\\u(?P<low>[dD][c-fC-F][0-9a-fA-F]{2})"
@@ -29,7 +29,7 @@ def number_of(token: Token) -> int | float:
     # A float would round the larger 64-bit integers, which documents hold exactly.
     if len(token) <= 19 and token.isdigit() and (whole := int(token)) < 2**63:
         return whole
-    if (value := values.number(float(token))) is None:
+    if (value := json_values.number(float(token))) is None:
         raise _out_of_range(token, "it does not fit a 64-bit float")
     return value
 

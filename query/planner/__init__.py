@@ -5,8 +5,8 @@ from aqlite.query.planner.names import Resolver
 from aqlite.query.planner.statements import check_length, plan_statements
 from aqlite.query.rules.path_pushdown import move_into_global_traversals
 from aqlite.query.syntax import Query
-from aqlite.storage.catalog import Catalog
-from aqlite.storage.values import Value
+from aqlite.storage.format.catalog import Catalog
+from aqlite.storage.values.json_values import Value
 
 
 def make_plan(query: Query, binds: dict[str, Value], catalog: Catalog) -> Plan:

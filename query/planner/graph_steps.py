@@ -9,8 +9,8 @@ from aqlite.query.plan import EdgeSource, GraphStep, Output, Part, PathSearch, T
 from aqlite.query.planner.names import Resolver
 from aqlite.query.planner.options import Options
 from aqlite.query.syntax import Direction, Expression, GraphFor
-from aqlite.storage.catalog import CollectionInfo, GraphInfo
 from aqlite.storage.errors import Code
+from aqlite.storage.format.catalog import CollectionInfo, GraphInfo
 
 _VARIABLES = {
     None: (Part.VERTEX, Part.EDGE, Part.PATH),

@@ -13,9 +13,9 @@ from aqlite.query.plan import Step, Subplan
 from aqlite.query.planner.scope import Scope
 from aqlite.query.syntax import Expression
 from aqlite.query.tree import Node
-from aqlite.storage.catalog import Catalog, CollectionInfo
 from aqlite.storage.errors import Code, Error, suggestion
-from aqlite.storage.values import MAX_NESTING, Value
+from aqlite.storage.format.catalog import Catalog, CollectionInfo
+from aqlite.storage.values.json_values import MAX_NESTING, Value
 
 _SPECIAL_HINTS = {
     "OLD": "; OLD exists after UPDATE, REPLACE, REMOVE, UPSERT and an INSERT that overwrites",

@@ -10,7 +10,7 @@ from aqlite.query.plan import Subplan
 from aqlite.query.planner.names import Resolver
 from aqlite.query.syntax import ObjectLiteral
 from aqlite.storage.errors import Code
-from aqlite.storage.values import Value
+from aqlite.storage.values.json_values import Value
 
 # A query's own limits apply only once it runs, so planning has these.
 _MAX_BYTES = 1 << 20

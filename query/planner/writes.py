@@ -10,8 +10,8 @@ from aqlite.query.planner.options import Options
 from aqlite.query.rules.rewriting import Steps, filter_of
 from aqlite.query.syntax import Attribute, Comparison, Expression, Literal, Variable
 from aqlite.storage.errors import Code
-from aqlite.storage.values import Value
-from aqlite.storage.write_options import OverwriteMode, WriteOptions
+from aqlite.storage.values.json_values import Value
+from aqlite.storage.write.options import OverwriteMode, WriteOptions
 
 _HINTS = ("exclusive", "refillIndexCaches", "useCache")
 

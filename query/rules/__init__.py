@@ -13,8 +13,8 @@ from aqlite.query.rules.remove_unused_lets import remove_unused_lets
 from aqlite.query.rules.replace_or_with_in import replace_or_with_in
 from aqlite.query.rules.sort_limit import sort_limit
 from aqlite.query.rules.use_indexes import use_indexes
-from aqlite.storage.catalog import Catalog
 from aqlite.storage.errors import Code, suggestion
+from aqlite.storage.format.catalog import Catalog
 
 # A rule that finds nothing to do returns the very plan that it was given.
 Rule: TypeAlias = Callable[[Plan, Catalog], Plan]

@@ -11,7 +11,7 @@ from typing import TypeAlias
 from aqlite.query import plan
 from aqlite.query.rules.conditions import Constraint, Path
 from aqlite.query.syntax import ArrayLiteral, Literal
-from aqlite.storage.catalog import CollectionInfo, IndexInfo
+from aqlite.storage.format.catalog import CollectionInfo, IndexInfo
 
 # The attributes that a SORT orders by, each with whether it ascends.
 Order: TypeAlias = Sequence[tuple[Path, bool]]

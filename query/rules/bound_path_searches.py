@@ -12,7 +12,7 @@ from aqlite.query.plan import Bound, Filter, GraphStep, Let, PathSearch, Plan, S
 from aqlite.query.rules.path_conditions import path_variable
 from aqlite.query.rules.rewriting import Definitions, Steps, rewrite_chains
 from aqlite.query.syntax import Arithmetic, Attribute, Call, Comparison, Expression, Literal, Ternary, Variable
-from aqlite.storage.catalog import Catalog
+from aqlite.storage.format.catalog import Catalog
 
 
 def bound_path_searches(plan: Plan, _catalog: Catalog) -> Plan:

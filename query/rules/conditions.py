@@ -17,7 +17,7 @@ from aqlite.query.syntax import (
     Range,
     Variable,
 )
-from aqlite.storage.catalog import EACH
+from aqlite.storage.format.catalog import EACH
 
 # Attribute names, as in `IndexInfo.paths`.
 Path: TypeAlias = tuple[str, ...]

@@ -8,7 +8,7 @@ from aqlite.query import analysis
 from aqlite.query.plan import Filter, Plan, Step
 from aqlite.query.rules.rewriting import Steps, filter_of, rewrite_chains
 from aqlite.query.syntax import Expression, Variable
-from aqlite.storage.catalog import Catalog
+from aqlite.storage.format.catalog import Catalog
 
 
 def move_filters_up(plan: Plan, _catalog: Catalog) -> Plan:

@@ -8,7 +8,7 @@ After:  the traversal enters only edges with `NOT (CURRENT.toll > 0)`, and at de
 from aqlite.query import analysis
 from aqlite.query.plan import Plan
 from aqlite.query.rules.path_pushdown import push_down
-from aqlite.storage.catalog import Catalog
+from aqlite.storage.format.catalog import Catalog
 
 
 def move_path_conditions(plan: Plan, _catalog: Catalog) -> Plan:

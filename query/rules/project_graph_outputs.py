@@ -12,7 +12,7 @@ from aqlite.query.plan import GraphStep, Output, Part, PathSearch, Plan, Travers
 from aqlite.query.rules.rewriting import Slots, rewrite, rewrite_chains
 from aqlite.query.syntax import Attribute, Call, Expansion, Variable
 from aqlite.query.tree import Node
-from aqlite.storage.catalog import Catalog
+from aqlite.storage.format.catalog import Catalog
 
 _OF_VERTEX = {"_id": Part.VERTEX_ID, "_key": Part.VERTEX_KEY}
 _OF_EACH_VERTEX = {"_id": Part.VERTEX_IDS, "_key": Part.VERTEX_KEYS}

@@ -10,7 +10,7 @@ from aqlite.query import analysis
 from aqlite.query.plan import Aggregation, Collect, Let, Plan, Step
 from aqlite.query.rules.rewriting import Steps, rewrite_chains
 from aqlite.query.syntax import Variable
-from aqlite.storage.catalog import Catalog
+from aqlite.storage.format.catalog import Catalog
 
 
 def remove_unused_lets(plan: Plan, _catalog: Catalog) -> Plan:

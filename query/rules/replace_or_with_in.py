@@ -9,7 +9,7 @@ from aqlite.query.plan import Plan
 from aqlite.query.rules.rewriting import rewrite
 from aqlite.query.syntax import ArrayLiteral, Attribute, Comparison, Expression, Logical
 from aqlite.query.tree import Node
-from aqlite.storage.catalog import Catalog
+from aqlite.storage.format.catalog import Catalog
 
 
 def replace_or_with_in(plan: Plan, _catalog: Catalog) -> Plan:

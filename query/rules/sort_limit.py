@@ -9,7 +9,7 @@ from dataclasses import replace
 from aqlite.query import analysis
 from aqlite.query.plan import Let, Limit, Plan, Sort
 from aqlite.query.rules.rewriting import Steps, rewrite_chains
-from aqlite.storage.catalog import Catalog
+from aqlite.storage.format.catalog import Catalog
 
 
 def sort_limit(plan: Plan, _catalog: Catalog) -> Plan:

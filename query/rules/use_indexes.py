@@ -12,8 +12,8 @@ from aqlite.query.rules.access_paths import AccessPath, Order, access_paths
 from aqlite.query.rules.conditions import Constraint, ConstraintReader, attribute_path
 from aqlite.query.rules.rewriting import Definitions, Steps, filter_of, rewrite_chains
 from aqlite.query.syntax import Variable
-from aqlite.storage.catalog import Catalog
 from aqlite.storage.errors import Code
+from aqlite.storage.format.catalog import Catalog
 
 
 def use_indexes(plan: Plan, catalog: Catalog) -> Plan:

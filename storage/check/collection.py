@@ -6,18 +6,18 @@ from collections.abc import Iterable
 
 import msgpack
 
-from aqlite.storage.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.check.edges import EdgeCheck, name_faults, row_faults
-from aqlite.storage.check.ledger import Ledger
+from aqlite.storage.check.multiset_diff import Ledger
 from aqlite.storage.check.report import Kind, Report
 from aqlite.storage.check.salvage import BATCH, UNREADABLE, Salvage, get_readable, readable_documents
 from aqlite.storage.check.vertices import Ends, shown
 from aqlite.storage.errors import Error
-from aqlite.storage.indexes import entry_keys
+from aqlite.storage.format.catalog import CollectionInfo, IndexInfo
+from aqlite.storage.format.records import UNDECODABLE, Summary, is_id, is_key, last_tick, serial_of
+from aqlite.storage.kv.store import Source
 from aqlite.storage.pacing import Pacer, Slices
-from aqlite.storage.records import UNDECODABLE, Summary, is_id, is_key, last_tick, serial_of
-from aqlite.storage.store import Source
-from aqlite.storage.values import Document, NotJson, imported
+from aqlite.storage.read.indexes import entry_keys
+from aqlite.storage.values.json_values import Document, NotJson, imported
 
 # The rows that a second pass may keep, to name those that differ.
 _NAMING_ROOM = 50_000

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from aqlite.storage import keys
 from aqlite.storage.check.collection import CollectionCheck
 from aqlite.storage.check.report import Kind, Report
 from aqlite.storage.check.salvage import UNREADABLE, Salvage, get_readable
 from aqlite.storage.check.vertices import Ends, check_vertex_numbers
 from aqlite.storage.errors import Error
+from aqlite.storage.format import keys
+from aqlite.storage.format.records import MAX_VERTICES, Counters
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.reader import Reader
-from aqlite.storage.records import MAX_VERTICES, Counters
+from aqlite.storage.read.reader import Reader
 
 
 async def check(reader: Reader) -> Report:

@@ -9,15 +9,15 @@ import math
 import struct
 from collections.abc import Iterator
 
-from aqlite.storage.catalog import CollectionInfo
-from aqlite.storage.check.ledger import Ledger
+from aqlite.storage.check.multiset_diff import Ledger
 from aqlite.storage.check.report import Kind, Report
 from aqlite.storage.check.salvage import Salvage
 from aqlite.storage.check.vertices import UNKNOWN, UNNUMBERED, Ends, shown
-from aqlite.storage.edge_pages import MAX_CARRIED, PAGE_ROWS, page_header, page_rows
+from aqlite.storage.format.catalog import CollectionInfo
+from aqlite.storage.format.edge_pages import MAX_CARRIED, PAGE_ROWS, page_header, page_rows
+from aqlite.storage.format.records import NAMED_EDGES, serial_of
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.records import NAMED_EDGES, serial_of
-from aqlite.storage.values import Document
+from aqlite.storage.values.json_values import Document
 
 _OWNER = struct.Struct("<?I")
 _ROW_START = struct.Struct("<?Iqq")

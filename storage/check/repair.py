@@ -12,21 +12,21 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NoReturn
 
-from aqlite.storage import keys
-from aqlite.storage.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.check.collection import examined, key_at
 from aqlite.storage.check.database import check
 from aqlite.storage.check.report import Kind, Report
 from aqlite.storage.check.salvage import Salvage, get_readable, is_damage
 from aqlite.storage.check.vertices import mirror, unpaired
-from aqlite.storage.editor import Editor
 from aqlite.storage.errors import Error
-from aqlite.storage.indexes import entry_keys
-from aqlite.storage.reader import Reader
-from aqlite.storage.records import MAX_VERTICES, Summary, serial_of
-from aqlite.storage.store import Entry
-from aqlite.storage.values import Document
-from aqlite.storage.writer import Writer
+from aqlite.storage.format import keys
+from aqlite.storage.format.catalog import CollectionInfo, IndexInfo
+from aqlite.storage.format.records import MAX_VERTICES, Summary, serial_of
+from aqlite.storage.kv.store import Entry
+from aqlite.storage.read.indexes import entry_keys
+from aqlite.storage.read.reader import Reader
+from aqlite.storage.values.json_values import Document
+from aqlite.storage.write.collection_writer import Editor
+from aqlite.storage.write.writer import Writer
 
 
 async def repair(writer: Writer) -> Report:

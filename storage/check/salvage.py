@@ -6,10 +6,10 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.keys import after
+from aqlite.storage.format.keys import after
+from aqlite.storage.kv.store import READ_BYTES, Entry, Source
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.reader import Reads
-from aqlite.storage.store import READ_BYTES, Entry, Source
+from aqlite.storage.read.reader import Reads
 
 # As many records as are checked in a turn of the event loop.
 BATCH = 100

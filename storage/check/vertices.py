@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from aqlite.storage import keys
 from aqlite.storage.check.report import Kind, Report
 from aqlite.storage.check.salvage import UNREADABLE, Salvage, get_readable, readable_documents
 from aqlite.storage.errors import Error
+from aqlite.storage.format import keys
+from aqlite.storage.format.records import MAX_VERTICES, is_id
+from aqlite.storage.kv.store import Entry, Source
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.reader import Reader
-from aqlite.storage.records import MAX_VERTICES, is_id
-from aqlite.storage.store import Entry, Source
+from aqlite.storage.read.reader import Reader
 
 # In place of a vertex's number.
 UNNUMBERED, UNKNOWN = -1, -2

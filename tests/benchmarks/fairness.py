@@ -8,7 +8,7 @@ from time import perf_counter, thread_time
 from unittest.mock import patch
 
 import aqlite
-from aqlite.storage.rocks.store import RocksStore
+from aqlite.storage.kv.rocks.store import RocksStore
 from tests.benchmarks.report import figure, progress, table, verdict
 from tests.benchmarks.system import edge_document, load
 

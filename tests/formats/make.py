@@ -10,7 +10,7 @@ import anyio
 import psycopg
 
 import aqlite
-from aqlite.storage.postgres.sql import create_tables
+from aqlite.storage.kv.postgres.sql import create_tables
 from tests.formats.contents import DOCUMENTS, GRAPHS, INDEXES, LAST_KEYS
 from tests.postgres.cluster import Cluster
 

@@ -9,7 +9,7 @@ import anyio
 import pytest
 
 import aqlite
-from aqlite.storage.postgres import news, pool, sql, store
+from aqlite.storage.kv.postgres import commit_log, pool, sql, store
 from tests.aids import raises, rows
 from tests.paths.graphs import build
 from tests.postgres import ledger
@@ -151,8 +151,8 @@ async def test_a_handle_that_missed_many_commits_is_still_right(db, other, postg
     if gap == "beyond the log":
         monkeypatch.setattr(sql, "LOGGED_COMMITS", 4)
     elif gap == "large commit":
-        monkeypatch.setattr(news, "_MOST_VERTICES", 1)
-        monkeypatch.setattr(news, "_MOST_REMOVED", 0)
+        monkeypatch.setattr(commit_log, "_MOST_VERTICES", 1)
+        monkeypatch.setattr(commit_log, "_MOST_REMOVED", 0)
     await build(db, CHAIN)
     await db.create_collection("notes")
     route, reached = await rows(db, SEARCH), await rows(db, TRAVERSAL)

@@ -6,7 +6,9 @@ import types
 import anyio
 
 from aqlite.engine import handover, run
-from aqlite.storage import changes, draft, edge_cache, editor, pacing, writer
+from aqlite.storage import changes, pacing
+from aqlite.storage.cache import edge_cache
+from aqlite.storage.write import collection_writer, write_buffer, writer
 
 WAYS = [("trio", "scope"), ("asyncio", "scope"), ("asyncio", "task.cancel"), ("asyncio", "timeout")]
 
@@ -16,11 +18,11 @@ def shrink(monkeypatch):
     monkeypatch.setattr(pacing, "TURN_SECONDS", 0)
     monkeypatch.setattr(run, "TURN_SECONDS", 0)
     monkeypatch.setattr(handover, "TURN_SECONDS", 0)
-    monkeypatch.setattr(editor, "_HELD_BYTES", 3000)
-    monkeypatch.setattr(editor, "ROUND_BYTES", 600)
+    monkeypatch.setattr(collection_writer, "_HELD_BYTES", 3000)
+    monkeypatch.setattr(collection_writer, "ROUND_BYTES", 600)
     monkeypatch.setattr(writer, "_SPILL_BYTES", 1000)
-    monkeypatch.setattr(draft, "_LAYER_BYTES", 700)
-    monkeypatch.setattr(draft, "_SORTED_AT_ONCE", 4)
+    monkeypatch.setattr(write_buffer, "_LAYER_BYTES", 700)
+    monkeypatch.setattr(write_buffer, "_SORTED_AT_ONCE", 4)
     monkeypatch.setattr(edge_cache, "MAX_DISCARDED", 8)
     monkeypatch.setattr(changes, "MAX_DISCARDED", 8)
 

@@ -124,7 +124,7 @@ def run(folder, seed, rounds):
 
 def warm_up():
     """Loads what each child would load again."""
-    importlib.import_module("aqlite.storage.rocks.store")
+    importlib.import_module("aqlite.storage.kv.rocks.store")
     parse("RETURN 1")
     for backend in BACKENDS:
         anyio.run(anyio.sleep, 0, backend=backend)

@@ -319,16 +319,16 @@ async def test_a_repair_that_is_cancelled_after_it_spilled_changes_nothing(path,
         records.delete(records.page)
     async with aqlite.connect(path, sync=False) as db:
         before = await aqlite.check(db)
-        spill = aqlite.storage.writer.Writer.spill
+        spill = aqlite.storage.write.writer.Writer.spill
 
         async def spill_and_cancel(writer):
             await spill(writer)
             scope.cancel()
             await anyio.lowlevel.checkpoint()
 
-        monkeypatch.setattr("aqlite.storage.writer._SPILL_BYTES", 1000)
+        monkeypatch.setattr("aqlite.storage.write.writer._SPILL_BYTES", 1000)
         with monkeypatch.context() as patch, anyio.CancelScope() as scope:
-            patch.setattr("aqlite.storage.writer.Writer.spill", spill_and_cancel)
+            patch.setattr("aqlite.storage.write.writer.Writer.spill", spill_and_cancel)
             await aqlite.check(db, repair=True)
         assert scope.cancelled_caught
         assert await aqlite.check(db) == before

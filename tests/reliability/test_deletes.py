@@ -6,7 +6,7 @@ import anyio
 import pytest
 
 import aqlite
-from aqlite.storage.rocks import view
+from aqlite.storage.kv.rocks import view
 from tests.aids import raises, rows
 from tests.postgres.cluster import name_in
 from tests.test_cli import run

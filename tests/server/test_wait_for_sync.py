@@ -4,7 +4,7 @@ import httpx
 import pytest
 
 import aqlite
-from aqlite.storage.rocks.store import RocksStore
+from aqlite.storage.kv.rocks.store import RocksStore
 
 
 @pytest.fixture

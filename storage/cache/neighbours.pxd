@@ -1,0 +1,24 @@
+cimport cython
+
+from aqlite.storage.cache.arena cimport Arena
+
+
+@cython.final
+cdef class Neighbours:
+    cdef public Arena shared, own
+    cdef public set hidden
+    cdef readonly Arena arena
+    cdef readonly long long table
+    cdef readonly list missing
+    cdef Py_ssize_t vertices_at, edges_at, weights_at
+
+    @cython.locals(at=Py_ssize_t, holder=Arena, degree=Py_ssize_t)
+    cpdef Py_ssize_t open(self, int vertex) except -2
+
+    @cython.locals(at=Py_ssize_t, holder=Arena, degree=Py_ssize_t)
+    cpdef Py_ssize_t degree(self, int vertex) except -2
+
+    @cython.locals(holder=Arena, item=Py_ssize_t, weight=double)
+    cpdef list items(self, Py_ssize_t start, Py_ssize_t stop, bint weighted)
+
+    cdef Py_ssize_t _find_shared(self, int vertex) except -2

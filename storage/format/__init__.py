@@ -1,0 +1,1 @@
+"""The keys and records on disk. docs/storage-format.md describes them."""

@@ -1,0 +1,194 @@
+"""What a database holds: its collections and graphs. A catalog never changes; a write makes a new one."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import asdict, astuple, dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import msgpack
+
+from aqlite.storage.errors import Code, shown, suggestion
+from aqlite.storage.format.keys import Space
+from aqlite.storage.format.records import UNDECODABLE, is_key
+
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,255}")
+_FIELD = re.compile(r"[^.\[\]]+(\.[^.\[\]]+)*(\[\*\](\.[^.\[\]]+)*)?")
+_MAX_FIELDS = 32
+
+# The step of an attribute path that stands for each element of an array.
+EACH = "[*]"
+
+
+@dataclass(frozen=True)
+class IndexInfo:
+    """A persistent index. Like a collection, it has a lifelong `id` and a `space`."""
+
+    name: str
+    id: int
+    space: int
+    fields: tuple[str, ...]
+    unique: bool
+    sparse: bool
+
+    @cached_property
+    def keys(self) -> Space:
+        return Space(self.space)
+
+    @cached_property
+    def paths(self) -> tuple[tuple[str, ...], ...]:
+        return tuple(tuple(each.replace(EACH, f".{EACH}").split(".")) for each in self.fields)
+
+    @cached_property
+    def array_field(self) -> int | None:
+        return next((position for position, path in enumerate(self.paths) if EACH in path), None)
+
+
+@dataclass(frozen=True)
+class CollectionInfo:
+    """`id` stays for life. `space` begins the collection's keys, and changes when its content is swapped.
+
+    `carried` names the numeric attributes of edges that the edge index keeps beside them.
+    """
+
+    name: str
+    id: int
+    space: int
+    is_edge: bool
+    carried: tuple[str, ...] = ()
+    indexes: tuple[IndexInfo, ...] = ()
+
+    @cached_property
+    def keys(self) -> Space:
+        return Space(self.space)
+
+    @property
+    def spaces(self) -> list[int]:
+        return [self.space, *(index.space for index in self.indexes)]
+
+    def index(self, name_or_id: str) -> IndexInfo:
+        for index in self.indexes:
+            if name_or_id.removeprefix(f"{self.name}/") in (index.name, str(index.id)):
+                return index
+        near = suggestion(name_or_id, [index.name for index in self.indexes])
+        raise Code.INDEX_NOT_FOUND.error(f"the collection '{self.name}' has no index {name_or_id!r:.300}{near}")
+
+
+@dataclass(frozen=True)
+class EdgeDefinition:
+    collection: str
+    sources: tuple[str, ...]
+    targets: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class GraphInfo:
+    name: str
+    edge_definitions: tuple[EdgeDefinition, ...]
+    orphans: tuple[str, ...]
+
+    @cached_property
+    def vertex_collections(self) -> frozenset[str]:
+        return frozenset(self.orphans).union(*(each.sources + each.targets for each in self.edge_definitions))
+
+    @cached_property
+    def edge_collections(self) -> tuple[str, ...]:
+        return tuple(each.collection for each in self.edge_definitions)
+
+
+@dataclass(frozen=True, eq=False)
+class Catalog:
+    """Catalogs compare by identity, so whatever is worked out from one can be cached under it."""
+
+    collections: dict[str, CollectionInfo] = field(default_factory=dict)
+    graphs: dict[str, GraphInfo] = field(default_factory=dict)
+
+    @property
+    def spaces(self) -> set[int]:
+        return {space for collection in self.collections.values() for space in collection.spaces}
+
+    def collection(self, name: str) -> CollectionInfo:
+        found = self.collections.get(name)
+        if found is None:
+            raise Code.COLLECTION_NOT_FOUND.error(f"unknown collection '{name}'{suggestion(name, self.collections)}")
+        return found
+
+    def graph(self, name: str) -> GraphInfo:
+        found = self.graphs.get(name)
+        if found is None:
+            raise Code.GRAPH_NOT_FOUND.error(f"unknown graph '{name}'{suggestion(name, self.graphs)}")
+        return found
+
+    def with_collection(self, collection: CollectionInfo) -> Catalog:
+        return replace(self, collections={**self.collections, collection.name: collection})
+
+    def without_collection(self, name: str) -> Catalog:
+        return replace(self, collections={key: each for key, each in self.collections.items() if key != name})
+
+    def with_graph(self, graph: GraphInfo) -> Catalog:
+        return replace(self, graphs={**self.graphs, graph.name: graph})
+
+    def without_graph(self, name: str) -> Catalog:
+        return replace(self, graphs={key: each for key, each in self.graphs.items() if key != name})
+
+    def pack(self) -> bytes:
+        collections = [asdict(each) for each in self.collections.values()]
+        graphs = [
+            {"name": each.name, "edge_definitions": list(map(astuple, each.edge_definitions)), "orphans": each.orphans}
+            for each in self.graphs.values()
+        ]
+        return msgpack.packb({"collections": collections, "graphs": graphs})
+
+    @classmethod
+    def unpack(cls, packed: bytes) -> Catalog:
+        try:
+            return cls._of_record(msgpack.unpackb(packed, use_list=False))
+        except UNDECODABLE:
+            raise Code.CORRUPTED.error("the catalog is damaged: it does not decode") from None
+
+    @classmethod
+    def _of_record(cls, record: dict[str, Any]) -> Catalog:
+        collections = [
+            CollectionInfo(**each | {"indexes": tuple(IndexInfo(**index) for index in each["indexes"])})
+            for each in record["collections"]
+        ]
+        graphs = [
+            GraphInfo(each["name"], tuple(EdgeDefinition(*part) for part in each["edge_definitions"]), each["orphans"])
+            for each in record["graphs"]
+        ]
+        return cls({each.name: each for each in collections}, {each.name: each for each in graphs})
+
+
+def check_collection_name(name: object) -> str:
+    if isinstance(name, str) and _NAME.fullmatch(name):
+        return str.__str__(name)
+    raise Code.ILLEGAL_NAME.error(
+        f"illegal collection name {shown(name, 300)}: use a letter, then up to 255 letters, digits, '_' and '-'"
+    )
+
+
+def check_graph_name(name: object) -> str:
+    if isinstance(name, str) and is_key(name):
+        return str.__str__(name)
+    raise Code.ILLEGAL_NAME.error(
+        f"illegal graph name {shown(name, 300)}: use up to 254 letters, digits and characters of _-:.@()+,=;$!*'%"
+    )
+
+
+def check_index(fields: tuple[str, ...], name: str | None) -> None:
+    if name is not None and not _NAME.fullmatch(name):
+        raise Code.ILLEGAL_NAME.error(
+            f"illegal index name {shown(name, 300)}: use a letter, then letters, digits, _, -"
+        )
+    if not 0 < len(fields) <= _MAX_FIELDS or len(set(fields)) < len(fields):
+        raise Code.BAD_PARAMETER.error(f"an index needs 1 to {_MAX_FIELDS} different fields, not {shown(fields, 300)}")
+    for each in fields:
+        if len(each) > 1000 or not each.isprintable() or not _FIELD.fullmatch(each):
+            raise Code.BAD_PARAMETER.error(
+                f"{shown(each, 300)} is not a field like 'name', 'address.city' or 'tags[*]'"
+            )
+    if "_id" in fields:
+        raise Code.BAD_PARAMETER.error("`_id` cannot be a field of an index; use `_key`")
+    if sum(EACH in each for each in fields) > 1:
+        raise Code.NOT_IMPLEMENTED.error("only one field of an index can have [*]")

@@ -1,0 +1,223 @@
+"""An open database: it hands out readers, and writers one at a time, and keeps its caches in step with commits.
+
+A commit is stored first, and then published: the catalog and the cache in memory move on to it. An exception such as
+KeyboardInterrupt can fall between the two. So each reader and writer compares its view with what was published, and
+reads the catalog again and empties the cache if they differ.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import TypeVar, cast
+from weakref import WeakMethod
+
+from anyio.lowlevel import checkpoint, checkpoint_if_cancelled
+
+from aqlite.storage.cache.edge_cache import EdgeCache
+from aqlite.storage.changes import News, Touched
+from aqlite.storage.event_loop import uninterrupted
+from aqlite.storage.format import keys
+from aqlite.storage.format.catalog import Catalog
+from aqlite.storage.format.records import Counters
+from aqlite.storage.kv.factory import open_store
+from aqlite.storage.kv.store import Batch, Follower, Store, View
+from aqlite.storage.pacing import Pacer, Slices
+from aqlite.storage.read.reader import Reader
+from aqlite.storage.write.write_buffer import Changes, Draft, Layer
+from aqlite.storage.write.writer import Writer
+
+T = TypeVar("T")
+
+_RUN_KEYS = 10_000
+_KEYS_AT_ONCE = 2000
+_BYTES_AT_ONCE = 1 << 20
+
+
+class Storage:
+    def __init__(self, store: Store, catalog: Catalog, cache: EdgeCache, lock_timeout: float) -> None:
+        self.cache = cache
+        self.url = store.url
+        self.owner = store.owner
+        self._store = store
+        self._catalog = catalog
+        self._lock_timeout = lock_timeout
+        self._published = cache.commit
+        # In a cycle, a database that is dropped unclosed would stay open until the collector runs.
+        catch_up = WeakMethod(self._catch_up)
+        store.follow(lambda view, news: cast(Follower, catch_up())(view, news))
+
+    @classmethod
+    async def open(
+        cls, path: str | None, *, create: bool, read_only: bool, sync: bool, cache_bytes: int, lock_timeout: float
+    ) -> Storage:
+        await checkpoint_if_cancelled()
+        store = await open_store(path, create=create, read_only=read_only, sync=sync)
+        try:
+            view = await store.view()
+            catalog = await _catalog_in(view)
+            view.release()
+        except BaseException:
+            await uninterrupted(store.close())
+            raise
+        return cls(store, catalog, EdgeCache(cache_bytes, view.commit), lock_timeout)
+
+    async def read(self) -> Reader:
+        """A reader of the latest commit. The caller releases it."""
+        return await self._reader(await self._store.view())
+
+    async def write(self, change: Callable[[Writer], Awaitable[T]]) -> T:
+        """Make a change whole or not at all, and return once it is durable."""
+        holder, writer = object(), None
+        try:
+            writer = await self.begin(holder)
+            result = await change(writer)
+            await self.commit(holder, writer)
+        except BaseException as fault:
+            self.unlock(holder)
+            if writer is not None:
+                writer.release()
+                if isinstance(fault, Exception):
+                    await writer.discard()
+            raise
+        return result
+
+    async def begin(self, holder: object) -> Writer:
+        """Take the write lock in the name of `holder`. Unless `commit` returns, the caller must `unlock`."""
+        await checkpoint()
+        with await self._reader(await self._store.begin(holder, self._lock_timeout)) as base:
+            (packed,) = await base.source.get_many([keys.COUNTERS])
+            writer = Writer(base, Counters.unpack(packed), self.spill)
+        if litter := range(writer.counters.published + 1, writer.first_fresh):
+            # Damaged counters must not cost a collection.
+            writer.dropped += set(litter) - writer.catalog.spaces
+        return writer
+
+    def unlock(self, holder: object) -> None:
+        self._store.end(holder)
+
+    async def commit(self, holder: object, writer: Writer) -> None:
+        commit = writer.commit
+        # Otherwise the store would keep the old state for the writer's sake.
+        writer.release()
+        if not writer.draft.is_empty() or writer.catalog_changed:
+            commit = await self._apply(writer)
+        writer.is_committed = True
+        self.unlock(holder)
+        await self._store.make_durable(commit, writer.wants_sync)
+
+    async def spill(self, writer: Writer) -> None:
+        """Store the part of a draft that nobody else can see.
+
+        A transaction outlives a spill that is cancelled, so the draft stays whole until the batch is stored.
+        """
+        first_own = keys.Space(writer.first_own).prefix
+        dropped = {keys.Space(space).prefix for space in writer.dropped}
+        batch = self._store.batch()
+        batch.add([keys.COUNTERS], {keys.COUNTERS: writer.counters.pack()})
+        rest = Draft(writer.view)
+        for layer in writer.draft.layers:
+            for run in _sorted_runs(layer.changes):
+                unseen, seen = keys.split_unseen(run, first_own)
+                seen = [key for key in seen if key[: keys.SPACE_BYTES] not in dropped]
+                rest.changes.update({key: layer.changes[key] for key in seen})
+                rest.layers[-1].size += layer.size * len(seen) // len(layer.changes)
+                rest.seal_if_full()
+                await _add(batch, unseen, layer, writer.pacer)
+        await uninterrupted(self._spill(writer, batch, rest))
+
+    async def compact(self) -> None:
+        with self.owner:
+            await self._store.compact()
+
+    async def close(self) -> None:
+        if not self.owner.is_inherited:
+            with self.owner:
+                await uninterrupted(self._close())
+
+    async def _close(self) -> None:
+        try:
+            await self._store.close()
+        finally:
+            # Handles may outlive the database, and should not keep the cache's memory.
+            self.cache = EdgeCache(self.cache.limit_bytes, self.cache.commit)
+
+    async def _spill(self, writer: Writer, batch: Batch, rest: Draft) -> None:
+        writer.outermost.is_consistent = False
+        view = await self._store.spill(batch)
+        if view.commit > self._published:
+            self._publish(view.commit, self._catalog, News(Touched(), catalog_changed=False))
+        await writer.rebase(view, rest)
+        writer.outermost.is_consistent = True
+
+    async def _reader(self, view: View) -> Reader:
+        reader = Reader(view, self._catalog, self.cache)
+        if view.commit > self._published:
+            try:
+                reader.catalog = await _catalog_in(view)
+            except BaseException:
+                reader.release()
+                raise
+            # Another task may have caught up meanwhile.
+            if view.commit > self._published:
+                self._publish(view.commit, reader.catalog, None)
+        return reader
+
+    async def _catch_up(self, view: View, news: News | None) -> None:
+        is_known = news is not None and not news.catalog_changed and view.commit == self._published + 1
+        self._publish(view.commit, self._catalog if is_known else await _catalog_in(view), news)
+
+    def _publish(self, commit: int, catalog: Catalog, news: News | None) -> None:
+        self._catalog = catalog
+        if news is not None and commit - 1 == self._published == self.cache.commit:
+            self.cache.advance(*news)
+        else:
+            self.cache.start_again(commit)
+        # Last, so that an interrupted call is noticed.
+        self._published = commit
+
+    async def _apply(self, writer: Writer) -> int:
+        batch = self._store.batch()
+        layers = writer.take_layers()
+        while layers:
+            layer = layers.pop(0)
+            for run in _sorted_runs(layer.changes):
+                await _add(batch, run, layer, writer.pacer)
+        records = {keys.COUNTERS: replace(writer.counters, published=writer.counters.spaces).pack()}
+        if writer.catalog_changed:
+            records[keys.CATALOG] = writer.catalog.pack()
+        batch.add(list(records), records)
+        if fresh := range(writer.first_fresh, writer.counters.spaces + 1):
+            # A call that failed in a transaction may have spilled to some.
+            writer.dropped += set(fresh) - writer.catalog.spaces
+        for space in map(keys.Space, sorted(set(writer.dropped))):
+            batch.clear(space.prefix, keys.after(space.prefix))
+        news = News(writer.touched, writer.catalog_changed)
+        writer.is_committed = None
+        try:
+            commit = await self._store.commit(batch, news)
+        finally:
+            writer.is_committed = batch.is_stored
+        if commit > self._published:
+            self._publish(commit, writer.catalog, news)
+        return commit
+
+
+async def _catalog_in(view: View) -> Catalog:
+    (packed,) = await view.get_many([keys.CATALOG])
+    return Catalog() if packed is None else Catalog.unpack(packed)
+
+
+def _sorted_runs(changes: Changes) -> Iterator[list[bytes]]:
+    """The store takes sorted keys in a quarter of the time, but to sort all at once would hold the event loop."""
+    unsorted = iter(changes)
+    while run := sorted(islice(unsorted, _RUN_KEYS)):
+        yield run
+
+
+async def _add(batch: Batch, run: list[bytes], layer: Layer, pacer: Pacer) -> None:
+    at_once = min(_KEYS_AT_ONCE, 1 + len(layer.changes) * _BYTES_AT_ONCE // (layer.size + 1))
+    async for part in Slices(run, at_once, pacer):
+        batch.add(part, layer.changes)
+    await pacer.pause()

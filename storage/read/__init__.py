@@ -1,0 +1,1 @@
+"""Reading one state of the database."""

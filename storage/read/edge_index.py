@@ -1,0 +1,136 @@
+"""Reading the edge index: for each vertex and direction, a head page and any number of sealed ones."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, TypeAlias
+
+from aqlite.storage.cache.edge_lists import Lists, in_owner_order
+from aqlite.storage.format.catalog import CollectionInfo
+from aqlite.storage.format.edge_pages import EDGE_BITS, MAX_CARRIED, has_sealed_pages, page_header, page_rows
+from aqlite.storage.format.keys import after, vertex_number
+from aqlite.storage.format.records import is_id
+from aqlite.storage.pacing import Pacer
+from aqlite.storage.read.prefetch import HUBS_AT_ONCE, expect_edges, expect_sealed_pages
+from aqlite.storage.read.reader import Reader, Reads
+from aqlite.storage.values.json_values import Document
+
+# An edge collection, and whether its outgoing edges are meant.
+EdgeSource: TypeAlias = tuple[CollectionInfo, bool]
+
+_NUMBER_MASK = (1 << EDGE_BITS) - 1
+_PAGES_AT_ONCE = 500
+
+
+async def read_lists(
+    reader: Reader,
+    sources: Sequence[EdgeSource],
+    vertices: list[int],
+    weight: tuple[str, ...],
+    pacer: Pacer,
+    dense: bool = False,
+) -> Lists:
+    """The edges of `vertices` in all `sources`, with the numbers at the attribute path `weight` if there is one.
+
+    `dense` says that the vertices rise and leave few out.
+    """
+    per_source = [collection.keys.head_pages(outgoing, vertices) for collection, outgoing in sources]
+    keys = [key for each in per_source for key in each]
+    if dense:
+        heads = [head for each in per_source for head in await reader.get_dense(each)]
+    else:
+        heads = await reader.source.get_many(keys)
+    found: list[Any] = list(heads)
+    hubs = has_sealed_pages(heads)
+    for done, position in enumerate(hubs):
+        if reader.view.remote and not done % HUBS_AT_ONCE:
+            await expect_sealed_pages(reader, [keys[hub] for hub in hubs[done : done + HUBS_AT_ONCE]])
+        found[position] = await _sealed_pages(reader, keys[position], pacer) + [heads[position]]
+    # An edge is the same number whichever way it is walked.
+    spaces = [collection.space for collection, _ in sources]
+    tags = list(map(spaces.index, spaces))
+    columns = [_column(collection, weight) if weight else -1 for collection, _ in sources]
+    carried = [-1 if column is None else column for column in columns]
+    pages, places = in_owner_order(found, len(vertices))
+    lists = Lists(vertices, sum(map(len, pages)) // 16, bool(weight))
+    for start in range(0, len(pages), _PAGES_AT_ONCE):
+        if start:
+            await pacer.pause()
+        lists.decode(pages[start : start + _PAGES_AT_ONCE], places[start : start + _PAGES_AT_ONCE], tags, carried)
+    if None in columns:
+        items = [item for item in range(len(lists)) if columns[lists.edges[item] >> EDGE_BITS] is None]
+
+        async def read(some: Sequence[int]) -> list[Document]:
+            return await read_edges(reader, sources, [lists.edges[item] for item in some])
+
+        async for part, documents in Reads(items, read, pacer):
+            for item, document in zip(part, documents, strict=True):
+                lists.weights[item] = _number_at(document, weight)
+    return lists
+
+
+async def read_edges(reader: Reader, sources: Sequence[EdgeSource], edges: Sequence[int]) -> list[Document]:
+    """The first documents of edges that `read_lists` gave for the same sources."""
+    return await reader.edges([(sources[edge >> EDGE_BITS][0], edge & _NUMBER_MASK) for edge in edges])
+
+
+async def expect_incident_edges(reader: Reader, source: EdgeSource, ids: list[str], pacer: Pacer) -> None:
+    """Tell a remote view that the edges of these vertices will be read, a vertex at a time."""
+    collection, outgoing = source
+    await reader.view.prefetch([vertex_number(each) for each in ids if is_id(each)])
+    vertices = [each for each in await reader.vertex_numbers(ids) if each is not None]
+    keys = collection.keys.head_pages(outgoing, vertices)
+    await reader.view.prefetch(keys)
+    heads = await reader.source.get_many(keys)
+    await expect_sealed_pages(reader, [keys[hub] for hub in has_sealed_pages(heads)])
+    # A vertex with sealed pages has enough edges to fill a trip of its own.
+    pages = [head for head in heads if head and not page_header(head)[1]]
+    await pacer.pause()
+    await expect_edges(reader, [collection], [edge for page in pages for edge in page_rows(page, 0)])
+
+
+async def incident_edges(
+    reader: Reader, collection: CollectionInfo, vertex_id: str, ways: Sequence[bool], pacer: Pacer
+) -> list[Document]:
+    """A vertex's outgoing edges for True in `ways`, and its incoming ones for False. A loop comes once."""
+    (vertex,) = await reader.vertex_numbers([vertex_id])
+    if vertex is None:
+        return []
+    sources = [(collection, outgoing) for outgoing in ways]
+    lists = await read_lists(reader, sources, [vertex], (), pacer)
+    edges = list(dict.fromkeys(lists.edges[: len(lists)]))
+    reads = Reads(edges, partial(read_edges, reader, sources), pacer)
+    return [document async for _, documents in reads for document in documents]
+
+
+def carries(sources: Sequence[EdgeSource], weight: tuple[str, ...]) -> bool:
+    """Whether lists with this weight can be read without reading edge documents."""
+    return not weight or all(_column(collection, weight) is not None for collection, _ in sources)
+
+
+def _number_at(document: Document, path: tuple[str, ...]) -> float:
+    value: Any = document
+    for name in path:
+        value = value.get(name) if type(value) is dict else None
+    return float(value) if type(value) is int or type(value) is float else math.nan
+
+
+def _column(collection: CollectionInfo, weight: tuple[str, ...]) -> int | None:
+    """Where pages have the weight: -1 if no edge has one, None if only the documents know."""
+    if len(weight) > 1:
+        return None
+    if weight[0] in collection.carried:
+        return collection.carried.index(weight[0])
+    return -1 if len(collection.carried) < MAX_CARRIED else None
+
+
+async def _sealed_pages(reader: Reader, head: bytes, pacer: Pacer) -> list[bytes | None]:
+    pages: list[bytes | None] = []
+    start = head
+    while entries := await reader.source.scan(start + b"\0", after(head), 500):
+        pages += [page for _, page in entries]
+        start = entries[-1][0]
+        await pacer.pause()
+    return pages

@@ -1,0 +1,159 @@
+"""Persistent indexes: the entries that a document has, and reading documents in an index's order.
+
+An entry's key holds the sort keys of the indexed values, and its value is the document's key. Long values are cut and
+a digest is added, so equality stays exact. Only their order is lost, and a cursor restores it from the documents.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from itertools import islice
+from typing import TypeAlias
+
+from aqlite.storage.errors import Code, Error
+from aqlite.storage.format.catalog import EACH, CollectionInfo, IndexInfo
+from aqlite.storage.format.keys import INDEX_CUT, after
+from aqlite.storage.kv.store import Entry
+from aqlite.storage.pacing import Pacer
+from aqlite.storage.read.reader import Reader, Reads
+from aqlite.storage.values.json_values import Document, Value
+from aqlite.storage.values.limits import reserve
+from aqlite.storage.values.order import sort_key
+
+# A value, and whether it is itself within the range.
+Bound: TypeAlias = tuple[Value, bool]
+
+
+def _indexed_values(index: IndexInfo, document: Document) -> set[bytes]:
+    """The joined sort keys of a document's fields: one set of them, or one for each element of an array."""
+    joined = {b""}
+    for path in index.paths:
+        if EACH in path:
+            array = _follow(document, path[: path.index(EACH)])
+            values = [_follow(item, path[path.index(EACH) + 1 :]) for item in array] if type(array) is list else []
+        else:
+            values = [_follow(document, path)]
+        joined = {head + sort_key(value) for head in joined for value in values if not (index.sparse and value is None)}
+    return joined
+
+
+def entry_keys(index: IndexInfo, document: Document | None) -> set[bytes]:
+    if document is None:
+        return set()
+    owner = None if index.unique else document.get("_key")
+    return {index.keys.index_entry(values, owner) for values in _indexed_values(index, document)}
+
+
+def violation(collection: CollectionInfo, index: IndexInfo, holder: bytes) -> Error:
+    return Code.UNIQUE_VIOLATED.error(
+        f"unique constraint violated in index '{index.name}' over {', '.join(index.fields)}: "
+        f"'{collection.name}/{holder.decode('latin-1')}' has that value already"
+    )
+
+
+def _follow(value: Value, path: tuple[str, ...]) -> Value:
+    for name in path:
+        value = value.get(name) if type(value) is dict else None
+    return value
+
+
+class IndexCursor:
+    """The documents whose first fields equal `prefix` and whose next is within the bounds, in the index's order."""
+
+    def __init__(
+        self,
+        reader: Reader,
+        collection: CollectionInfo,
+        index: IndexInfo,
+        prefix: list[Value],
+        low: Bound | None,
+        high: Bound | None,
+        reverse: bool,
+    ) -> None:
+        self._reader = reader
+        self._collection = collection
+        self._index = index
+        self._reverse = reverse
+        self._ready: deque[str] = deque()
+        values = b"".join(map(sort_key, prefix))
+        # Both are whole keys of the index as they would be if nothing were cut.
+        fixed = index.keys.index_entries + values
+        self._low = fixed if low is None else _edge(fixed + sort_key(low[0]), past=not low[1])
+        self._high = after(fixed) if high is None else _edge(fixed + sort_key(high[0]), past=high[1])
+        self._kept = len(index.keys.index_entries) + INDEX_CUT
+        if len(prefix) == len(index.fields):
+            self._start = index.keys.index_entry(values, None)
+            self._stop = after(self._start)
+        else:
+            self._start = self._low[: self._kept]
+            self._stop = self._high if len(self._high) < self._kept else after(self._high[: self._kept])
+
+    def unread_range(self) -> tuple[bytes, bytes]:
+        return self._start, self._stop
+
+    async def next(self, limit: int) -> list[Document]:
+        """Up to `limit` more documents; none only at the end."""
+        while not self._ready:
+            if self._start >= self._stop:
+                return []
+            await self._read_entries(limit)
+        documents = await self._documents(list(islice(self._ready, limit)))
+        for _ in documents:
+            self._ready.popleft()
+        return documents
+
+    async def _read_entries(self, limit: int) -> None:
+        entries = await self._reader.source.scan(self._start, self._stop, limit, self._reverse)
+        if not entries:
+            self._stop = self._start
+        elif self._is_cut(*entries[0]):
+            stem = entries[0][0][: self._kept]
+            await self._read_cut(max(stem, self._start), min(after(stem), self._stop))
+            self._pass(stem, after(stem))
+        for key, owner in entries:
+            if self._is_cut(key, owner):
+                break
+            self._ready.append(owner.decode("latin-1"))
+            self._pass(key, key + b"\0")
+
+    async def _read_cut(self, start: bytes, stop: bytes) -> None:
+        """Read entries that are the same as far as they were kept, and put them in order."""
+        index, pacer = self._index, Pacer()
+        found, size = [], 0
+
+        async def read(some: Sequence[Entry]) -> list[Document]:
+            return await self._documents([owner.decode("latin-1") for _, owner in some])
+
+        while entries := await self._reader.source.scan(start, stop, 100):
+            async for part, documents in Reads(entries, read, pacer):
+                for (key, _), document in zip(part, documents, strict=True):
+                    for values in _indexed_values(index, document):
+                        within = self._low <= index.keys.index_entries + values < self._high
+                        if within and key.startswith(index.keys.index_entry(values, None)):
+                            found.append((values, document["_key"]))
+                            size += len(values)
+                reserve(size)
+            start = entries[-1][0] + b"\0"
+        self._ready.extend([key for _, key in sorted(found, reverse=self._reverse)])
+
+    def _pass(self, start: bytes, stop: bytes) -> None:
+        if self._reverse:
+            self._stop = start
+        else:
+            self._start = stop
+
+    def _is_cut(self, key: bytes, owner: bytes) -> bool:
+        suffix = 0 if self._index.unique else 1 + len(owner)
+        return len(key) - suffix > self._kept
+
+    async def _documents(self, keys: list[str]) -> list[Document]:
+        found = await self._reader.documents(self._collection, keys)
+        documents = list(filter(None, found))
+        if len(documents) < len(found):
+            raise Code.CORRUPTED.error(f"the index '{self._index.name}' refers to a document that is missing")
+        return documents
+
+
+def _edge(prefix: bytes, past: bool) -> bytes:
+    return after(prefix) if past else prefix

@@ -1,0 +1,180 @@
+"""One state of the database, read in terms of collections and documents."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from typing import Generic, Self, TypeVar
+
+from aqlite.storage.cache.edge_cache import EdgeCache
+from aqlite.storage.changes import Touched
+from aqlite.storage.format import keys
+from aqlite.storage.format.catalog import Catalog, CollectionInfo
+from aqlite.storage.format.records import NAMED_EDGES, UNDECODABLE, Summary, damaged, is_id, is_key, unpack_document
+from aqlite.storage.kv.store import READ_BYTES, Source, View
+from aqlite.storage.pacing import Pacer
+from aqlite.storage.values.json_values import Document
+
+T = TypeVar("T")
+V = TypeVar("V")
+
+# So many small documents are read in a few milliseconds.
+READ_COUNT = 500
+
+
+class Reads(AsyncIterator[tuple[Sequence[T], list[V]]], Generic[T, V]):
+    """All `items` in slices, each with its values, where `read` gives those of the first items only."""
+
+    def __init__(self, items: Sequence[T], read: Callable[[Sequence[T]], Awaitable[list[V]]], pacer: Pacer) -> None:
+        self._items = items
+        self._read = read
+        self._pacer = pacer
+        self._next = 0
+
+    async def __anext__(self) -> tuple[Sequence[T], list[V]]:
+        start = self._next
+        if start >= len(self._items):
+            raise StopAsyncIteration
+        await self._pacer.pause()
+        values = await self._read(self._items[start : start + READ_COUNT])
+        self._next += len(values)
+        return self._items[start : self._next], values
+
+
+class Reader:
+    """Holds `view` until `release`. In a write, `source` is a draft over the view, and `touched` is not None.
+
+    Documents may be large. So a read gives the first of those asked for: at least one, and no more once it has over
+    `room` bytes. Whoever gathers a batch from several reads stops when `read_bytes` has grown by as much.
+    """
+
+    touched: Touched | None = None
+    catalog_changed = False
+    room = READ_BYTES
+    # The stored size of all documents that were given out.
+    read_bytes = 0
+
+    def __init__(self, view: View, catalog: Catalog, cache: EdgeCache) -> None:
+        self.view = view
+        self.source: Source = view
+        self.commit = view.commit
+        self.catalog = catalog
+        self.cache = cache
+        self.released = False
+
+    def release(self) -> None:
+        if not self.released:
+            self.released = True
+            self.view.release()
+            # A cursor that has ended should not keep a transaction's draft.
+            self.source = self.view
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+    def fork(self) -> Reader:
+        """Another reader of this same state, to be released by itself."""
+        self.view.hold()
+        twin = Reader(self.view, self.catalog, self.cache)
+        twin.source, twin.touched, twin.catalog_changed = self.source, self.touched, self.catalog_changed
+        return twin
+
+    async def summary(self, collection: CollectionInfo) -> Summary:
+        (packed,) = await self.source.get_many([collection.keys.summary])
+        return Summary.unpack(packed)
+
+    def batch_end(self) -> int:
+        """A batch that begins now is full once `read_bytes` is over this."""
+        return self.read_bytes + self.room
+
+    async def packed_documents(self, places: list[bytes]) -> list[bytes | None]:
+        values = await self.source.get_many(places, self.room)
+        self.read_bytes += sum(map(len, filter(None, values)))
+        return values
+
+    async def documents(self, collection: CollectionInfo, wanted: Sequence[str]) -> list[Document | None]:
+        """The first documents with these keys; None for a key that is illegal or absent."""
+        locate = collection.keys.document
+        values = await self.packed_documents([locate(key if is_key(key) else "") for key in wanted])
+        return [None if packed is None else unpack_document(collection.name, packed) for packed in values]
+
+    async def documents_by_id(self, ids: Sequence[str]) -> list[Document | None]:
+        """The first documents with these ids; None for an id that is malformed or names nothing."""
+        values = await self.packed_documents(list(map(self.locate, ids)))
+        return [
+            None if packed is None else unpack_document(document_id.partition("/")[0], packed)
+            for document_id, packed in zip(ids, values, strict=False)
+        ]
+
+    async def exist(self, ids: Sequence[str], pacer: Pacer | None = None) -> list[bool]:
+        """Whether each of the ids has a document."""
+        places, pacer = list(map(self.locate, ids)), pacer or Pacer()
+        found: list[bool] = []
+        while len(found) < len(places):
+            if found:
+                await pacer.pause()
+            found += [packed is not None for packed in await self.source.get_many(places[len(found) :], self.room)]
+        return found
+
+    async def scan(self, collection: CollectionInfo, after_key: str | None, limit: int) -> list[Document]:
+        """The next documents of a collection, at most `limit`; none only at its end."""
+        space = collection.keys
+        start = space.documents if after_key is None else space.document(after_key) + b"\0"
+        entries = await self.source.scan(start, keys.after(space.documents), limit)
+        self.read_bytes += sum([len(packed) for _, packed in entries])
+        documents = [unpack_document(collection.name, packed) for _, packed in entries]
+        # The next call goes on from this key, so a wrong one would skip documents or never end.
+        if entries and space.document(str(documents[-1]["_key"])[:254]) != entries[-1][0]:
+            raise damaged(f"the key of a document of '{collection.name}'")
+        return documents
+
+    async def vertex_numbers(self, ids: Sequence[str]) -> list[int | None]:
+        """None for an id that no edge has ever named."""
+        values = await self.source.get_many([keys.vertex_number(each if is_id(each) else "") for each in ids])
+        return [None if value is None else int.from_bytes(value) for value in values]
+
+    async def vertex_ids(self, vertices: Sequence[int]) -> list[str]:
+        try:
+            return [value.decode() for value in await self._get_indexed(list(map(keys.vertex_id, vertices)))]
+        except (UnicodeDecodeError, OverflowError):
+            raise damaged("a vertex number") from None
+
+    async def edges(self, edges: Sequence[tuple[CollectionInfo, int]]) -> list[Document]:
+        """The first documents of edges that the edge index has, by collection and number."""
+        named = [collection.keys.edge_key(edge) for collection, edge in edges if edge >= NAMED_EDGES]
+        names = iter(await self._get_indexed(named) if named else ())
+        try:
+            places = [
+                each.keys.document(str(edge) if edge < NAMED_EDGES else next(names).decode()) for each, edge in edges
+            ]
+        except UNDECODABLE:
+            raise damaged("an edge number") from None
+        values = _present(await self.packed_documents(places))
+        return [unpack_document(each.name, packed) for (each, _), packed in zip(edges, values, strict=False)]
+
+    async def get_dense(self, wanted: list[bytes]) -> list[bytes | None]:
+        """The values of rising keys that have few others between them. One scan is far cheaper than a get for each."""
+        found: dict[bytes, bytes] = {}
+        start, stop = wanted[0], wanted[-1] + b"\0"
+        while start < stop and (entries := await self.source.scan(start, stop, len(wanted))):
+            found.update(entries)
+            start = entries[-1][0] + b"\0"
+        return list(map(found.get, wanted))
+
+    def locate(self, document_id: str) -> bytes:
+        """The key of a document in the store, or one that nothing has."""
+        name, _, key = document_id.partition("/")
+        collection = self.catalog.collections.get(name)
+        return b"" if collection is None or not is_key(key) else collection.keys.document(key)
+
+    async def _get_indexed(self, wanted: list[bytes]) -> list[bytes]:
+        return _present(await self.source.get_many(wanted))
+
+
+def _present(values: list[bytes | None]) -> list[bytes]:
+    present = [value for value in values if value is not None]
+    if len(present) < len(values):
+        raise damaged("the edge index, which refers to a record that is missing,")
+    return present

@@ -1,0 +1,1 @@
+"""JSON values, their order, and the limits on work with large ones."""

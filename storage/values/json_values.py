@@ -1,0 +1,215 @@
+"""JSON values, and the copies that keep a caller's objects apart from the database's.
+
+Inside aqlite a value is exactly None, bool, int, float, str, list or dict with str keys, never a subclass. A float is
+finite, a whole number up to 2**53 is an int, and an int fits 64 bits. Values are shared freely and never changed.
+"""
+
+import math
+from collections.abc import Mapping
+from itertools import islice
+from numbers import Integral
+from typing import Any, TypeAlias
+
+from aqlite.storage.errors import Code, shown
+from aqlite.storage.values.limits import reserve
+
+Value: TypeAlias = Any
+Document: TypeAlias = dict[str, Value]
+
+MAX_NESTING = 128
+MAX_RESULT_NESTING = 2 * MAX_NESTING
+MAX_IMPORT_BYTES = 2 << 30
+_MANY_VALUES = 100
+
+
+class NotJson(Exception):
+    """A value is not JSON data. Callers turn this into the error that suits where the value came from."""
+
+    def __init__(self, reason: str) -> None:
+        self.reason = reason
+        self.steps: list[str | int] = []
+
+    def __str__(self) -> str:
+        place = "".join([f"[{shown(step, 40)}]" for step in self.steps[::-1][:8]])
+        return f"{self.reason} (at {place})" if place else self.reason
+
+
+class _Progress:
+    """How many values an import has copied. A large part that it meets again is not copied again."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        # By the original's id and depth: the copy, and the original so that its id stays its own.
+        self.copies: dict[tuple[int, int], tuple[Value, object]] = {}
+
+
+def number(value: float) -> int | float | None:
+    """The value for the result of a calculation: an int if it is whole, None if it is not finite."""
+    real = float(value)
+    if -9007199254740992.0 <= real <= 9007199254740992.0:
+        return int(real) if real % 1.0 == 0.0 else real
+    return real if math.isfinite(real) else None
+
+
+def imported(value: object) -> Value:
+    """A checked copy of a caller's value, or `NotJson`."""
+    if type(value) is str:
+        return _text(value)
+    progress = _Progress()
+    copy = _imported(value, MAX_NESTING, progress)
+    if progress.count >= _MANY_VALUES and _weight(copy, True, {}, MAX_NESTING) > MAX_IMPORT_BYTES:
+        raise NotJson(f"it takes more than {MAX_IMPORT_BYTES >> 30} GiB, with each shared part written out")
+    return copy
+
+
+def exported(values: list[Value]) -> list[Value]:
+    """Copies that share nothing with each other or with a running query."""
+    reserve(int(_weight(values, False, {}, MAX_RESULT_NESTING + 1)))
+    copies: list[Value] = _exported(values, MAX_RESULT_NESTING + 1)
+    return copies
+
+
+def footprint(value: Value) -> int:
+    """Roughly the bytes that a value takes. Of a long array only a sample is measured, so this is always quick."""
+    return int(_footprint(value, 200))
+
+
+def weight(value: Value, scalars: bool = True) -> int:
+    """Roughly the bytes of a copy that shares nothing or, without `scalars`, only strings and numbers.
+
+    A part counts each time that it occurs, but a large one is measured once. Raises if the value is nested too deeply.
+    """
+    return int(_weight(value, scalars, {}, MAX_RESULT_NESTING))
+
+
+def _weight(value: Value, scalars: bool, measured: dict[int, float], levels: int) -> float:
+    if type(value) is not list and type(value) is not dict:
+        return 0.0 if not scalars else 50.0 + len(value) if type(value) is str else 28.0
+    if levels == 0:
+        raise Code.TOO_MUCH_NESTING.error(f"a value is nested more than {MAX_RESULT_NESTING} levels deep")
+    if measured and id(value) in measured:
+        return measured[id(value)]
+    if type(value) is list:
+        items = value
+        total = 56.0 + 8 * len(items)
+        previous, size = items, 0.0
+        for item in items:
+            if item is not previous:
+                previous, size = item, _weight(item, scalars, measured, levels - 1)
+            total += size
+    else:
+        attributes: Any = value
+        total = 120.0 + 32 * len(attributes)
+        for name, item in attributes.items():
+            total += _weight(item, scalars, measured, levels - 1) + (len(name) if scalars else 0)
+    if total > 4096:
+        measured[id(value)] = total
+    return total
+
+
+def _footprint(value: Value, effort: int) -> float:
+    if type(value) is str or type(value) is bytes:
+        return 50 + len(value)
+    if type(value) is dict:
+        items = list(islice(value.values(), 50))
+        total = 120.0 + 80 * len(value)
+    elif type(value) is list or type(value) is tuple:
+        items = list(value[:: len(value) // 8 + 1])
+        total = 56.0 + 8 * len(value)
+    else:
+        return 0 if value is None or value is True or value is False else 28
+    if effort > 0:
+        for item in items:
+            total += _footprint(item, (effort - 1) // len(items)) * len(value) / len(items)
+    return total
+
+
+def _imported(value: Any, levels: int, progress: _Progress) -> Value:
+    if type(value) is str:
+        return _text(value)
+    if value is None or value is True or value is False:
+        return value
+    if type(value) is int and -9223372036854775808 <= value <= 18446744073709551615:
+        return value
+    if type(value) is not dict and not isinstance(value, (list, tuple, Mapping)):
+        return _scalar(value)
+    if levels == 0:
+        raise NotJson(f"it is nested more than {MAX_NESTING} levels deep, or contains itself")
+    if progress.copies and (id(value), levels) in progress.copies:
+        progress.count += _MANY_VALUES
+        return progress.copies[id(value), levels][0]
+    before = progress.count
+    copy = _imported_container(value, levels, progress)
+    progress.count += len(copy)
+    if progress.count - before >= _MANY_VALUES:
+        progress.copies[id(value), levels] = copy, value
+    return copy
+
+
+def _imported_container(value: Any, levels: int, progress: _Progress) -> Value:
+    step: Any = 0
+    try:
+        if isinstance(value, (list, tuple)):
+            items = []
+            for item in value:
+                items.append(_imported(item, levels - 1, progress))
+                step += 1
+            return items
+        attributes = {}
+        for step, item in value.items():
+            if not isinstance(step, str):
+                raise NotJson(f"an attribute name must be a string, not {type(step).__name__}")
+            attributes[_imported(step, 0, progress)] = _imported(item, levels - 1, progress)
+        return attributes
+    except NotJson as fault:
+        fault.steps.append(step)
+        raise
+
+
+def _scalar(value: Any) -> Value:
+    if isinstance(value, float):
+        result = number(value)
+        if result is None:
+            raise NotJson(f"{value} is not a JSON number")
+        return result
+    if isinstance(value, str):
+        return _text(str.__str__(value))
+    if not isinstance(value, Integral):
+        raise NotJson(f"a value of type {type(value).__name__} is not JSON data")
+    whole = int(value)
+    if -9223372036854775808 <= whole <= 18446744073709551615:
+        return whole
+    try:
+        return float(whole)
+    except OverflowError:
+        raise NotJson("an integer is too large for a 64-bit float") from None
+
+
+def _text(text: str) -> str:
+    if not text.isascii():
+        try:
+            text.encode()
+        except UnicodeEncodeError:
+            raise NotJson("a string holds a lone surrogate, which is not Unicode text") from None
+    return text
+
+
+def _exported(value: Value, levels: int) -> Value:
+    if type(value) is not list and type(value) is not dict:
+        return value
+    if levels == 0:
+        raise Code.TOO_MUCH_NESTING.error(f"a result is nested more than {MAX_RESULT_NESTING} levels deep")
+    if type(value) is list:
+        items = value
+        items = items[:]
+        for index in range(len(items)):
+            item = items[index]
+            if type(item) is list or type(item) is dict:
+                items[index] = _exported(item, levels - 1)
+        return items
+    attributes: Any = value
+    attributes = attributes.copy()
+    for name, item in attributes.items():
+        if type(item) is list or type(item) is dict:
+            attributes[name] = _exported(item, levels - 1)
+    return attributes

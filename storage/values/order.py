@@ -1,0 +1,187 @@
+"""AQL's order of values: null < false < true < numbers < strings < arrays < objects.
+
+`sort_key` defines the order, as bytes, for sorting and for index keys alike. The other functions are shortcuts.
+
+    null, false, true   01, 02, 03
+    number              04, the nearest double with its bits arranged to sort, then two bytes for what rounding lost
+    string              05, its collation key
+    array               06, each element, 00
+    object              07, then by name: 01, the name's collation key inverted, the value; then 00
+
+A missing element or attribute counts as null, so null attributes and trailing null elements are left out. Names are
+inverted because the object that has the earlier name is the greater: the other one has null there.
+"""
+
+import heapq
+import struct
+from collections.abc import Callable, Hashable, Iterable
+from operator import itemgetter
+from typing import TypeVar
+
+from aqlite.storage.values.collation import collation_key
+from aqlite.storage.values.json_values import Value, weight
+from aqlite.storage.values.limits import FEW_ITEMS, SMALL_BYTES, Check, paced, paced_stream, reserve
+
+T = TypeVar("T")
+
+_DOUBLE = struct.Struct(">d")
+_INVERTED = bytes(range(255, -1, -1))
+_NUMBERS = (int, float)
+_HAVE_STAND_INS = frozenset({bool, list, dict})
+# What an element costs in a set, or beside its key while it is sorted.
+_ENTRY_BYTES = 64
+_RUN = 4000
+_RANKS = {type(None): 0, bool: 1, int: 2, float: 2, str: 3, list: 4, dict: 5}
+
+
+class _Walk:
+    """The way through a large value. A part that it meets again, since parts may be shared, is not worked out again."""
+
+    def __init__(self, check: Check) -> None:
+        self._check = check
+        self._results: dict[int, Value] = {}
+
+    def visit(self, work: Callable[[Value, "_Walk"], T], part: Value) -> T:
+        self._check()
+        if id(part) not in self._results:
+            self._results[id(part)] = work(part, self)
+        result: T = self._results[id(part)]
+        return result
+
+
+def _walk(size: int) -> _Walk | None:
+    check = reserve(size) if size > SMALL_BYTES else None
+    return None if check is None else _Walk(check)
+
+
+def sort_key(value: Value) -> bytes:
+    """Bytes that sort as `value` does. No key is a prefix of another, so keys can be joined."""
+    kind = type(value)
+    if kind is str:
+        return b"\x05" + collation_key(value)
+    if kind in _NUMBERS:
+        return _number_key(value)
+    if kind is list or kind is dict:
+        return _nested_key(value, _walk(weight(value)))
+    return b"\x01" if value is None else b"\x03" if value else b"\x02"
+
+
+def ordered(values: list[Value]) -> list[Value]:
+    """The values in ascending order. Equal ones stay as they were."""
+    walk = _walk(weight(values))
+    if walk is None:
+        return sorted(values, key=sort_key)
+    keyed = [(_part_key(value, walk), value) for value in paced(values, 3 * _ENTRY_BYTES)]
+    return [value for _, value in paced_sort(keyed, itemgetter(0))]
+
+
+def paced_sort(items: list[Value], key: Callable[[Value], Value] | None = None) -> Iterable[Value]:
+    """As `sorted`, but in runs that are then merged, since nothing can interrupt one long sort."""
+    if len(items) <= _RUN:
+        return sorted(items, key=key)
+    runs = []
+    for start in range(0, len(items), _RUN):
+        runs.append(sorted(paced(items[start : start + _RUN]), key=key))
+    return paced_stream(heapq.merge(*runs, key=key))
+
+
+def descending(key: bytes) -> bytes:
+    """A sort key for the opposite order."""
+    return key.translate(_INVERTED)
+
+
+def compare(left: Value, right: Value) -> int:
+    """-1, 0 or 1."""
+    rank, other = _RANKS[type(left)], _RANKS[type(right)]
+    if rank != other:
+        return -1 if rank < other else 1
+    if rank == 0:
+        return 0
+    if rank > 2:
+        left, right = sort_key(left), sort_key(right)
+    return -1 if left < right else 1 if left > right else 0
+
+
+def equal(left: Value, right: Value) -> bool:
+    kind = type(left)
+    if kind is list or kind is dict:
+        return kind is type(right) and identity(left) == identity(right)
+    return bool(left == right) and (kind is bool) == (type(right) is bool)
+
+
+def identity(value: Value) -> Hashable:
+    """A stand-in for sets and dicts: two values have equal identities exactly when they are `equal`."""
+    kind = type(value)
+    if kind is list or kind is dict:
+        return _nested_identity(value, _walk(weight(value, False)))
+    if kind is bool:
+        return b"true" if value else b"false"
+    scalar: Hashable = value
+    return scalar
+
+
+def identities(values: list[Value]) -> Iterable[Hashable]:
+    """The identity of each value, for one pass."""
+    walk = _walk(weight(values, False))
+    if walk is None:
+        return map(identity, values)
+    return (
+        _part_identity(item, walk) if type(item) in _HAVE_STAND_INS else item for item in paced(values, _ENTRY_BYTES)
+    )
+
+
+def _part_identity(part: Value, walk: _Walk | None) -> Hashable:
+    if type(part) is bool:
+        return identity(part)
+    return _nested_identity(part, None) if walk is None else walk.visit(_nested_identity, part)
+
+
+def _nested_identity(value: Value, walk: _Walk | None) -> Hashable:
+    if type(value) is list:
+        items = _trimmed(value) if value and value[-1] is None else value
+        elements = items if walk is None else paced(items)
+        return tuple([_part_identity(item, walk) if type(item) in _HAVE_STAND_INS else item for item in elements])
+    attributes = paced_stream(value.items()) if len(value) > FEW_ITEMS else value.items()
+    return frozenset(
+        [
+            (name, _part_identity(item, walk) if type(item) in _HAVE_STAND_INS else item)
+            for name, item in attributes
+            if item is not None
+        ]
+    )
+
+
+def _part_key(part: Value, walk: _Walk | None) -> bytes:
+    if type(part) is not list and type(part) is not dict:
+        return sort_key(part)
+    return _nested_key(part, None) if walk is None else walk.visit(_nested_key, part)
+
+
+def _nested_key(value: Value, walk: _Walk | None) -> bytes:
+    if type(value) is list:
+        key = bytearray(b"\x06")
+        for item in paced(_trimmed(value) if value and value[-1] is None else value):
+            key += _part_key(item, walk)
+    else:
+        key = bytearray(b"\x07")
+        names = [(collation_key(name), name) for name in paced(list(value)) if value[name] is not None]
+        for name_key, name in paced_sort(names):
+            key += b"\x01" + name_key.translate(_INVERTED) + _part_key(value[name], walk)
+    key.append(0)
+    return bytes(key)
+
+
+def _trimmed(items: list[Value]) -> list[Value]:
+    """An array without its trailing nulls."""
+    for last in paced(range(len(items) - 1, -1, -1)):
+        if items[last] is not None:
+            return items if last == len(items) - 1 else items[: last + 1]
+    return []
+
+
+def _number_key(value: float) -> bytes:
+    nearest = float(value) + 0.0
+    bits = int.from_bytes(_DOUBLE.pack(nearest))
+    bits ^= 0xFFFF_FFFF_FFFF_FFFF if nearest < 0 else 0x8000_0000_0000_0000
+    lost = value - int(nearest) if type(value) is int else 0
+    return (4 << 80 | bits << 16 | 0x8000 + lost).to_bytes(11)

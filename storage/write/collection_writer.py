@@ -1,0 +1,135 @@
+"""Writes documents to one collection, and keeps all that is derived from them in step."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Self
+
+from aqlite.storage.format.catalog import CollectionInfo
+from aqlite.storage.format.records import Summary, is_key
+from aqlite.storage.read.indexes import entry_keys
+from aqlite.storage.values.json_values import Value
+from aqlite.storage.write.document_writer import DocumentEditor
+from aqlite.storage.write.edge_buffer import EdgeLog
+from aqlite.storage.write.edge_index_writer import KEYS_AT_ONCE, PageEditor
+from aqlite.storage.write.relocation import relocate
+from aqlite.storage.write.writer import Writer
+
+# Edges in random order touch every page each time the log is emptied, so that must be rare.
+_EDGE_LOG_BYTES = 320 << 20
+# So much of one collection may wait in memory for the commit. Past that, it is worth a copy of the collection.
+_HELD_BYTES = 128 << 20
+# So many small documents, or so many bytes of large ones, are read and written in a few milliseconds.
+ROUND = 250
+ROUND_BYTES = 256 << 10
+FIRST_ROUND = 8
+
+
+def next_round(documents: int, size: int) -> int:
+    """How many documents to take next, if the last so many took `size` bytes."""
+    return min(ROUND, 1 + documents * ROUND_BYTES // (size + 1))
+
+
+class Editor:
+    """Works in rounds, so that reads are batched: `prepare`, then calls of `documents`, then `finish_round`.
+
+    A round should have at most `round` requests. The edge index and the count are up to date after `flush`.
+    """
+
+    def __init__(self, writer: Writer, collection: CollectionInfo, summary: Summary) -> None:
+        self.writer = writer
+        self.documents = DocumentEditor(writer, collection, summary)
+        self.round = FIRST_ROUND
+        self._stored_count = summary.count
+        self._requests = self._read_bytes = 0
+
+    @classmethod
+    async def open(cls, writer: Writer, name: str) -> Self:
+        collection = writer.catalog.collection(name)
+        return cls(writer, collection, await writer.summary(collection))
+
+    async def prepare(self, keys: list[str], requests: Sequence[Value]) -> int:
+        """Begin a round, in which each request uses the key at its position in `keys`, if any, or a generated one.
+
+        Returns how many of the first requests it has. They are not all if the stored documents are large.
+        """
+        collection = self.documents.collection
+        places = list(map(collection.keys.document, filter(is_key, keys)))
+        stored = await self.writer.packed_documents(places) if places else []
+        if len(stored) < len(places):
+            requests = requests[: [at for at, key in enumerate(keys) if is_key(key)][len(stored)]]
+        self._requests, self._read_bytes = len(requests), sum(map(len, filter(None, stored)))
+        self.documents.begin_round(stored, len(requests))
+        if unique := [index for index in collection.indexes if index.unique]:
+            bodies = [each for each in requests if type(each) is dict]
+            await self.read_entries([key for index in unique for body in bodies for key in entry_keys(index, body)])
+        return len(requests)
+
+    async def read_entries(self, keys: list[bytes]) -> None:
+        self.documents.stored_entries.update(zip(keys, await self.writer.draft.get_many(keys), strict=True))
+
+    async def finish_round(self) -> None:
+        size = self.writer.size
+        self.documents.end_round()
+        self.round = next_round(self._requests, self._read_bytes + self.writer.size - size)
+        self.writer.touched.trim()
+        if (log := self.documents.edges) is not None:
+            while log.unnumbered:
+                log.set_numbers(await self.writer.number_vertices(log.unnumbered[:KEYS_AT_ONCE]))
+            if log.size() > _EDGE_LOG_BYTES:
+                await self.flush()
+        await self._rest()
+
+    async def flush(self) -> None:
+        if (log := self.documents.edges) is not None and log.slot_count:
+            await self._write_pages(log)
+            self.documents.edges = EdgeLog()
+            while log.free_some():
+                await self.writer.pacer.pause()
+        if self.documents.changed:
+            self._write_summary()
+        self._stored_count = self.documents.summary().count
+
+    async def _write_pages(self, log: EdgeLog) -> None:
+        for side in (0, 1):
+            for start in range(0, log.slot_count, KEYS_AT_ONCE):
+                if slots := log.changed(start, min(start + KEYS_AT_ONCE, log.slot_count), side):
+                    pages = PageEditor(self.writer, self.documents.collection)
+                    await pages.apply(slots, log, side, was_empty=not self._stored_count)
+                await self._rest()
+
+    def _write_summary(self) -> None:
+        self.writer.draft.changes[self.documents.collection.keys.summary] = self.documents.summary().pack()
+
+    async def _rest(self) -> None:
+        await self.writer.rest()
+
+
+class BulkEditor(Editor):
+    """The only editor of its write. If the draft grows large, it moves the collection to spaces that can be spilled to.
+
+    That costs a copy of the collection, so it waits until the write has doubled the count, or memory must be saved.
+    """
+
+    # Whether the draft must stay small. If the caller holds every request or result anyway, little would be gained.
+    is_streaming = False
+
+    def __init__(self, writer: Writer, collection: CollectionInfo, summary: Summary) -> None:
+        super().__init__(writer, collection, summary)
+        self._first_count = summary.count
+        self._held_before = writer.held.get(collection.space, 0)
+
+    async def _rest(self) -> None:
+        writer, old = self.writer, self.documents
+        if not writer.is_fresh(old.collection.space):
+            writer.held[old.collection.space] = self._held_before + writer.size
+        if not writer.is_own(old.collection.space) and self._should_move():
+            self._write_summary()
+            self.documents = DocumentEditor(writer, await relocate(writer, old.collection), old.summary())
+            self.documents.edges = old.edges
+        await writer.rest()
+
+    def _should_move(self) -> bool:
+        if self._held_before + (self.writer.size if self.is_streaming else 0) > _HELD_BYTES:
+            return True
+        return self.writer.is_large() and self.documents.summary().count >= 2 * self._first_count

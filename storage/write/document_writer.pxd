@@ -1,0 +1,32 @@
+cimport cython
+
+from aqlite.storage.write.edge_buffer cimport EdgeLog
+from aqlite.storage.format.keys cimport Space
+
+cdef Py_ssize_t _INDEXED_EDGE_BYTES
+
+
+@cython.final
+cdef class DocumentEditor:
+    cdef readonly object collection
+    cdef readonly bint changed
+    cdef public EdgeLog edges
+    cdef public dict stored_entries
+    cdef object _writer, _pack, _last_key
+    cdef long long _count, _named_edges
+    cdef Space _keys
+    cdef str _id_prefix
+    cdef tuple _carried
+    cdef bint _is_indexed
+    cdef dict _changes, _current, _numbers
+    cdef list _revisions
+    cdef Py_ssize_t _size, _entries
+
+    @cython.locals(document=dict, old=dict, packed=bytes)
+    cpdef dict put(self, str key, dict body, str revision=*)
+
+    cdef _write(self, bytes key, bytes value)
+
+    cdef _check_end(self, dict body, str end)
+
+    cdef _carry_new_attributes(self, dict edge)

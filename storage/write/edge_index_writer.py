@@ -1,0 +1,105 @@
+"""Changing the edge index: for each vertex and direction, a head page and any number of sealed ones.
+
+An edge is in the first sealed page whose bound is above its number, or else in the head. Generated keys rise, so a
+new edge nearly always joins the head, and any change rewrites a page or two however many edges the vertex has.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from typing import TypeAlias
+
+from aqlite.storage.format.catalog import CollectionInfo
+from aqlite.storage.format.edge_pages import EMPTY_PAGE, PAGE_ROWS, has_sealed_pages, pack_page, page_header, page_rows
+from aqlite.storage.format.keys import after, sealed_page
+from aqlite.storage.read.prefetch import HUBS_AT_ONCE, expect_sealed_pages
+from aqlite.storage.write.edge_buffer import EdgeLog
+from aqlite.storage.write.writer import Writer
+
+# An edge's new row, or None to remove it.
+RowChanges: TypeAlias = dict[int, bytes | None]
+
+# So many keys are read within a turn of the event loop, and without a thread.
+KEYS_AT_ONCE = 250
+_CHANGES_AT_ONCE = 16 * PAGE_ROWS
+
+
+class PageEditor:
+    """Brings a collection's pages up to date with a log, a vertex at a time, so that few are rewritten twice."""
+
+    def __init__(self, writer: Writer, collection: CollectionInfo) -> None:
+        self._writer = writer
+        self._collection = collection
+        self._width = len(collection.carried)
+        # Where reads are round trips, the heads of the vertices with sealed pages that have not been prefetched.
+        self._hubs: list[bytes] = []
+
+    async def apply(self, slots: dict[int, int], log: EdgeLog, side: int, was_empty: bool) -> None:
+        """Apply one side of some slots. If the collection `was_empty` when the log began, it has no pages to read."""
+        writer, width = self._writer, self._width
+        if not writer.is_fresh(self._collection.space):
+            writer.touched.vertices.extend(slots)
+            writer.touched.edge_spaces.add(self._collection.space)
+        keys = self._collection.keys.head_pages(side == 0, list(slots))
+        heads: list[bytes | None] = [None] * len(keys) if was_empty else await writer.draft.get_many(keys)
+        if writer.view.remote:
+            self._hubs = [keys[position] for position in has_sealed_pages(heads)]
+        for slot, key, head in zip(slots.values(), keys, heads, strict=True):
+            if longer := log.extended(head, slot, side, width):
+                self._write(key, longer)
+                continue
+            while changes := log.take(slot, side, width, _CHANGES_AT_ONCE):
+                head = await self._rewrite(key, head or EMPTY_PAGE, changes)
+                self._write(key, head)
+                await writer.rest()
+
+    async def _rewrite(self, head_key: bytes, head: bytes, changes: RowChanges) -> bytes | None:
+        """Change a vertex's sealed pages, and return its new head."""
+        draft = self._writer.draft
+        floor = page_header(head)[1]
+        edges = sorted(changes)
+        done = 0
+        while done < len(edges) and edges[done] < floor:
+            await self._expect_hubs(head_key)
+            found = await draft.scan(sealed_page(head_key, edges[done] + 1), after(head_key), 1)
+            if not found:
+                break
+            key, page = found[0]
+            end = bisect_left(edges, int.from_bytes(key[len(head_key) :]))
+            rows, _ = self._seal(head_key, page, edges[done:end], changes)
+            self._write(key, pack_page(self._width, 0, rows) if rows else None)
+            done = end
+            await self._writer.pacer.pause()
+        rows, bound = self._seal(head_key, head, edges[done:], changes)
+        floor = max(floor, bound)
+        needed = rows or (floor and await draft.scan(head_key + b"\0", after(head_key), 1))
+        return pack_page(self._width, floor, rows) if needed else None
+
+    async def _expect_hubs(self, head_key: bytes) -> None:
+        """A write that changes the sealed pages of one vertex probably changes those of the next ones too."""
+        if head_key in self._hubs[:-1]:
+            first = self._hubs.index(head_key)
+            await expect_sealed_pages(self._writer, self._hubs[first : first + HUBS_AT_ONCE])
+            del self._hubs[: first + HUBS_AT_ONCE]
+
+    def _seal(self, head_key: bytes, page: bytes, changed: list[int], changes: RowChanges) -> tuple[list[bytes], int]:
+        """Change a page, and seal its lowest edges until the rest fits. Returns that rest, and the last bound or 0."""
+        rows = page_rows(page, self._width)
+        for edge in changed:
+            if (row := changes[edge]) is None:
+                rows.pop(edge, None)
+            else:
+                rows[edge] = row
+        edges = sorted(rows)
+        start = bound = 0
+        while len(edges) - start > PAGE_ROWS:
+            # The last two pages share what is left, so that both have room.
+            end = start + min(PAGE_ROWS, (len(edges) - start) // 2)
+            bound = edges[end]
+            self._write(sealed_page(head_key, bound), pack_page(self._width, 0, [rows[e] for e in edges[start:end]]))
+            start = end
+        return [rows[edge] for edge in edges[start:]], bound
+
+    def _write(self, key: bytes, page: bytes | None) -> None:
+        self._writer.draft.changes[key] = page
+        self._writer.add_size(len(page or key))

@@ -1,0 +1,47 @@
+"""Moving a collection to new spaces in the middle of a write, so that the rest of that write can spill."""
+
+from itertools import islice
+
+from aqlite.storage.format.catalog import CollectionInfo
+from aqlite.storage.format.keys import SPACE_BYTES, Space, after
+from aqlite.storage.write.write_buffer import Layer
+from aqlite.storage.write.writer import Writer
+
+_KEYS_AT_ONCE = 1000
+
+
+async def relocate(writer: Writer, old: CollectionInfo) -> CollectionInfo:
+    """Copy a collection and its indexes as the writer sees them. If this fails, the writer is of no further use."""
+    new = writer.with_new_spaces(old)
+    moves = zip(old.spaces, new.spaces, strict=True)
+    prefixes = {Space(source).prefix: Space(target).prefix for source, target in moves}
+    # Set aside, these are not sorted again by each spill of the copy.
+    layers = writer.take_layers()
+    for source, target in prefixes.items():
+        await _copy(writer, source, target)
+    while layers:
+        await _replay(writer, layers.pop(0), prefixes)
+        # Only here, since a vertex's number and its id must be stored together.
+        await writer.rest()
+    writer.dropped += old.spaces
+    writer.set_collection(new)
+    return new
+
+
+async def _copy(writer: Writer, source: bytes, target: bytes) -> None:
+    start, stop = source, after(source)
+    while entries := await writer.draft.base.scan(start, stop, _KEYS_AT_ONCE):
+        start = entries[-1][0] + b"\0"
+        writer.draft.changes.update({target + key[SPACE_BYTES:]: value for key, value in entries})
+        writer.add_size(sum([len(key) + len(value) for key, value in entries]), len(entries))
+        await writer.rest()
+
+
+async def _replay(writer: Writer, layer: Layer, prefixes: dict[bytes, bytes]) -> None:
+    changes, pending = writer.draft.changes, iter(layer.changes.items())
+    while part := list(islice(pending, _KEYS_AT_ONCE)):
+        for key, value in part:
+            target = prefixes.get(key[:SPACE_BYTES])
+            changes[key if target is None else target + key[SPACE_BYTES:]] = value
+        await writer.pacer.pause()
+    writer.add_size(layer.size, entries=0)

@@ -1,0 +1,120 @@
+"""Changes that are not committed yet, laid over the state that they change, so that a writer reads its own writes.
+
+A dict of a million entries holds the event loop whenever it grows, is copied or is freed. So a large draft is a stack
+of layers, of which only the top one changes. A later layer overrides an earlier one, and drafts share sealed layers.
+"""
+
+from __future__ import annotations
+
+from itertools import islice
+from typing import TYPE_CHECKING, TypeAlias
+
+from aqlite.storage.kv.store import Entry, Source, get_overlaid
+from aqlite.storage.pacing import Pacer
+
+if TYPE_CHECKING:
+    from sortedcontainers import SortedList
+
+# None deletes the key.
+Changes: TypeAlias = dict[bytes, bytes | None]
+
+# A layer of this size grows, is copied and is freed in a few milliseconds.
+_LAYER_BYTES = 16 << 20
+_SORTED_AT_ONCE = 1000
+
+
+class Layer:
+    def __init__(self, changes: Changes, size: int = 0) -> None:
+        self.changes = changes
+        # Roughly the bytes that it holds.
+        self.size = size
+        # Few drafts are ever scanned, so keys are put in order only then.
+        self._order: tuple[SortedList[bytes], list[bytes]] | None = None
+
+    async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool, pacer: Pacer) -> list[bytes]:
+        from sortedcontainers import SortedList
+
+        while True:
+            # Taken out while it changes, so that an interrupt cannot leave it half updated.
+            (ordered, unordered), self._order = self._order or (SortedList(), []), None
+            # A dict keeps keys in the order of their coming, so the new ones are the last.
+            unordered += islice(reversed(self.changes), len(self.changes) - len(ordered) - len(unordered))
+            ordered.update(unordered[-_SORTED_AT_ONCE:])
+            del unordered[-_SORTED_AT_ONCE:]
+            self._order = ordered, unordered
+            if not unordered:
+                return list(islice(ordered.irange(start, stop, (True, False), reverse), limit))
+            await pacer.pause()
+
+
+class Draft:
+    """To write, set an item of `changes`, which is the top layer's. Items are never removed."""
+
+    def __init__(self, base: Source) -> None:
+        self.base = base
+        self.changes: Changes = {}
+        self.layers = [Layer(self.changes)]
+
+    def is_empty(self) -> bool:
+        return not self.changes and len(self.layers) == 1
+
+    def seal_if_full(self) -> None:
+        """This may replace `changes`."""
+        if self.layers[-1].size > _LAYER_BYTES:
+            self.changes = {}
+            self.layers.append(Layer(self.changes))
+
+    def copy(self) -> Draft:
+        twin = Draft(self.base)
+        twin.changes = self.changes.copy()
+        twin.layers = [*self.layers[:-1], Layer(twin.changes, self.layers[-1].size)]
+        return twin
+
+    def over(self, base: Source) -> Draft:
+        """The same layers, all of them shared, on another base."""
+        twin = Draft(base)
+        twin.changes, twin.layers = self.changes, self.layers.copy()
+        return twin
+
+    def absorb(self, later: Draft) -> None:
+        """Take over the changes of a draft that is not used again."""
+        top = self.layers[-1]
+        if len(later.layers) == 1 and top.size + later.layers[0].size <= _LAYER_BYTES:
+            top.changes.update(later.changes)
+            top.size += later.layers[0].size
+        else:
+            self.layers += later.layers
+            self.changes = later.changes
+
+    async def get_many(self, keys: list[bytes], room: int | None = None) -> list[bytes | None]:
+        found: Changes = {}
+        for layer in self.layers:
+            changes = layer.changes
+            if not changes.keys().isdisjoint(keys):
+                found.update({key: changes[key] for key in keys if key in changes})
+        return await get_overlaid(found, self.base, keys, room)
+
+    async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool = False) -> list[Entry]:
+        pacer = Pacer()
+        while True:
+            stored = await self.base.scan(start, stop, limit, reverse)
+            if self.is_empty():
+                return stored
+            merged: Changes = dict(stored)
+            # Each part is known only as far as it was read.
+            horizons = [stored[-1][0]] if stored else []
+            for layer in self.layers:
+                changed = await layer.scan(start, stop, limit, reverse, pacer)
+                merged.update({key: layer.changes[key] for key in changed})
+                if len(changed) == limit:
+                    horizons.append(changed[-1])
+            if horizons:
+                horizon = max(horizons) if reverse else min(horizons)
+                known = [key for key in merged if (key >= horizon if reverse else key <= horizon)]
+            else:
+                known = list(merged)
+            entries = [(key, value) for key in sorted(known, reverse=reverse) if (value := merged[key]) is not None]
+            if entries or not horizons:
+                return entries[:limit]
+            start, stop = (start, horizon) if reverse else (horizon + b"\0", stop)
+            await pacer.pause()

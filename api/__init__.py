@@ -6,7 +6,7 @@ from aqlite.engine.collection import Collection
 from aqlite.engine.cursor import Cursor
 from aqlite.engine.database import Database, connect
 from aqlite.engine.graph import Graph
-from aqlite.engine.paths.generators import COMPILED
+from aqlite.engine.paths.driver import COMPILED
 from aqlite.engine.transaction import Snapshot, Transaction
 from aqlite.storage.errors import (
     BusyError,

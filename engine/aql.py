@@ -13,7 +13,7 @@ from aqlite.engine import arguments
 from aqlite.engine.cursor import Cursor
 from aqlite.engine.operators.base import BATCH
 from aqlite.engine.program_cache import ProgramCache, in_thread
-from aqlite.engine.run import Run, Settings
+from aqlite.engine.runtime.context import Run, Settings
 from aqlite.engine.session import Session, reading
 from aqlite.query.binds import bind_names, collection_names
 from aqlite.query.explain import explain

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from aqlite.engine import arguments
-from aqlite.engine.intake import Intake, imported_document
+from aqlite.engine.document_stream import Intake, imported_document
 from aqlite.engine.session import Session, reading
 from aqlite.storage.errors import Code, Error, shown
 from aqlite.storage.format.catalog import CollectionInfo, IndexInfo

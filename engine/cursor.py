@@ -7,10 +7,10 @@ from typing import Any, Self
 
 from anyio.lowlevel import checkpoint
 
-from aqlite.engine.disposal import discard, drained
 from aqlite.engine.operators.base import BATCH, Operator
 from aqlite.engine.program import Program
-from aqlite.engine.run import Holding, Run
+from aqlite.engine.runtime.context import Holding, Run
+from aqlite.engine.runtime.deferred_free import discard, drained
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.kv.owner import Owner
 from aqlite.storage.pacing import Slices

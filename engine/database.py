@@ -6,7 +6,7 @@ import os
 from typing import Self
 
 from aqlite.engine import arguments
-from aqlite.engine.handles import WritingHandles
+from aqlite.engine.base import WritingHandles
 from aqlite.engine.opening import Opening
 from aqlite.engine.program_cache import ProgramCache
 from aqlite.engine.session import DatabaseSession, SnapshotSession, reading

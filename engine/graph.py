@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from aqlite.engine import arguments
 from aqlite.engine.collection import Collection, Selector, write_result
-from aqlite.engine.intake import imported_document
+from aqlite.engine.document_stream import imported_document
 from aqlite.engine.session import Session, reading
 from aqlite.storage.errors import Code, shown
 from aqlite.storage.format.catalog import EdgeDefinition, GraphInfo

@@ -7,13 +7,13 @@ from itertools import groupby
 from time import perf_counter
 from typing import Any, TypeAlias
 
-from aqlite.engine.disposal import discard, drained
-from aqlite.engine.operators import collect, graph, indexed, loops, rows, sort, window, writes
+from aqlite.engine.operators import collect, graph, index_scans, rows, scans, sort, window, writes
 from aqlite.engine.operators.base import BATCH, Operator, Stage, Start
-from aqlite.engine.operators.relay import LEG, Relay
-from aqlite.engine.prepared import PreparedPlan
-from aqlite.engine.profile import Profile
-from aqlite.engine.run import Holding, Run
+from aqlite.engine.operators.stack_break import LEG, Relay
+from aqlite.engine.runtime.context import Holding, Run
+from aqlite.engine.runtime.deferred_free import discard, drained
+from aqlite.engine.runtime.prepared import PreparedPlan
+from aqlite.engine.runtime.profile import Profile
 from aqlite.query import analysis, plan, syntax
 from aqlite.query.context import AsyncEvaluator, Row
 from aqlite.query.expressions import Compiler
@@ -24,11 +24,11 @@ from aqlite.storage.values.json_values import Value
 Stages: TypeAlias = list[tuple[type[Stage[Any]], plan.Step]]
 
 _OPERATORS: dict[type[plan.Step], type[Stage[Any]]] = {
-    plan.Scan: loops.Scan,
-    plan.KeyLookup: loops.KeyLookup,
-    plan.EdgeLookup: indexed.EdgeLookup,
-    plan.IndexScan: indexed.IndexScan,
-    plan.Iterate: loops.Iterate,
+    plan.Scan: scans.Scan,
+    plan.KeyLookup: scans.KeyLookup,
+    plan.EdgeLookup: index_scans.EdgeLookup,
+    plan.IndexScan: index_scans.IndexScan,
+    plan.Iterate: scans.Iterate,
     plan.PathSearch: graph.SearchPaths,
     plan.Traversal: graph.Traverse,
     plan.Calculation: rows.Calculate,

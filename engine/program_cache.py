@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 from anyio import move_on_after
 
 from aqlite.engine.program import Program
-from aqlite.engine.run import Settings
+from aqlite.engine.runtime.context import Settings
 from aqlite.query.binds import Parameters
 from aqlite.query.functions import all_functions
 from aqlite.query.interruption import interruptible

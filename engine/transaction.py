@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Self
 
-from aqlite.engine.handles import Handles, WritingHandles
+from aqlite.engine.base import Handles, WritingHandles
 from aqlite.engine.program_cache import ProgramCache
 from aqlite.engine.session import SnapshotSession, TransactionSession
 

@@ -13,7 +13,7 @@ from __future__ import annotations
 from time import monotonic
 from typing import Any, Generic, TypeVar
 
-from aqlite.engine.run import Run
+from aqlite.engine.runtime.context import Run
 from aqlite.query import analysis
 from aqlite.query.context import Row
 from aqlite.query.syntax import Expression

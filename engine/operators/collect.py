@@ -5,11 +5,11 @@ from itertools import islice
 from time import monotonic
 from typing import TypeAlias
 
-from aqlite.engine.disposal import LARGE_BYTES, discard, drained
 from aqlite.engine.operators.base import BATCH, Stage
+from aqlite.engine.operators.hash_table import Table, keyed_footprint
 from aqlite.engine.operators.sort import Sorter
-from aqlite.engine.operators.tables import Table, keyed_footprint
-from aqlite.engine.run import Holding
+from aqlite.engine.runtime.context import Holding
+from aqlite.engine.runtime.deferred_free import LARGE_BYTES, discard, drained
 from aqlite.query import plan
 from aqlite.query.aggregates import AGGREGATES, Aggregate, Distinct, Push
 from aqlite.query.context import Row

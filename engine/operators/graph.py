@@ -7,17 +7,17 @@ from typing import Any, TypeVar
 
 from aqlite.engine.operators.base import Loop
 from aqlite.engine.paths import conditions
-from aqlite.engine.paths.breadth_first import BreadthFirst
-from aqlite.engine.paths.dijkstra import Dijkstra
-from aqlite.engine.paths.generators import Batches, Demand, close_now, found_paths
-from aqlite.engine.paths.k_paths import AllShortest, KPaths
-from aqlite.engine.paths.k_shortest import KShortest
+from aqlite.engine.paths.driver import Batches, Demand, close_now, found_paths
+from aqlite.engine.paths.kernels.bfs import BreadthFirst
+from aqlite.engine.paths.kernels.dijkstra import Dijkstra
+from aqlite.engine.paths.kernels.k_paths.rounds import AllShortest, KPaths
+from aqlite.engine.paths.kernels.k_shortest.yen import KShortest
+from aqlite.engine.paths.kernels.search import Search
 from aqlite.engine.paths.outputs import Route, fill_outputs
-from aqlite.engine.paths.scout import Scout
-from aqlite.engine.paths.search import Search
 from aqlite.engine.paths.subgraph import Subgraph
-from aqlite.engine.paths.traversal import Traverser, fill_walk_outputs
-from aqlite.engine.paths.vertices import LONER
+from aqlite.engine.paths.traversal.prefetch import Scout
+from aqlite.engine.paths.traversal.traverser import Traverser, fill_walk_outputs
+from aqlite.engine.paths.vertex_ids import LONER
 from aqlite.query import plan
 from aqlite.query.context import Row
 from aqlite.query.plan import Part

@@ -3,11 +3,11 @@
 import math
 from time import monotonic
 
-from aqlite.engine.disposal import LARGE_BYTES, discard
 from aqlite.engine.operators.base import BATCH, Stage, ask_for
-from aqlite.engine.operators.nested_reads import evaluate_first
-from aqlite.engine.operators.tables import Table, keyed_footprint
-from aqlite.engine.run import Holding
+from aqlite.engine.operators.hash_table import Table, keyed_footprint
+from aqlite.engine.operators.prefetch import evaluate_first
+from aqlite.engine.runtime.context import Holding
+from aqlite.engine.runtime.deferred_free import LARGE_BYTES, discard
 from aqlite.query import plan
 from aqlite.query.casts import to_bool, type_name
 from aqlite.query.context import Row

@@ -6,10 +6,10 @@ from itertools import islice
 from operator import itemgetter
 from typing import Generic, TypeVar
 
-from aqlite.engine.disposal import LARGE_BYTES, discard, drained
 from aqlite.engine.operators.base import BATCH, Stage
-from aqlite.engine.operators.tables import rows_footprint
-from aqlite.engine.run import Holding, Run
+from aqlite.engine.operators.hash_table import rows_footprint
+from aqlite.engine.runtime.context import Holding, Run
+from aqlite.engine.runtime.deferred_free import LARGE_BYTES, discard, drained
 from aqlite.query import plan
 from aqlite.query.context import Row
 from aqlite.storage.values.json_values import footprint

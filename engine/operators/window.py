@@ -7,10 +7,10 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
-from aqlite.engine.disposal import discard, drained
 from aqlite.engine.operators.base import BATCH, Stage, ask_for
-from aqlite.engine.operators.tables import rows_footprint
-from aqlite.engine.run import Holding, Run
+from aqlite.engine.operators.hash_table import rows_footprint
+from aqlite.engine.runtime.context import Holding, Run
+from aqlite.engine.runtime.deferred_free import discard, drained
 from aqlite.query import plan
 from aqlite.query.aggregates import AGGREGATES, Summary
 from aqlite.query.casts import type_name

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from aqlite.engine.operators.base import Stage
-from aqlite.engine.operators.nested_reads import evaluate_first, foresee
+from aqlite.engine.operators.prefetch import evaluate_first, foresee
 from aqlite.query import plan
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row

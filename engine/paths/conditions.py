@@ -6,7 +6,7 @@ import math
 from collections.abc import Hashable, Sequence
 
 from aqlite.engine.paths.subgraph import Subgraph
-from aqlite.engine.run import Run
+from aqlite.engine.runtime.context import Run
 from aqlite.query import analysis
 from aqlite.query.context import Row
 from aqlite.query.plan import Bound, GraphStep

@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from itertools import accumulate, chain, islice
 from time import monotonic
 
-from aqlite.engine.run import Holding, Run
+from aqlite.engine.runtime.context import Holding, Run
 from aqlite.storage.read.reader import READ_COUNT
 from aqlite.storage.values.json_values import Value
 

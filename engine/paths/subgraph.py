@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import chain, compress, islice
 
 from aqlite.engine.paths.kept_documents import KeptDocuments
-from aqlite.engine.paths.vertices import LONER, Vertices
-from aqlite.engine.run import Run
+from aqlite.engine.paths.vertex_ids import LONER, Vertices
+from aqlite.engine.runtime.context import Run
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row, rows_with
 from aqlite.query.plan import GraphStep, PathCondition

@@ -5,7 +5,7 @@ import types
 
 import anyio
 
-from aqlite.engine import handover, run
+from aqlite.engine.runtime import context, offload
 from aqlite.storage import changes, pacing
 from aqlite.storage.cache import edge_cache
 from aqlite.storage.write import collection_writer, write_buffer, writer
@@ -16,8 +16,8 @@ WAYS = [("trio", "scope"), ("asyncio", "scope"), ("asyncio", "task.cancel"), ("a
 def shrink(monkeypatch):
     """Every pause yields, and a dozen documents are enough to seal layers, spill and overflow what is touched."""
     monkeypatch.setattr(pacing, "TURN_SECONDS", 0)
-    monkeypatch.setattr(run, "TURN_SECONDS", 0)
-    monkeypatch.setattr(handover, "TURN_SECONDS", 0)
+    monkeypatch.setattr(context, "TURN_SECONDS", 0)
+    monkeypatch.setattr(offload, "TURN_SECONDS", 0)
     monkeypatch.setattr(collection_writer, "_HELD_BYTES", 3000)
     monkeypatch.setattr(collection_writer, "ROUND_BYTES", 600)
     monkeypatch.setattr(writer, "_SPILL_BYTES", 1000)

@@ -8,7 +8,7 @@ import weakref
 import pytest
 
 import aqlite
-from aqlite.engine.disposal import discard, drained
+from aqlite.engine.runtime.deferred_free import discard, drained
 from tests.aids import raises, rows
 from tests.paths.graphs import build, ladder
 

@@ -1,0 +1,70 @@
+"""Drives a kernel: loads the adjacency that it lacks, lets other tasks run, and yields the paths that it finds."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncGenerator
+from contextlib import suppress
+from typing import Any, TypeAlias, TypeVar
+
+from aqlite.engine.paths.kernels import search as kernels
+from aqlite.engine.paths.kernels.search import Path, Search
+from aqlite.engine.runtime.context import Holding, Run
+from aqlite.engine.runtime.deferred_free import LARGE_BYTES, discard, drained
+from aqlite.storage.read.adjacency import Adjacency
+
+COMPILED = not kernels.__file__.endswith((".py", ".pyc"))
+
+# About a millisecond of a kernel's work.
+_BUDGET = 30_000 if COMPILED else 1000
+# A search larger than this grows its tables between steps, where it can pause.
+_ROOMY_BYTES = 100 * _BUDGET
+
+T = TypeVar("T")
+# No batch is empty, and the generator has no cleanup that waits.
+Batches: TypeAlias = AsyncGenerator[list[T], None]
+
+
+class Demand:
+    """The most items that a generator's next batch may have."""
+
+    wanted = 1
+
+
+async def found_paths(
+    search: Search, forward: Adjacency, backward: Adjacency, demand: Demand, run: Run
+) -> Batches[Path]:
+    holding = Holding(run)
+    counted = size = 0
+    try:
+        while True:
+            forward.refresh()
+            backward.refresh()
+            search.advance(demand.wanted, _BUDGET)
+            run.statistics.edges_visited += search.edges_visited - counted
+            counted = search.edges_visited
+            if search.found:
+                paths = search.found.copy()
+                search.found.clear()
+                yield paths
+            if search.done:
+                return
+            size = search.size()
+            holding.resize(size)
+            await run.pause()
+            while size > _ROOMY_BYTES and search.make_room(_BUDGET):
+                holding.resize(search.size())
+                await run.pause()
+            # Last, because what it loads is sure to be at hand only until the next await.
+            for side in (forward, backward):
+                if side.neighbours.missing:
+                    await side.load(run)
+    finally:
+        holding.release()
+        if size > LARGE_BYTES and (leftovers := search.leftovers()):
+            discard(drained(leftovers))
+
+
+def close_now(generator: AsyncGenerator[Any, None]) -> None:
+    """Close a generator without an event loop. That is possible because its cleanup never waits."""
+    with suppress(StopIteration, StopAsyncIteration):
+        generator.aclose().send(None)

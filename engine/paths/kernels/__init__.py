@@ -1,0 +1,1 @@
+"""The compiled searches. They do no I/O, and work to a budget."""

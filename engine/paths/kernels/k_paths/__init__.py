@@ -1,0 +1,1 @@
+"""K_PATHS and ALL_SHORTEST_PATHS. Begin with `rounds`."""

@@ -1,0 +1,71 @@
+# cython: wraparound=False
+"""K_PATHS: every simple path whose length is in a range, in rounds of growing length.
+
+A round builds the corridor for some bound and reads off the paths that earlier rounds could not reach. The first bound
+is the least that admits a path, and the bounds then rise by 1, 2, 4... So a large maximum costs nothing until the paths
+below it have been asked for, and the repeated work is small beside that of the last round.
+"""
+
+from aqlite.engine.paths.kernels.k_paths.bc_dfs import CorridorWalk
+from aqlite.engine.paths.kernels.k_paths.distance_index import Corridor
+from aqlite.engine.paths.kernels.search import Search
+from aqlite.storage.cache.neighbours import Neighbours
+
+
+class KPaths(Search):
+    def __init__(
+        self, forward: Neighbours, backward: Neighbours, start: int, target: int, min_depth: int, max_depth: int
+    ) -> None:
+        Search.__init__(self, forward, backward, start, target)
+        self.min_length = min_depth
+        self.rise = 1
+        self.corridor = Corridor(forward, backward, start, target, min_depth, max_depth)
+        self.walk: CorridorWalk | None = None
+        if start == target:
+            self.done = True
+            if min_depth == 0:
+                self.found.append(([start], [], 0.0))
+
+    def step(self) -> bool:
+        if not self.corridor.ready:
+            return self.corridor.step(self.budget)
+        if self.walk is None:
+            if self.corridor.bound < max(self.min_length, 1):
+                self.done = True
+                return True
+            self.walk = CorridorWalk(self.corridor.around_target, self.start, self.min_length, self.corridor.bound)
+        self.walk.step(self.budget, self.found)
+        if self.walk.finished():
+            self.end_round()
+        return True
+
+    def end_round(self) -> None:
+        bound = self.corridor.bound
+        highest = self.corridor.highest
+        if bound >= highest:
+            self.done = True
+            return
+        lowest = min(bound + self.rise, highest)
+        self.corridor = Corridor(self.forward, self.backward, self.start, self.target, lowest, highest)
+        self.walk = None
+        self.min_length = bound + 1
+        self.rise *= 2
+
+    def make_room(self, spare: int) -> bool:
+        return self.corridor.around_start.make_room(spare) or self.corridor.around_target.make_room(spare)
+
+    def size(self) -> int:
+        return self.corridor.size() + (0 if self.walk is None else self.walk.size())
+
+
+class AllShortest(KPaths):
+    """ALL_SHORTEST_PATHS is the first round alone, whose bound is the distance between the ends.
+
+    Every link that the walk takes then leads one edge nearer to the target, so no branch fails.
+    """
+
+    def __init__(self, forward: Neighbours, backward: Neighbours, start: int, target: int) -> None:
+        KPaths.__init__(self, forward, backward, start, target, 0, 2**63 - 1)
+
+    def end_round(self) -> None:
+        self.done = True

@@ -1,0 +1,1 @@
+"""K_SHORTEST_PATHS. Begin with `yen`."""

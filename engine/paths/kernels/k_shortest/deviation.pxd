@@ -1,0 +1,30 @@
+cimport cython
+
+from aqlite.engine.paths.kernels cimport arrays
+from aqlite.engine.paths.kernels.vertex_set cimport VertexSet
+
+
+@cython.final
+cdef class Route:
+    cdef list vertices, edges, steps
+    cdef bint indexed
+    cdef VertexSet places
+    cdef double[::1] totals
+
+    @cython.locals(step=double)
+    cdef double weight(self, double before) except -1
+
+    @cython.locals(position=Py_ssize_t)
+    cdef index(self)
+
+
+@cython.final
+cdef class Branch:
+    cdef Route route, ending
+    cdef Py_ssize_t position
+    cdef set taken
+    cdef bint heralds
+    cdef long long allowance
+
+    cdef bint blocks(self, int vertex) noexcept
+    cdef Route take(self, Route ending)

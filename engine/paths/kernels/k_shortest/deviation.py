@@ -1,0 +1,62 @@
+# cython: wraparound=False
+"""How K_SHORTEST_PATHS divides the paths that it has yet to find."""
+
+from aqlite.engine.paths.kernels import arrays
+from aqlite.engine.paths.kernels.vertex_set import VertexSet
+
+
+class Route:
+    """A path, or the end of one, with the weight of each edge in `steps`."""
+
+    def __init__(self, vertices: list[int], edges: list[int], steps: list[float]) -> None:
+        self.vertices = vertices
+        self.edges = edges
+        self.steps = steps
+        self.indexed = False
+
+    def weight(self, before: float) -> float:
+        for step in self.steps:
+            before += step
+        return before
+
+    def index(self) -> None:
+        """Provide `places`, where a vertex's slot is its position, and `totals`, the weight up to each position."""
+        if self.indexed:
+            return
+        self.indexed = True
+        self.places = VertexSet(1 << len(self.vertices).bit_length())
+        for vertex in self.vertices:
+            self.places.add(vertex)
+        self.totals = arrays.doubles(len(self.vertices))
+        for position in range(len(self.steps)):
+            self.totals[position + 1] = self.totals[position] + self.steps[position]
+
+
+class Branch:
+    """The paths that follow `route` up to `position`, and leave that vertex, the spur, by an edge that is not `taken`.
+
+    `ending` is the lightest of them from the spur on, once it is known. Until then, a search for it may do `allowance`
+    work even if another branch looks better. `heralds` says that the route's next branch has yet to be queued.
+    """
+
+    def __init__(self, route: Route, position: int) -> None:
+        self.route = route
+        self.position = position
+        self.taken = set(self.route.edges[position : position + 1])
+        self.heralds = position + 1 < len(self.route.edges)
+        self.allowance = 0
+        self.ending: Route | None = None
+
+    def blocks(self, vertex: int) -> bool:
+        return 0 <= self.route.places.find(vertex) <= self.position
+
+    def take(self, ending: Route) -> Route:
+        """Remove a path from the branch, and return the whole of it."""
+        self.taken.add(ending.edges[0])
+        self.ending = None
+        self.allowance = 0
+        return Route(
+            self.route.vertices[: self.position] + ending.vertices,
+            self.route.edges[: self.position] + ending.edges,
+            self.route.steps[: self.position] + ending.steps,
+        )

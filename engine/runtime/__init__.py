@@ -1,0 +1,1 @@
+"""The state of one execution of a query."""

@@ -15,12 +15,12 @@ from aqlite.engine.operators.base import BATCH
 from aqlite.engine.program_cache import ProgramCache, in_thread
 from aqlite.engine.runtime.context import Run, Settings
 from aqlite.engine.session import Session, reading
-from aqlite.query.binds import bind_names, collection_names
-from aqlite.query.explain import explain
 from aqlite.query.functions import all_functions
+from aqlite.query.optimizer import RULES, Rule, select
 from aqlite.query.parser.keywords import keywords
 from aqlite.query.plan import Plan, Upsert, Write
-from aqlite.query.rules import RULES, Rule, select
+from aqlite.query.plan.explain import explain
+from aqlite.query.syntax.binds import bind_names, collection_names
 from aqlite.storage.errors import Code, shown
 from aqlite.storage.values.json_values import NotJson, Value, imported
 from aqlite.storage.write.writer import Writer

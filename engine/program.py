@@ -14,10 +14,11 @@ from aqlite.engine.runtime.context import Holding, Run
 from aqlite.engine.runtime.deferred_free import discard, drained
 from aqlite.engine.runtime.prepared import PreparedPlan
 from aqlite.engine.runtime.profile import Profile
-from aqlite.query import analysis, plan, syntax
+from aqlite.query import plan, syntax
 from aqlite.query.context import AsyncEvaluator, Row
 from aqlite.query.expressions import Compiler
-from aqlite.query.tree import Node
+from aqlite.query.plan import analysis
+from aqlite.query.syntax.tree import Node
 from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.values.json_values import Value
 

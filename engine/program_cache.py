@@ -12,13 +12,13 @@ from anyio import move_on_after
 
 from aqlite.engine.program import Program
 from aqlite.engine.runtime.context import Settings
-from aqlite.query.binds import Parameters
 from aqlite.query.functions import all_functions
-from aqlite.query.interruption import interruptible
+from aqlite.query.optimizer import Rule, optimize
 from aqlite.query.parser import parse
 from aqlite.query.planner import make_plan
-from aqlite.query.rules import Rule, optimize
 from aqlite.query.syntax import Query
+from aqlite.query.syntax.binds import Parameters
+from aqlite.query.syntax.interruption import interruptible
 from aqlite.storage.errors import Code
 from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.threads import run_in_thread

@@ -14,8 +14,8 @@ from time import monotonic
 from typing import Any, Generic, TypeVar
 
 from aqlite.engine.runtime.context import Run
-from aqlite.query import analysis
 from aqlite.query.context import Row
+from aqlite.query.plan import analysis
 from aqlite.query.syntax import Expression
 from aqlite.storage.values.json_values import Value
 

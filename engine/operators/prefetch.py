@@ -9,8 +9,9 @@ from typing import Any
 from aqlite.engine.operators import graph, index_scans, scans
 from aqlite.engine.operators.base import BATCH, FORESEEN_ROWS, Loop, Start
 from aqlite.engine.runtime.context import Holding, Run
-from aqlite.query import analysis, plan, syntax
+from aqlite.query import plan, syntax
 from aqlite.query.context import Row
+from aqlite.query.plan import analysis
 from aqlite.query.syntax import Expression
 from aqlite.storage.read.prefetch import expect_documents
 from aqlite.storage.values.json_values import Value

@@ -15,7 +15,7 @@ from aqlite.query import plan
 from aqlite.query.aggregates import AGGREGATES, Summary
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row
-from aqlite.query.window_bounds import Bounds, read_bounds
+from aqlite.query.plan.window_bounds import Bounds, read_bounds
 from aqlite.storage.errors import Code
 from aqlite.storage.values.json_values import Value, footprint
 

@@ -7,9 +7,8 @@ from collections.abc import Hashable, Sequence
 
 from aqlite.engine.paths.subgraph import Subgraph
 from aqlite.engine.runtime.context import Run
-from aqlite.query import analysis
 from aqlite.query.context import Row
-from aqlite.query.plan import Bound, GraphStep
+from aqlite.query.plan import Bound, GraphStep, analysis
 from aqlite.query.syntax import Bind
 from aqlite.storage.cache.edge_lists import Lists
 from aqlite.storage.pacing import Slices

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from aqlite.query import analysis, plan
+from aqlite.query import plan
 from aqlite.query.expressions import Compiled
+from aqlite.query.plan import analysis
 from aqlite.storage.format.catalog import Catalog
 
 S = TypeVar("S", bound=plan.Step)

@@ -6,8 +6,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from aqlite.query.explain import describe, node_type
 from aqlite.query.plan import Calculation, Step
+from aqlite.query.plan.explain import describe, node_type
 
 
 @dataclass

@@ -12,7 +12,7 @@ from aqlite.query.context import AsyncEvaluator, Row
 from aqlite.query.expressions import access, arithmetic, arrays, calls, comparisons, literals, logic
 from aqlite.query.expressions.compiled import Compiled, Operands, stored
 from aqlite.query.plan import Subplan
-from aqlite.query.tree import Node
+from aqlite.query.syntax.tree import Node
 from aqlite.storage.values.json_values import Value
 
 _BUILDERS: dict[type[Node], Callable[[Any, Operands], Compiled]] = {

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from aqlite.query.syntax import Expression
-from aqlite.query.tree import Node
+from aqlite.query.syntax.tree import Node
 from aqlite.storage.errors import Code, Error
 
 MAX_LEVELS = 150

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from lark import Token
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
-from aqlite.query.interruption import stop_if_abandoned
 from aqlite.query.parser.nesting import BRACKETS
+from aqlite.query.syntax.interruption import stop_if_abandoned
 
 _PHRASES = {("NOT", "IN"): "NOT_IN", ("NOT", "LIKE"): "NOT_LIKE", ("AT", "LEAST"): "AT_LEAST"}
 _FIRST_WORDS = frozenset({"ANY", *(first for first, _ in _PHRASES)})

@@ -1,9 +1,9 @@
 """From a syntax tree to a plan that is right without any optimizer rule. Static errors are raised here."""
 
 from aqlite.query.plan import Plan
+from aqlite.query.plan.path_pushdown import move_into_global_traversals
 from aqlite.query.planner.names import Resolver
 from aqlite.query.planner.statements import check_length, plan_statements
-from aqlite.query.rules.path_pushdown import move_into_global_traversals
 from aqlite.query.syntax import Query
 from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.values.json_values import Value

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from aqlite.query import analysis, syntax
+from aqlite.query import syntax
 from aqlite.query.casts import to_bool
-from aqlite.query.plan import EdgeSource, GraphStep, Output, Part, PathSearch, Traversal
+from aqlite.query.plan import EdgeSource, GraphStep, Output, Part, PathSearch, Traversal, analysis
 from aqlite.query.planner.names import Resolver
 from aqlite.query.planner.options import Options
 from aqlite.query.syntax import Direction, Expression, GraphFor

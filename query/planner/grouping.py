@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from aqlite.query import analysis, plan, syntax
+from aqlite.query import plan, syntax
 from aqlite.query.aggregates import AGGREGATES, Count
+from aqlite.query.plan import analysis
+from aqlite.query.plan.rewriting import Slots, Steps
 from aqlite.query.planner.names import Resolver
 from aqlite.query.planner.options import Options
-from aqlite.query.rules.rewriting import Slots, Steps
 from aqlite.query.syntax import Element, Expression, Literal
-from aqlite.query.tree import Node
+from aqlite.query.syntax.tree import Node
 from aqlite.storage.errors import Code, suggestion
 
 _HINTS = ("method", "disableIndex", "aggregateIntoExpressionOnDBServers")

@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from aqlite.query import syntax
-from aqlite.query.binds import bound_position
 from aqlite.query.functions import lookup
 from aqlite.query.plan import Step, Subplan
 from aqlite.query.planner.scope import Scope
 from aqlite.query.syntax import Expression
-from aqlite.query.tree import Node
+from aqlite.query.syntax.binds import bound_position
+from aqlite.query.syntax.tree import Node
 from aqlite.storage.errors import Code, Error, suggestion
 from aqlite.storage.format.catalog import Catalog, CollectionInfo
 from aqlite.storage.values.json_values import MAX_NESTING, Value

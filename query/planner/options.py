@@ -3,10 +3,9 @@
 import time
 from typing import Any, NoReturn
 
-from aqlite.query import analysis
 from aqlite.query.casts import to_bool
 from aqlite.query.expressions import Compiler
-from aqlite.query.plan import Subplan
+from aqlite.query.plan import Subplan, analysis
 from aqlite.query.planner.names import Resolver
 from aqlite.query.syntax import ObjectLiteral
 from aqlite.storage.errors import Code

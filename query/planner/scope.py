@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from aqlite.query.rules.rewriting import Slots
+from aqlite.query.plan.rewriting import Slots
 from aqlite.query.syntax import Variable
 from aqlite.storage.errors import Code
 

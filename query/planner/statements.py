@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
-from aqlite.query import analysis, plan, syntax
+from aqlite.query import plan, syntax
+from aqlite.query.plan import analysis
+from aqlite.query.plan.rewriting import Definitions
 from aqlite.query.planner.graph_steps import plan_graph_step
 from aqlite.query.planner.grouping import keep_outer_variables, plan_collect, plan_window
 from aqlite.query.planner.names import Resolver
 from aqlite.query.planner.options import Options
 from aqlite.query.planner.writes import drop_unread_versions, plan_upsert, plan_write
-from aqlite.query.rules.rewriting import Definitions
 from aqlite.query.syntax import Expression, Variable
-from aqlite.query.tree import Node
+from aqlite.query.syntax.tree import Node
 from aqlite.storage.errors import Code
 
 # Each step pulls from the one before it, so a chain's length is paid for in stack. LET and FILTER are fused.

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
 
-from aqlite.query import analysis, plan, syntax
+from aqlite.query import plan, syntax
+from aqlite.query.plan import analysis
+from aqlite.query.plan.rewriting import Steps, filter_of
 from aqlite.query.planner.names import Resolver
 from aqlite.query.planner.options import Options
-from aqlite.query.rules.rewriting import Steps, filter_of
 from aqlite.query.syntax import Attribute, Comparison, Expression, Literal, Variable
 from aqlite.storage.errors import Code
 from aqlite.storage.values.json_values import Value

@@ -61,7 +61,7 @@ async def create_cursor(call: Call) -> Response:
             memory_limit=max(1, int(capped(options, "memoryLimit", call.service.limits.max_query_bytes))),
             fail_on_warning=option(options, "failOnWarning", False),
             profile=profile >= 2,
-            optimizer_rules=query.rules,
+            optimizer_rules=query.optimizer,
         )
         if (transaction := call.transaction()) is not None and cursor.statistics["writes_executed"]:
             transaction.written_bytes += cursor.statistics["peak_memory_usage"]

@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
+from aqlite.query.optimizer.bound_path_searches import bound_path_searches
+from aqlite.query.optimizer.move_filters_up import move_filters_up
+from aqlite.query.optimizer.move_path_conditions import move_path_conditions
+from aqlite.query.optimizer.project_graph_outputs import project_graph_outputs
+from aqlite.query.optimizer.remove_unused_lets import remove_unused_lets
+from aqlite.query.optimizer.replace_or_with_in import replace_or_with_in
+from aqlite.query.optimizer.sort_limit import sort_limit
+from aqlite.query.optimizer.use_indexes import use_indexes
 from aqlite.query.plan import Plan
-from aqlite.query.rules.bound_path_searches import bound_path_searches
-from aqlite.query.rules.move_filters_up import move_filters_up
-from aqlite.query.rules.move_path_conditions import move_path_conditions
-from aqlite.query.rules.project_graph_outputs import project_graph_outputs
-from aqlite.query.rules.remove_unused_lets import remove_unused_lets
-from aqlite.query.rules.replace_or_with_in import replace_or_with_in
-from aqlite.query.rules.sort_limit import sort_limit
-from aqlite.query.rules.use_indexes import use_indexes
 from aqlite.storage.errors import Code, suggestion
 from aqlite.storage.format.catalog import Catalog
 

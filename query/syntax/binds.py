@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from aqlite.query import syntax
-from aqlite.query.tree import Node
+from aqlite.query.syntax.tree import Node
 from aqlite.storage.errors import Code, suggestion
 
 

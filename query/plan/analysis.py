@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from aqlite.query import plan, syntax
 from aqlite.query.functions import lookup
 from aqlite.query.syntax import Expression, Variable
-from aqlite.query.tree import Node
+from aqlite.query.syntax.tree import Node
 
 _LOOPS = (plan.Scan, plan.KeyLookup, plan.EdgeLookup, plan.IndexScan, plan.Iterate)
 _DECLARING = (*_LOOPS, plan.Let, plan.Output, plan.PathCondition, plan.Assignment, plan.Aggregation)

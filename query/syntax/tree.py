@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar, dataclass_transform
 
-from aqlite.query.interruption import stop_if_abandoned
+from aqlite.query.syntax.interruption import stop_if_abandoned
 
 N = TypeVar("N", bound="Node")
 

@@ -7,11 +7,10 @@ After:  FOR `v._key`, `LENGTH(p.edges)` IN 1..3 OUTBOUND @start roads RETURN [`v
 import re
 from dataclasses import replace
 
-from aqlite.query import analysis
-from aqlite.query.plan import GraphStep, Output, Part, PathSearch, Plan, Traversal
-from aqlite.query.rules.rewriting import Slots, rewrite, rewrite_chains
+from aqlite.query.plan import GraphStep, Output, Part, PathSearch, Plan, Traversal, analysis
+from aqlite.query.plan.rewriting import Slots, rewrite, rewrite_chains
 from aqlite.query.syntax import Attribute, Call, Expansion, Variable
-from aqlite.query.tree import Node
+from aqlite.query.syntax.tree import Node
 from aqlite.storage.format.catalog import Catalog
 
 _OF_VERTEX = {"_id": Part.VERTEX_ID, "_key": Part.VERTEX_KEY}

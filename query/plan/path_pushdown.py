@@ -7,10 +7,9 @@ planner always makes it, for the plain forms of condition only. Elsewhere it is 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from aqlite.query import analysis
-from aqlite.query.plan import Filter, GraphStep, Let, PathCondition, PathSearch, Plan, Step, Traversal
-from aqlite.query.rules.path_conditions import PathConditionReader, path_variable
-from aqlite.query.rules.rewriting import Definitions, Slots, Steps, filter_of, rewrite_chains
+from aqlite.query.plan import Filter, GraphStep, Let, PathCondition, PathSearch, Plan, Step, Traversal, analysis
+from aqlite.query.plan.path_conditions import PathConditionReader, path_variable
+from aqlite.query.plan.rewriting import Definitions, Slots, Steps, filter_of, rewrite_chains
 from aqlite.query.syntax import Expression, Literal
 
 

@@ -4,11 +4,10 @@ Before: FILTER d.x == 1 OR 2 == d.x OR d.x IN [3, 4]
 After:  FILTER d.x IN [1, 2, 3, 4]
 """
 
-from aqlite.query import analysis
-from aqlite.query.plan import Plan
-from aqlite.query.rules.rewriting import rewrite
+from aqlite.query.plan import Plan, analysis
+from aqlite.query.plan.rewriting import rewrite
 from aqlite.query.syntax import ArrayLiteral, Attribute, Comparison, Expression, Logical
-from aqlite.query.tree import Node
+from aqlite.query.syntax.tree import Node
 from aqlite.storage.format.catalog import Catalog
 
 

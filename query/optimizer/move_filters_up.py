@@ -4,9 +4,8 @@ Before: FOR a IN c FOR b IN c FILTER a.x == 1 AND b.y == a.y
 After:  FOR a IN c FILTER a.x == 1 FOR b IN c FILTER b.y == a.y
 """
 
-from aqlite.query import analysis
-from aqlite.query.plan import Filter, Plan, Step
-from aqlite.query.rules.rewriting import Steps, filter_of, rewrite_chains
+from aqlite.query.plan import Filter, Plan, Step, analysis
+from aqlite.query.plan.rewriting import Steps, filter_of, rewrite_chains
 from aqlite.query.syntax import Expression, Variable
 from aqlite.storage.format.catalog import Catalog
 

@@ -10,7 +10,7 @@ from dataclasses import field
 from enum import Enum
 
 from aqlite.query.syntax import Direction, Expression, SearchKind, Variable
-from aqlite.query.tree import Node
+from aqlite.query.syntax.tree import Node
 from aqlite.storage.write.options import WriteOptions
 
 

@@ -6,9 +6,8 @@ After:  the same, but the sort holds on to the first 30 rows only.
 
 from dataclasses import replace
 
-from aqlite.query import analysis
-from aqlite.query.plan import Let, Limit, Plan, Sort
-from aqlite.query.rules.rewriting import Steps, rewrite_chains
+from aqlite.query.plan import Let, Limit, Plan, Sort, analysis
+from aqlite.query.plan.rewriting import Steps, rewrite_chains
 from aqlite.storage.format.catalog import Catalog
 
 

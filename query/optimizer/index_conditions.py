@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from aqlite.query import analysis
+from aqlite.query.plan import analysis
 from aqlite.query.syntax import (
     ArrayComparison,
     ArrayLiteral,

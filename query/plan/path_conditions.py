@@ -3,9 +3,8 @@
 import typing
 from collections.abc import Sequence
 
-from aqlite.query import analysis
-from aqlite.query.plan import GraphStep, Let, Part, PathCondition, Step, Traversal
-from aqlite.query.rules.rewriting import Slots, rewrite
+from aqlite.query.plan import GraphStep, Let, Part, PathCondition, Step, Traversal, analysis
+from aqlite.query.plan.rewriting import Slots, rewrite
 from aqlite.query.syntax import (
     ArrayComparison,
     ArrayTest,

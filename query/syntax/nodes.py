@@ -5,7 +5,7 @@ from __future__ import annotations
 import typing
 from dataclasses import field
 
-from aqlite.query.tree import Node
+from aqlite.query.syntax.tree import Node
 
 Direction = typing.Literal["OUTBOUND", "INBOUND", "ANY"]
 SearchKind = typing.Literal["SHORTEST_PATH", "K_SHORTEST_PATHS", "K_PATHS", "ALL_SHORTEST_PATHS"]

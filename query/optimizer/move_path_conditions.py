@@ -5,9 +5,8 @@ After:  the traversal enters only edges with `NOT (CURRENT.toll > 0)`, and at de
         `FILTER p.vertices[2].open == true` stays, to drop the walks that end at depth 1.
 """
 
-from aqlite.query import analysis
-from aqlite.query.plan import Plan
-from aqlite.query.rules.path_pushdown import push_down
+from aqlite.query.plan import Plan, analysis
+from aqlite.query.plan.path_pushdown import push_down
 from aqlite.storage.format.catalog import Catalog
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any, TypeAlias, TypeVar
 
-from aqlite.query.analysis import is_deterministic
 from aqlite.query.plan import Filter, Let, Plan, Step, Subplan
+from aqlite.query.plan.analysis import is_deterministic
 from aqlite.query.syntax import Expression, Logical, Variable
-from aqlite.query.tree import Node
+from aqlite.query.syntax.tree import Node
 
 N = TypeVar("N", bound=Node)
 Steps: TypeAlias = tuple[Step, ...]

@@ -6,11 +6,10 @@ After:  FOR a IN c, backwards by the index on age > 30, FOR b IN c by _id IN a.f
 
 from operator import attrgetter
 
-from aqlite.query import analysis
-from aqlite.query.plan import Filter, Let, Plan, Scan, Sort, Step
-from aqlite.query.rules.access_paths import AccessPath, Order, access_paths
-from aqlite.query.rules.conditions import Constraint, ConstraintReader, attribute_path
-from aqlite.query.rules.rewriting import Definitions, Steps, filter_of, rewrite_chains
+from aqlite.query.optimizer.access_paths import AccessPath, Order, access_paths
+from aqlite.query.optimizer.index_conditions import Constraint, ConstraintReader, attribute_path
+from aqlite.query.plan import Filter, Let, Plan, Scan, Sort, Step, analysis
+from aqlite.query.plan.rewriting import Definitions, Steps, filter_of, rewrite_chains
 from aqlite.query.syntax import Variable
 from aqlite.storage.errors import Code
 from aqlite.storage.format.catalog import Catalog

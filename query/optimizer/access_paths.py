@@ -9,7 +9,7 @@ from math import prod
 from typing import TypeAlias
 
 from aqlite.query import plan
-from aqlite.query.rules.conditions import Constraint, Path
+from aqlite.query.optimizer.index_conditions import Constraint, Path
 from aqlite.query.syntax import ArrayLiteral, Literal
 from aqlite.storage.format.catalog import CollectionInfo, IndexInfo
 

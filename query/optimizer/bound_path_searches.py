@@ -7,10 +7,9 @@ After:  the search takes at most 3 edges, and ends at weight 100. The FILTER sta
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from aqlite.query import analysis
-from aqlite.query.plan import Bound, Filter, GraphStep, Let, PathSearch, Plan, Step, Traversal
-from aqlite.query.rules.path_conditions import path_variable
-from aqlite.query.rules.rewriting import Definitions, Steps, rewrite_chains
+from aqlite.query.plan import Bound, Filter, GraphStep, Let, PathSearch, Plan, Step, Traversal, analysis
+from aqlite.query.plan.path_conditions import path_variable
+from aqlite.query.plan.rewriting import Definitions, Steps, rewrite_chains
 from aqlite.query.syntax import Arithmetic, Attribute, Call, Comparison, Expression, Literal, Ternary, Variable
 from aqlite.storage.format.catalog import Catalog
 

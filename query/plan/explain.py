@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from aqlite.query import plan, syntax
-from aqlite.query.tree import Node
-from aqlite.query.unparse import unparse, unparse_name, unparse_value
+from aqlite.query.plan.unparse import unparse, unparse_name, unparse_value
+from aqlite.query.syntax.tree import Node
 from aqlite.storage.values.json_values import Value
 from aqlite.storage.write.options import WriteOptions
 

@@ -6,9 +6,8 @@ After:  FOR v IN OUTBOUND @start roads RETURN v._key
 
 from dataclasses import replace
 
-from aqlite.query import analysis
-from aqlite.query.plan import Aggregation, Collect, Let, Plan, Step
-from aqlite.query.rules.rewriting import Steps, rewrite_chains
+from aqlite.query.plan import Aggregation, Collect, Let, Plan, Step, analysis
+from aqlite.query.plan.rewriting import Steps, rewrite_chains
 from aqlite.query.syntax import Variable
 from aqlite.storage.format.catalog import Catalog
 

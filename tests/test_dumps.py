@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aqlite
-from aqlite.tools.sqlite import open_sqlite
+from aqlite.tools.common.sqlite import open_sqlite
 from tests.aids import raises, rows
 from tests.dump_aids import state, stem
 

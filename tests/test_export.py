@@ -13,7 +13,7 @@ import networkx
 import pytest
 
 import aqlite
-from aqlite.tools.staging import staged
+from aqlite.tools.common.atomic_files import staged
 from tests.aids import raises, rows
 
 ENDLESS = "FOR i IN 1..1000000000000 RETURN {i}"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from aqlite.storage.errors import Code
-from aqlite.tools.arguments import check_database
+from aqlite.tools.common.arguments import check_database
 
 if TYPE_CHECKING:
     from aqlite import Database

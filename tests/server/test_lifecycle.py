@@ -136,7 +136,7 @@ def test_lifespan_events_open_and_close_an_application_made_outside_a_loop(tmp_p
 
 
 async def test_databases_come_and_go(tmp_path, monkeypatch):
-    monkeypatch.setattr("aqlite.tools.server.databases._KEPT_OPEN", 1)
+    monkeypatch.setattr("aqlite.tools.server.state.databases._KEPT_OPEN", 1)
     async with mounted(tmp_path, max_databases=2) as (_, client):
 
         def create(name, **fields):

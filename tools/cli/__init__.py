@@ -21,8 +21,8 @@ from aqlite.tools.cli.query import query
 from aqlite.tools.cli.restore import restore
 from aqlite.tools.cli.serve import serve
 from aqlite.tools.cli.shell import shell
-from aqlite.tools.locations import displayed, is_url
-from aqlite.tools.printable import printable
+from aqlite.tools.common.printable import printable
+from aqlite.tools.common.urls import displayed, is_url
 
 _URLS = "aqlite.urls"
 

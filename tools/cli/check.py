@@ -6,13 +6,13 @@ import click
 
 import aqlite
 from aqlite.tools.cli.dump import all_databases_option
-from aqlite.tools.cli.output import show_warnings, write
-from aqlite.tools.cli.running import asynchronous, database_argument
+from aqlite.tools.cli.options import asynchronous, database_argument
+from aqlite.tools.common.printable import printable
+from aqlite.tools.common.urls import displayed
 from aqlite.tools.dumps.all_databases import skipped_databases, was_dropped
-from aqlite.tools.dumps.choice import as_warnings, listed
-from aqlite.tools.locations import displayed
-from aqlite.tools.printable import printable
-from aqlite.tools.server.folder import SYSTEM, created_databases
+from aqlite.tools.dumps.selection import as_warnings, listed
+from aqlite.tools.server.state.folder import SYSTEM, created_databases
+from aqlite.tools.terminal import show_warnings, write
 
 
 @click.command()

@@ -3,7 +3,7 @@
 import click
 
 import aqlite
-from aqlite.tools.cli.running import asynchronous, database_argument
+from aqlite.tools.cli.options import asynchronous, database_argument
 
 
 @click.command()

@@ -5,8 +5,8 @@ from __future__ import annotations
 import click
 
 import aqlite
-from aqlite.tools.cli.output import show, show_table, write
-from aqlite.tools.cli.running import asynchronous
+from aqlite.tools.cli.options import asynchronous
+from aqlite.tools.terminal import show, show_table, write
 
 _RETURN_ROUTE = "  RETURN {route: p, hours: ROUND(10 * SUM(p.edges[*].travelTime)) / 10}"
 _SEARCHES = {

@@ -6,13 +6,13 @@ from typing import Any
 import click
 
 import aqlite
-from aqlite.tools.cli.output import show_warnings, write
+from aqlite.tools.cli.options import asynchronous, database_argument
 from aqlite.tools.cli.progress import progress_display
-from aqlite.tools.cli.running import asynchronous, database_argument
+from aqlite.tools.common.printable import printable
 from aqlite.tools.dumps.all_databases import dump_all
-from aqlite.tools.dumps.choice import as_warnings
 from aqlite.tools.dumps.dumping import names_archive
-from aqlite.tools.printable import printable
+from aqlite.tools.dumps.selection import as_warnings
+from aqlite.tools.terminal import show_warnings, write
 
 collections_option = click.option(
     "--collection", "collections", metavar="NAME", multiple=True, help="Only this collection. Can be repeated."

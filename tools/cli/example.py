@@ -3,11 +3,11 @@
 import click
 
 import aqlite
-from aqlite.tools.cli.output import write
-from aqlite.tools.cli.running import asynchronous, database_argument
+from aqlite.tools.cli.options import asynchronous, database_argument
+from aqlite.tools.common.printable import printable
+from aqlite.tools.common.urls import displayed
 from aqlite.tools.examples import EXAMPLES
-from aqlite.tools.locations import displayed
-from aqlite.tools.printable import printable
+from aqlite.tools.terminal import write
 
 
 @click.command()

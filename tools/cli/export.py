@@ -8,11 +8,11 @@ from typing import Any
 import click
 
 import aqlite
-from aqlite.tools.cli.output import StandardOutput, show_warnings, write
+from aqlite.tools.cli.options import asynchronous, bind_option, database_argument
 from aqlite.tools.cli.progress import progress_display
-from aqlite.tools.cli.running import asynchronous, bind_option, database_argument
+from aqlite.tools.common.printable import printable
 from aqlite.tools.exporting import FORMATS
-from aqlite.tools.printable import printable
+from aqlite.tools.terminal import StandardOutput, show_warnings, write
 
 
 def _names(context: click.Context, option: click.Parameter, text: str | None) -> list[str] | None:

@@ -12,11 +12,11 @@ import click
 
 import aqlite
 from aqlite.tools.cli.new_database import connect_or_leave_no_trace
-from aqlite.tools.cli.output import show_warnings, write
+from aqlite.tools.cli.options import asynchronous, database_argument
 from aqlite.tools.cli.progress import progress_display
-from aqlite.tools.cli.running import asynchronous, database_argument
+from aqlite.tools.common.printable import printable
 from aqlite.tools.importing.options import DECIMAL_MARKS, DUPLICATE_MODES, FORMATS
-from aqlite.tools.printable import printable
+from aqlite.tools.terminal import show_warnings, write
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _SWITCH_VALUE = "[BOOL]"

@@ -11,7 +11,7 @@ from pathlib import Path
 import anyio
 
 import aqlite
-from aqlite.tools.locations import is_url
+from aqlite.tools.common.urls import is_url
 
 
 @asynccontextmanager

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from aqlite.tools.printable import printable
+from aqlite.tools.common.printable import printable
 
 
 @contextmanager

@@ -11,7 +11,9 @@ from typing import Any
 import click
 
 import aqlite
-from aqlite.tools.cli.output import (
+from aqlite.tools.cli.options import asynchronous, bind_option, database_argument
+from aqlite.tools.common.printable import printable
+from aqlite.tools.terminal import (
     FORMATS,
     StandardOutput,
     format_option,
@@ -20,8 +22,6 @@ from aqlite.tools.cli.output import (
     show_rows,
     show_warnings,
 )
-from aqlite.tools.cli.running import asynchronous, bind_option, database_argument
-from aqlite.tools.printable import printable
 
 _PICTURES = ("html", "dot")
 _NOTHING_TO_DRAW = (

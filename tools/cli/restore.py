@@ -5,14 +5,14 @@ import click
 import aqlite
 from aqlite.tools.cli.dump import all_databases_option, collections_option, refuse_collections, show_result
 from aqlite.tools.cli.new_database import connect_or_leave_no_trace
-from aqlite.tools.cli.output import show_warnings
+from aqlite.tools.cli.options import asynchronous, database_argument
 from aqlite.tools.cli.progress import progress_display
-from aqlite.tools.cli.running import asynchronous, database_argument
+from aqlite.tools.common.printable import printable
+from aqlite.tools.common.urls import displayed, is_url
 from aqlite.tools.dumps.all_databases import dumped_databases, restore_created
-from aqlite.tools.dumps.choice import as_warnings, listed
-from aqlite.tools.locations import displayed, is_url
-from aqlite.tools.printable import printable
-from aqlite.tools.server.folder import SYSTEM, DatabaseFolder
+from aqlite.tools.dumps.selection import as_warnings, listed
+from aqlite.tools.server.state.folder import SYSTEM, DatabaseFolder
+from aqlite.tools.terminal import show_warnings
 
 
 @click.command()

@@ -10,11 +10,11 @@ from typing import IO, Any, TypeVar
 import click
 
 import aqlite
-from aqlite.tools.cli.running import asynchronous, database_argument
-from aqlite.tools.locations import displayed
-from aqlite.tools.printable import printable
+from aqlite.tools.cli.options import asynchronous, database_argument
+from aqlite.tools.common.printable import printable
+from aqlite.tools.common.urls import displayed
 from aqlite.tools.server import needing_extra
-from aqlite.tools.server.limits import Limits
+from aqlite.tools.server.state.limits import Limits
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _VARIABLE = "AQLITE_PASSWORD"

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from aqlite.tools.cli.output import format_option
-from aqlite.tools.cli.running import bind_option, database_argument
+from aqlite.tools.cli.options import bind_option, database_argument
+from aqlite.tools.terminal import format_option
 
 
 @click.command()

@@ -11,14 +11,21 @@ from urllib.parse import unquote
 import aqlite
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
-from aqlite.tools.arguments import Progress, checked_path
-from aqlite.tools.dumps.choice import Choice, listed
+from aqlite.tools.common.arguments import Progress, checked_path
+from aqlite.tools.common.atomic_files import file_errors, staged
 from aqlite.tools.dumps.contents import damaged, located
 from aqlite.tools.dumps.dumping import write_dump
 from aqlite.tools.dumps.folder_reader import FolderReader, dump_subfolders, holds_dump
 from aqlite.tools.dumps.folder_writer import FolderWriter, check_only_dump_files
-from aqlite.tools.server.folder import NAME_RULE, SYSTEM, DatabaseFolder, created_databases, folder_name, is_legal_name
-from aqlite.tools.staging import file_errors, staged
+from aqlite.tools.dumps.selection import Choice, listed
+from aqlite.tools.server.state.folder import (
+    NAME_RULE,
+    SYSTEM,
+    DatabaseFolder,
+    created_databases,
+    folder_name,
+    is_legal_name,
+)
 
 
 async def skipped_databases(system: str, command: str) -> list[str]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
+from aqlite.tools.common.sqlite import Row, SQLite, open_sqlite
 from aqlite.tools.dumps.contents import (
     Batch,
     NamedGraph,
@@ -23,7 +24,6 @@ from aqlite.tools.dumps.contents import (
     to_json,
 )
 from aqlite.tools.dumps.structure_file import add_index
-from aqlite.tools.sqlite import Row, SQLite, open_sqlite
 
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"AQLT")

@@ -9,10 +9,10 @@ from typing import Any
 
 import aqlite
 from aqlite.storage.threads import run_in_thread
-from aqlite.tools.arguments import Progress, check_database, check_progress, check_switch, checked_path
-from aqlite.tools.dumps.choice import Choice, outcome
+from aqlite.tools.common.arguments import Progress, check_database, check_progress, check_switch, checked_path
+from aqlite.tools.common.atomic_files import staged
 from aqlite.tools.dumps.contents import BATCH_BYTES, NamedGraph, Structure, Target, Texts, to_json
-from aqlite.tools.staging import staged
+from aqlite.tools.dumps.selection import Choice, outcome
 
 # Documents are encoded a few at a time: that is twice as quick as one by one, and too short to hold up other tasks.
 _GROUP = 100

@@ -17,8 +17,8 @@ from typing import Any
 
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
+from aqlite.tools.common.atomic_files import file_errors
 from aqlite.tools.dumps import folder_files as files
-from aqlite.tools.dumps.choice import listed
 from aqlite.tools.dumps.contents import (
     GRAPHS,
     Batch,
@@ -29,8 +29,8 @@ from aqlite.tools.dumps.contents import (
     last_key_of,
     parsed,
 )
+from aqlite.tools.dumps.selection import listed
 from aqlite.tools.dumps.structure_file import structure_of
-from aqlite.tools.staging import file_errors
 
 _MAX_DESCRIPTION_BYTES = 64 << 20
 _is_extended_name = re.compile(r"[^./:\x00-\x1f][^/:\x00-\x1f]{0,255}").fullmatch

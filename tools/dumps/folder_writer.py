@@ -13,11 +13,11 @@ import anyio
 
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
+from aqlite.tools.common.atomic_files import file_errors, is_draft
 from aqlite.tools.dumps import folder_files as files
-from aqlite.tools.dumps.choice import listed
 from aqlite.tools.dumps.contents import GRAPHS, NamedGraph, Structure, Texts, to_json
-from aqlite.tools.server.folder import SYSTEM
-from aqlite.tools.staging import file_errors, is_draft
+from aqlite.tools.dumps.selection import listed
+from aqlite.tools.server.state.folder import SYSTEM
 
 # A file's name has at most 255 bytes, of which the digest and the longest ending take 48.
 _MAX_NAME = 207

@@ -8,7 +8,7 @@ from typing import Any
 
 import aqlite
 from aqlite.storage.errors import Error
-from aqlite.tools.arguments import Progress
+from aqlite.tools.common.arguments import Progress
 from aqlite.tools.dumps.contents import Batch, located
 
 _MAX_WAITING_REMOVALS = 100_000

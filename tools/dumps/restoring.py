@@ -10,10 +10,10 @@ from typing import Any
 import aqlite
 from aqlite.storage.errors import Code, ConflictError, InputError
 from aqlite.storage.threads import run_in_thread
-from aqlite.tools.arguments import Progress, check_database, check_progress, check_switch, checked_path
-from aqlite.tools.dumps.choice import Choice, listed, outcome
+from aqlite.tools.common.arguments import Progress, check_database, check_progress, check_switch, checked_path
 from aqlite.tools.dumps.contents import NamedGraph, Source, Structure, damaged, is_collection_name, located
 from aqlite.tools.dumps.loading import Load
+from aqlite.tools.dumps.selection import Choice, listed, outcome
 
 
 async def restore(

@@ -13,8 +13,8 @@ from typing import Any
 
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
+from aqlite.tools.common.atomic_files import file_errors, staged
 from aqlite.tools.exporting.streaming import Write, closing_in_thread
-from aqlite.tools.staging import file_errors, staged
 
 _GZIP_WINDOW = 16 + zlib.MAX_WBITS
 

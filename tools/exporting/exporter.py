@@ -11,7 +11,7 @@ from typing import Any
 
 import aqlite
 from aqlite.storage.errors import Code
-from aqlite.tools.arguments import Progress, check_database, check_progress, check_switch
+from aqlite.tools.common.arguments import Progress, check_database, check_progress, check_switch
 from aqlite.tools.exporting import FORMATS
 from aqlite.tools.exporting.destination import destination
 from aqlite.tools.exporting.graphml import GraphML

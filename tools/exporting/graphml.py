@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from aqlite.storage.errors import Code
+from aqlite.tools.common.printable import printable_json
 from aqlite.tools.exporting.streaming import Spool
-from aqlite.tools.printable import printable_json
 
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 # A parser would change white space that is written as it is.

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from aqlite.tools.common.printable import printable_json
 from aqlite.tools.exporting.streaming import Spool, Write, closing_in_thread, feed, write_all
-from aqlite.tools.printable import printable_json
 
 if TYPE_CHECKING:
     from aqlite import Cursor

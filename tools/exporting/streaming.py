@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 import anyio
 
 from aqlite.storage.threads import run_in_thread
-from aqlite.tools.staging import file_errors
+from aqlite.tools.common.atomic_files import file_errors
 
 if TYPE_CHECKING:
     from aqlite import Cursor

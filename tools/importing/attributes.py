@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from aqlite.tools.importing import numbers, roles
-from aqlite.tools.importing.columns import read_boolean
+from aqlite.tools.importing.delimited.columns import read_boolean
 from aqlite.tools.importing.options import Options
 from aqlite.tools.importing.report import Batch, Report, shown
 

@@ -12,7 +12,7 @@ from typing import Any, Literal
 import aqlite
 from aqlite.storage.errors import Code, Error, os_error
 from aqlite.storage.threads import run_in_thread
-from aqlite.tools.arguments import Progress, check_database, check_progress
+from aqlite.tools.common.arguments import Progress, check_database, check_progress
 from aqlite.tools.importing.documents import Documents
 from aqlite.tools.importing.keys import is_placeholder
 from aqlite.tools.importing.options import Options

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from aqlite.storage.errors import Code, Error
-from aqlite.tools.arguments import check_switch
+from aqlite.tools.common.arguments import check_switch
 
 FORMATS = ("csv", "tsv", "json", "jsonl")
 DUPLICATE_MODES = ("error", "update", "replace", "ignore")

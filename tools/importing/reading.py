@@ -10,12 +10,12 @@ from typing import TypeAlias, TypeVar
 
 from aqlite.storage.threads import run_in_thread
 from aqlite.tools.importing.attributes import Attributes
+from aqlite.tools.importing.delimited.reader import Table
 from aqlite.tools.importing.encoding import find_encoding
 from aqlite.tools.importing.json_file import JsonFile, looks_like_json
 from aqlite.tools.importing.options import Options
 from aqlite.tools.importing.report import BATCH_CHARACTERS, Batch, Report
 from aqlite.tools.importing.source import Source, first_bytes, plain_file
-from aqlite.tools.importing.table import Table
 
 T = TypeVar("T")
 # Each call reads the file from its start.

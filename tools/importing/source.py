@@ -11,7 +11,7 @@ from typing import IO, TypeAlias
 from anyio.from_thread import check_cancelled
 
 from aqlite.storage.errors import Code
-from aqlite.tools.arguments import checked_path
+from aqlite.tools.common.arguments import checked_path
 from aqlite.tools.importing.report import Report
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from aqlite.storage.errors import Code, Error, suggestion
+from aqlite.tools.common.sqlite import open_sqlite, quoted
 from aqlite.tools.importing.report import Batch, Report, shown
-from aqlite.tools.sqlite import open_sqlite, quoted
 
 
 async def table_batches(path: Path, table: str | None, report: Report) -> AsyncGenerator[Batch, None]:

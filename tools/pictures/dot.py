@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from aqlite.tools.pictures.finding import is_edge
+from aqlite.tools.pictures.extract import is_edge
 from aqlite.tools.pictures.picture import Picture, number_text
 
 _LABEL_LENGTH = 200

@@ -10,11 +10,11 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
+from aqlite.tools.common.printable import printable
 from aqlite.tools.pictures.curves import curves
-from aqlite.tools.pictures.finding import is_edge
+from aqlite.tools.pictures.extract import is_edge
 from aqlite.tools.pictures.layout import HEIGHT, lay_out
 from aqlite.tools.pictures.picture import Picture, counted, number_text
-from aqlite.tools.printable import printable
 
 
 def as_page(picture: Picture, query: str) -> str:

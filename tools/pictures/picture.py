@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from aqlite.tools.pictures.finding import Walk, id_of, ids_along, is_edge
-from aqlite.tools.printable import printable
-from aqlite.tools.routes import label_of
+from aqlite.tools.common.path_values import label_of
+from aqlite.tools.common.printable import printable
+from aqlite.tools.pictures.extract import Walk, id_of, ids_along, is_edge
 
 MAX_VERTICES = 500
 MAX_EDGES = 2000

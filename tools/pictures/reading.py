@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import aqlite
-from aqlite.tools.pictures.finding import Finder
+from aqlite.tools.pictures.extract import Finder
 from aqlite.tools.pictures.picture import Picture, picture_of
 from aqlite.tools.pictures.weights import weigh
 

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from aqlite.tools.pictures.finding import is_edge, is_number
+from aqlite.tools.pictures.extract import is_edge, is_number
 from aqlite.tools.pictures.picture import Path, Picture
 
 

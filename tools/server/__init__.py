@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import aqlite
 from aqlite.storage.errors import Code
-from aqlite.tools.arguments import check_switch
-from aqlite.tools.server.limits import Limits
+from aqlite.tools.common.arguments import check_switch
+from aqlite.tools.server.state.limits import Limits
 
 if TYPE_CHECKING:
     from aqlite.tools.server.app import Application

@@ -16,11 +16,11 @@ from aqlite.storage.errors import Code
 from aqlite.tools.server import routing
 from aqlite.tools.server.bodies import read_body
 from aqlite.tools.server.call import Call, Handler, reply
-from aqlite.tools.server.databases import not_found
 from aqlite.tools.server.errors import Refusal, lacking
-from aqlite.tools.server.folder import SYSTEM
 from aqlite.tools.server.routes.login import LOGIN, log_in
 from aqlite.tools.server.service import Service
+from aqlite.tools.server.state.databases import not_found
+from aqlite.tools.server.state.folder import SYSTEM
 
 _INTERNAL_ERROR = 4
 _log = logging.getLogger("aqlite.server")

@@ -15,9 +15,9 @@ from aqlite.storage.errors import Code
 from aqlite.tools.server.bodies import JsonReply, parsed
 
 if TYPE_CHECKING:
-    from aqlite.tools.server.databases import Served
     from aqlite.tools.server.service import Service
-    from aqlite.tools.server.transactions import StreamTransaction
+    from aqlite.tools.server.state.databases import Served
+    from aqlite.tools.server.state.transactions import StreamTransaction
 
 _FLAGS = {"1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False, "off": False}
 

@@ -17,7 +17,7 @@ from starlette.types import Scope
 from aqlite.tools.server import routes
 from aqlite.tools.server.call import Handler
 from aqlite.tools.server.errors import Refusal, lacking
-from aqlite.tools.server.folder import SYSTEM
+from aqlite.tools.server.state.folder import SYSTEM
 from aqlite.tools.server.unsupported import missing_feature
 
 _PREFIXED = re.compile(r"/_db/([^/]*)(.*)", re.DOTALL)

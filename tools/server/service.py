@@ -6,10 +6,10 @@ import os
 
 import aqlite
 from aqlite.tools.server.auth import Gate
-from aqlite.tools.server.cursors import Cursors
-from aqlite.tools.server.databases import Databases, Served
-from aqlite.tools.server.limits import Limits
-from aqlite.tools.server.transactions import Transactions
+from aqlite.tools.server.state.cursors import Cursors
+from aqlite.tools.server.state.databases import Databases, Served
+from aqlite.tools.server.state.limits import Limits
+from aqlite.tools.server.state.transactions import Transactions
 
 
 class Service:

@@ -15,8 +15,8 @@ from anyio.from_thread import BlockingPortal, start_blocking_portal
 
 import aqlite
 from aqlite.storage.errors import Code
-from aqlite.tools.locations import displayed
-from aqlite.tools.printable import printable
+from aqlite.tools.common.printable import printable
+from aqlite.tools.common.urls import displayed
 
 T = TypeVar("T")
 

@@ -12,7 +12,11 @@ import click
 
 import aqlite
 from aqlite.storage.errors import suggestion
-from aqlite.tools.cli.output import (
+from aqlite.tools.common.printable import printable, printable_json
+from aqlite.tools.shell.commands import COMMANDS, KEYS
+from aqlite.tools.shell.connection import Connection
+from aqlite.tools.shell.statements import Statement
+from aqlite.tools.terminal import (
     FORMATS,
     TABLE_ROWS,
     bind_value,
@@ -24,10 +28,6 @@ from aqlite.tools.cli.output import (
     show_warnings,
     write,
 )
-from aqlite.tools.printable import printable, printable_json
-from aqlite.tools.shell.commands import COMMANDS, KEYS
-from aqlite.tools.shell.connection import Connection
-from aqlite.tools.shell.statements import Statement
 
 _CELL_LENGTH = 1000
 _ASSIGNMENT = re.compile(r"(@?\w+)(?:\s*=\s*|\s+)(.*)", re.ASCII)

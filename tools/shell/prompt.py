@@ -16,12 +16,12 @@ from prompt_toolkit.layout.processors import TabsProcessor
 from prompt_toolkit.output import create_output
 
 import aqlite
-from aqlite.tools.cli.output import counted
-from aqlite.tools.locations import displayed
-from aqlite.tools.printable import printable
+from aqlite.tools.common.printable import printable
+from aqlite.tools.common.urls import displayed
 from aqlite.tools.shell.interpreter import Interpreter
 from aqlite.tools.shell.statements import Splitter
 from aqlite.tools.shell.words import Words
+from aqlite.tools.terminal import counted
 
 
 def converse(interpreter: Interpreter, database: str) -> None:

@@ -11,7 +11,7 @@ from prompt_toolkit.formatted_text import StyleAndTextTuples
 from prompt_toolkit.formatted_text.utils import split_lines
 from prompt_toolkit.lexers import Lexer
 
-from aqlite.tools.printable import printable, printable_json
+from aqlite.tools.common.printable import printable, printable_json
 from aqlite.tools.shell.commands import COMMANDS
 from aqlite.tools.shell.interpreter import Interpreter
 from aqlite.tools.shell.tokens import tokens

@@ -9,8 +9,8 @@ from starlette.responses import Response
 from aqlite.tools.server.auth import USER
 from aqlite.tools.server.call import Call, Routes, success
 from aqlite.tools.server.errors import Refusal, lacking
-from aqlite.tools.server.folder import SYSTEM
 from aqlite.tools.server.options import option
+from aqlite.tools.server.state.folder import SYSTEM
 
 _USE_SYSTEM_DATABASE = 1230
 

@@ -11,7 +11,8 @@ from starlette.responses import Response
 import aqlite
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Routes, reply
-from aqlite.tools.server.elements import (
+from aqlite.tools.server.errors import error_item
+from aqlite.tools.server.routes.elements import (
     Answer,
     Json,
     addressed,
@@ -22,7 +23,6 @@ from aqlite.tools.server.elements import (
     stored,
     writing_once,
 )
-from aqlite.tools.server.errors import error_item
 
 routes = Routes()
 

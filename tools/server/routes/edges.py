@@ -6,7 +6,7 @@ from starlette.responses import Response
 
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Routes, success
-from aqlite.tools.server.elements import required
+from aqlite.tools.server.routes.elements import required
 
 routes = Routes()
 

@@ -11,8 +11,16 @@ from starlette.responses import Response
 import aqlite
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Routes, reply, success
-from aqlite.tools.server.elements import Answer, Json, addressed, atomically, etag, naming_conflicts, read_addressed
 from aqlite.tools.server.errors import Refusal
+from aqlite.tools.server.routes.elements import (
+    Answer,
+    Json,
+    addressed,
+    atomically,
+    etag,
+    naming_conflicts,
+    read_addressed,
+)
 
 routes = Routes()
 

@@ -11,8 +11,8 @@ from starlette.responses import Response
 import aqlite
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Routes, reply, success
-from aqlite.tools.server.elements import Json, atomically, etag
 from aqlite.tools.server.errors import lacking
+from aqlite.tools.server.routes.elements import Json, atomically, etag
 
 routes = Routes()
 

@@ -12,8 +12,8 @@ import aqlite
 from aqlite.storage.errors import Code
 from aqlite.tools.server.bodies import parsed
 from aqlite.tools.server.call import Call, Routes, reply
-from aqlite.tools.server.elements import Json, atomically, required
 from aqlite.tools.server.errors import Refusal, lacking
+from aqlite.tools.server.routes.elements import Json, atomically, required
 
 routes = Routes()
 

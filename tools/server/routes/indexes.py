@@ -7,8 +7,8 @@ from starlette.responses import Response
 import aqlite
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Routes, success
-from aqlite.tools.server.elements import Json, atomically, required
 from aqlite.tools.server.errors import Refusal, lacking
+from aqlite.tools.server.routes.elements import Json, atomically, required
 
 routes = Routes()
 

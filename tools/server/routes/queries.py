@@ -11,10 +11,10 @@ from typing import Any
 from starlette.responses import Response
 
 import aqlite
-from aqlite.tools.server import reports
 from aqlite.tools.server.call import Call, Routes, success
-from aqlite.tools.server.cursors import Delivery, OpenCursor
 from aqlite.tools.server.options import amount, capped, option
+from aqlite.tools.server.state import reports
+from aqlite.tools.server.state.cursors import Delivery, OpenCursor
 
 _BATCH_SIZE = 1000
 _IDLE_SECONDS = 30

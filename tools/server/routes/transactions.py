@@ -9,7 +9,7 @@ from starlette.responses import Response
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Routes, reply, success
 from aqlite.tools.server.options import amount, capped, option
-from aqlite.tools.server.transactions import ABORTED, COMMITTED, RUNNING, Declaration
+from aqlite.tools.server.state.transactions import ABORTED, COMMITTED, RUNNING, Declaration
 
 routes = Routes()
 

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import aqlite
 from aqlite.storage.errors import Code
-from aqlite.tools.locations import refuse_url
+from aqlite.tools.common.urls import refuse_url
 
 # Called with a collection's name and its count so far.
 Progress: TypeAlias = Callable[[str, int], object]

@@ -9,7 +9,7 @@ from typing import Any, ParamSpec
 import anyio
 import click
 
-from aqlite.tools.cli.output import bind_value
+from aqlite.tools.terminal import bind_value
 
 _Parameters = ParamSpec("_Parameters")
 

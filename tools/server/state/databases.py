@@ -12,7 +12,7 @@ import anyio
 import aqlite
 from aqlite.storage.errors import Code
 from aqlite.tools.server.errors import Refusal, exhausted
-from aqlite.tools.server.folder import SYSTEM, DatabaseFolder
+from aqlite.tools.server.state.folder import SYSTEM, DatabaseFolder
 
 # Each has caches and open files. More than these stay open only while they are in use.
 _KEPT_OPEN = 16

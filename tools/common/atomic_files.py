@@ -16,7 +16,7 @@ import anyio
 
 from aqlite.storage.errors import Code, Error, os_error
 from aqlite.storage.threads import run_in_thread
-from aqlite.tools.arguments import checked_path
+from aqlite.tools.common.arguments import checked_path
 
 
 @asynccontextmanager

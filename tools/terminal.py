@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import click
 
-from aqlite.tools.printable import printable, printable_json
-from aqlite.tools.routes import is_path, label_of
+from aqlite.tools.common.path_values import is_path, label_of
+from aqlite.tools.common.printable import printable, printable_json
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

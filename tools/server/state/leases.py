@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 
 import anyio
 
-from aqlite.tools.server.databases import Served
+from aqlite.tools.server.state.databases import Served
 
 _SWEEP_SECONDS = 0.2
 

@@ -12,12 +12,12 @@ from anyio.from_thread import check_cancelled
 
 from aqlite.storage.errors import suggestion
 from aqlite.tools.importing import roles
-from aqlite.tools.importing.columns import Column, Converter, text_of
+from aqlite.tools.importing.delimited.columns import Column, Converter, text_of
+from aqlite.tools.importing.delimited.rows import read_rows
+from aqlite.tools.importing.delimited.sniffing import find_layout
 from aqlite.tools.importing.keys import tidy
-from aqlite.tools.importing.layout import find_layout
 from aqlite.tools.importing.options import Options
 from aqlite.tools.importing.report import BATCH_CHARACTERS, BATCH_ROWS, Batch, Report, shown
-from aqlite.tools.importing.rows import read_rows
 
 _is_total = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE).fullmatch
 

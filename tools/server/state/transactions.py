@@ -10,10 +10,10 @@ import anyio
 
 import aqlite
 from aqlite.storage.errors import Code
-from aqlite.tools.server.databases import Served
 from aqlite.tools.server.errors import Refusal, exhausted
-from aqlite.tools.server.leases import Lease, Leases
-from aqlite.tools.server.limits import Limits
+from aqlite.tools.server.state.databases import Served
+from aqlite.tools.server.state.leases import Lease, Leases
+from aqlite.tools.server.state.limits import Limits
 
 RUNNING, COMMITTED, ABORTED = "running", "committed", "aborted"
 _IN_USE, _UNDECLARED, _ABORTED, _NOT_FOUND = 28, 1652, 1654, 1655

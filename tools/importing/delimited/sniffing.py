@@ -10,11 +10,11 @@ from itertools import islice
 
 from aqlite.storage.errors import Error
 from aqlite.tools.importing import roles
+from aqlite.tools.importing.delimited.rows import SPACES, Dialect, Row, read_rows
 from aqlite.tools.importing.keys import tidy
 from aqlite.tools.importing.numbers import is_number, is_plain_integer
 from aqlite.tools.importing.options import Options
 from aqlite.tools.importing.report import BATCH_CHARACTERS, Report, shown
-from aqlite.tools.importing.rows import SPACES, Dialect, Row, read_rows
 
 _SAMPLE_LINES = 300
 _MAX_TITLE_ROWS = 20

@@ -20,9 +20,9 @@ from urllib.parse import quote, unquote
 import aqlite
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
-from aqlite.tools.locations import is_url
+from aqlite.tools.common.atomic_files import file_errors, staged, sync_path
+from aqlite.tools.common.urls import is_url
 from aqlite.tools.server.errors import Refusal
-from aqlite.tools.staging import file_errors, staged, sync_path
 
 SYSTEM = "_system"
 

@@ -9,11 +9,11 @@ import anyio
 
 import aqlite
 from aqlite.storage.errors import Code
-from aqlite.tools.server.databases import Served
 from aqlite.tools.server.errors import Refusal, exhausted
-from aqlite.tools.server.leases import Lease, Leases
-from aqlite.tools.server.limits import Limits
-from aqlite.tools.server.reports import Profiling, extra
+from aqlite.tools.server.state.databases import Served
+from aqlite.tools.server.state.leases import Lease, Leases
+from aqlite.tools.server.state.limits import Limits
+from aqlite.tools.server.state.reports import Profiling, extra
 
 
 @dataclass(frozen=True)

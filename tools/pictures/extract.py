@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeGuard
 
-from aqlite.tools.routes import is_path
+from aqlite.tools.common.path_values import is_path
 
 
 @dataclass

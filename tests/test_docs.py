@@ -35,7 +35,7 @@ from click.testing import CliRunner
 import aqlite
 from aqlite.query.functions import all_functions
 from aqlite.tools.cli import main
-from tests.server.process import Server
+from tests.tools.server.process import Server
 
 ROOT = Path(__file__).parent.parent
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])

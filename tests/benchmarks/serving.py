@@ -6,7 +6,7 @@ import numpy as np
 
 from tests.benchmarks.report import figure, table
 from tests.benchmarks.server_load import SHARES, apply_load, make_ring
-from tests.server.process import Server
+from tests.tools.server.process import Server
 
 
 async def server(run):

@@ -2,7 +2,7 @@
 
 from hypothesis import note
 
-from tests.oracle import Graph, collection_of
+from tests.paths.oracle import Graph, collection_of
 
 VERTEX_COLLECTIONS = ("towns", "ports")
 EDGE_COLLECTIONS = ("roads", "rails", "ferries")

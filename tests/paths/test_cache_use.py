@@ -3,8 +3,8 @@
 import pytest
 
 import aqlite
-from tests.aids import rows
 from tests.paths.graphs import SEARCHES, build, ladder, search
+from tests.support.helpers import rows
 
 HEADS = [*(search(kind, "'v/n0'", "'v/n5'") for kind in SEARCHES), "FOR x IN 1..5 OUTBOUND 'v/n0' e"]
 

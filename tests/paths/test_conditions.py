@@ -6,8 +6,8 @@ from collections import Counter
 
 import pytest
 
-from tests.aids import raises, rows, rows_and_warnings
 from tests.paths.graphs import build, edge, search
+from tests.support.helpers import raises, rows, rows_and_warnings
 
 RULES = {"move-path-conditions", "bound-path-searches"}
 OFF = [f"-{rule}" for rule in RULES]

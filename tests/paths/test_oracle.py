@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import aqlite
 from tests.paths.mirror import Mirror
-from tests.paths.questions import Asker
+from tests.paths.random_queries import Asker
 
 KINDS = {
     "searches": [Asker.shortest_path, Asker.k_shortest_paths, Asker.k_paths, Asker.all_shortest_paths],

@@ -1,6 +1,6 @@
 """Reading ahead warms the cache for searches to come, and changes no answer."""
 
-from tests.aids import rows
+from tests.support.helpers import rows
 
 STEPS = "FOR v IN OUTBOUND SHORTEST_PATH @a TO @b next OPTIONS {weightAttribute: 'cost'} RETURN v._key"
 

@@ -4,9 +4,9 @@ import anyio
 import pytest
 
 import aqlite
-from tests.aids import raises, rows
-from tests.oracle import frozen
 from tests.paths.graphs import SEARCHES, build, edge, ladder, search
+from tests.paths.oracle import frozen
+from tests.support.helpers import raises, rows
 
 STEPS = 59
 ENDS = ("'v/n0'", f"'v/n{STEPS}'")

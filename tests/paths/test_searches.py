@@ -3,8 +3,8 @@
 import pytest
 
 import aqlite
-from tests.aids import raises, rows, rows_and_warnings
 from tests.paths.graphs import SEARCHES, build, search
+from tests.support.helpers import raises, rows, rows_and_warnings
 
 each_search = pytest.mark.parametrize("kind", SEARCHES)
 CHAIN = [("a", "b"), ("b", "c")]

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.aids import raises, rows, rows_and_warnings
 from tests.paths.graphs import build
+from tests.support.helpers import raises, rows, rows_and_warnings
 
 FROM_A = "OUTBOUND 'circles/A' GRAPH 'traversalGraph'"
 # The direct way from a to c is closed.

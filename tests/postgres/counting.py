@@ -1,6 +1,6 @@
 """Counts round trips on the wire, whatever makes them."""
 
-from tests.postgres.relay import Relay
+from tests.postgres.tcp_proxy import Relay
 
 
 class CountingRelay(Relay):

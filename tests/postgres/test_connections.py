@@ -6,10 +6,10 @@ import traceback
 import pytest
 
 import aqlite
-from tests.aids import rows
-from tests.postgres import ledger
+from tests.postgres import workload
 from tests.postgres.cluster import name_in
-from tests.postgres.relay import Relay
+from tests.postgres.tcp_proxy import Relay
+from tests.support.helpers import rows
 
 
 @pytest.fixture
@@ -57,57 +57,57 @@ async def test_a_write_that_is_cut_at_any_packet_says_truly_what_became_of_it(db
 
 
 async def test_a_commit_whose_answer_is_lost_is_called_unknown_and_shows_later(db, postgres, relay):
-    await ledger.prepare(db)
-    await ledger.observe(db, 0)
+    await workload.prepare(db)
+    await workload.observe(db, 0)
     relay.cut_at_answer_to(b"COMMIT\0")
     with pytest.raises(aqlite.Error, match="outcome of the commit is unknown") as caught:
-        await ledger.advance(db)
+        await workload.advance(db)
     assert postgres.password not in in_full(caught.value)
     relay.mend()
-    assert await ledger.observe(db, 1) == 1
-    await ledger.advance(db)
-    assert len(await ledger.audit(db)) == 2
+    assert await workload.observe(db, 1) == 1
+    await workload.advance(db)
+    assert len(await workload.audit(db)) == 2
 
 
 async def test_reads_fail_while_the_network_is_down_and_work_once_it_is_back(db, postgres, relay):
-    await ledger.prepare(db)
-    await ledger.observe(db, 0)
+    await workload.prepare(db)
+    await workload.observe(db, 0)
     relay.cut()
     with pytest.raises(aqlite.Error, match="connect") as caught:
-        await ledger.observe(db, 0)
+        await workload.observe(db, 0)
     assert postgres.password not in in_full(caught.value)
     assert "unknown" not in str(caught.value)
     relay.mend()
-    assert await ledger.observe(db, 0) == 0
+    assert await workload.observe(db, 0) == 0
 
 
 async def test_connections_that_broke_while_idle_are_replaced_unnoticed(db, relay):
-    await ledger.prepare(db)
-    for call in (ledger.advance, ledger.audit):
+    await workload.prepare(db)
+    for call in (workload.advance, workload.audit):
         relay.cut()
         relay.mend()
         assert await call(db)
 
 
 async def test_a_transaction_that_lost_its_lock_cannot_commit(db, postgres_url, relay):
-    await ledger.prepare(db)
+    await workload.prepare(db)
     tx = await db.transaction()
     await tx.collection("stops").update({"_key": "start", "number": -1})
     relay.cut()
     relay.mend()
     async with aqlite.connect(postgres_url) as direct:
-        written = await ledger.advance(direct)
+        written = await workload.advance(direct)
     with pytest.raises(aqlite.Error, match="connect"):
         await tx.commit()
-    assert await ledger.audit(db) == [written]
+    assert await workload.audit(db) == [written]
 
 
 async def test_a_snapshot_never_moves_on_with_a_new_connection(db, relay):
-    await ledger.prepare(db)
+    await workload.prepare(db)
     async with db.snapshot() as snapshot:
         relay.cut()
         relay.mend()
-        await ledger.advance(db)
+        await workload.advance(db)
         try:
             assert (await snapshot.collection("stops").get("start"))["number"] == 0
         except aqlite.Error as error:

@@ -10,10 +10,10 @@ import pytest
 
 import aqlite
 from aqlite.storage.kv.postgres import commit_log, pool, sql, store
-from tests.aids import raises, rows
 from tests.paths.graphs import build
-from tests.postgres import ledger
+from tests.postgres import workload
 from tests.postgres.cluster import name_in
+from tests.support.helpers import raises, rows
 
 STEPS = 20
 CHAIN = [(f"n{step}", f"n{step + 1}") for step in range(30)]
@@ -63,7 +63,7 @@ def python(pytestconfig):
 async def test_three_processes_lose_no_update_and_see_no_stale_path(postgres_url, python, tmp_path):
     with ExitStack() as stack:
         workers = [
-            stack.enter_context(python("-m", "tests.postgres.ledger", postgres_url, tmp_path, 3, STEPS, backend))
+            stack.enter_context(python("-m", "tests.postgres.workload", postgres_url, tmp_path, 3, STEPS, backend))
             for backend in ("asyncio", "trio", "asyncio")
         ]
         # One that fails would leave the others waiting for its writes.
@@ -73,22 +73,22 @@ async def test_three_processes_lose_no_update_and_see_no_stale_path(postgres_url
         acknowledged = [tuple(entry) for worker in workers for entry in json.load(worker.stdout)]
     assert len({key for _, key in acknowledged}) == 3 * STEPS
     async with aqlite.connect(postgres_url) as db:
-        assert await ledger.audit(db) == sorted(acknowledged)
+        assert await workload.audit(db) == sorted(acknowledged)
 
 
 @pytest.mark.parametrize("anyio_backend", ["trio"])
 async def test_a_writer_holds_the_lock_until_it_is_killed_and_leaves_nothing(db, postgres_url, python):
-    await ledger.prepare(db)
+    await workload.prepare(db)
     with python("-c", HOLDER, postgres_url) as holder:
         assert holder.stdout.readline() == "holding\n"
         async with aqlite.connect(postgres_url, lock_timeout=0.05) as impatient:
             with raises(18):
-                await ledger.advance(impatient)
-            assert await ledger.observe(impatient, 0) == 0
-    written = await ledger.advance(db)
+                await workload.advance(impatient)
+            assert await workload.observe(impatient, 0) == 0
+    written = await workload.advance(db)
     assert await (await db.create_collection("spilled")).count() == 0
     assert await rows(db, "FOR d IN spilled RETURN d") == []
-    assert await ledger.audit(db) == [written]
+    assert await workload.audit(db) == [written]
 
 
 async def test_a_write_elsewhere_costs_the_cache_only_what_it_touched(db, other):

@@ -5,9 +5,9 @@ import pytest
 from anyio import to_thread
 
 import aqlite
-from tests.aids import raises, rows
-from tests.postgres import ledger
+from tests.postgres import workload
 from tests.postgres.cluster import PATIENCE, Cluster, name_in
+from tests.support.helpers import raises, rows
 
 
 @pytest.fixture(scope="module")
@@ -19,18 +19,18 @@ def standby(postgres):
 async def test_a_read_only_handle_follows_a_hot_standby(standby, postgres_url):
     url = standby.url(name_in(postgres_url))
     async with aqlite.connect(postgres_url) as db:
-        await ledger.prepare(db)
+        await workload.prepare(db)
         standby.catch_up()
         # The primary's snapshot keeps old rows, as `hot_standby_feedback` would after a while.
         async with aqlite.connect(url, read_only=True) as replica, replica.snapshot() as before, db.snapshot():
             for number in range(1, 7):
-                await ledger.advance(db)
+                await workload.advance(db)
                 standby.catch_up()
-                assert await ledger.observe(replica, number) == number
-            assert await ledger.observe(before, 0) == 0
-            assert await ledger.audit(replica) == await ledger.audit(db)
+                assert await workload.observe(replica, number) == number
+            assert await workload.observe(before, 0) == 0
+            assert await workload.audit(replica) == await workload.audit(db)
             with raises(1004):
-                await ledger.advance(replica)
+                await workload.advance(replica)
     with pytest.raises(aqlite.Error, match=r"read.only|standby"):
         await aqlite.connect(url)
 
@@ -38,16 +38,16 @@ async def test_a_read_only_handle_follows_a_hot_standby(standby, postgres_url):
 @pytest.mark.parametrize("anyio_backend", ["trio"])
 async def test_a_snapshot_that_the_standby_gives_up_says_why(postgres, standby, postgres_url):
     async with aqlite.connect(postgres_url) as db:
-        await ledger.prepare(db)
+        await workload.prepare(db)
         standby.catch_up()
         async with aqlite.connect(standby.url(name_in(postgres_url)), read_only=True) as replica:
             async with replica.snapshot() as before:
-                await ledger.advance(db)
+                await workload.advance(db)
                 postgres.sql("VACUUM aqlite_entries", name_in(postgres_url))
                 standby.catch_up()
                 with pytest.raises(aqlite.Error, match="conflict with recovery"):
-                    await ledger.observe(before, 0)
-            assert await ledger.observe(replica, 1) == 1
+                    await workload.observe(before, 0)
+            assert await workload.observe(replica, 1) == 1
 
 
 async def test_a_failover_under_load_loses_nothing_and_the_handles_go_on(postgres_installed):
@@ -62,10 +62,10 @@ async def test_a_failover_under_load_loses_nothing_and_the_handles_go_on(postgre
                 await anyio.sleep(0.02)
 
     async def write(db):
-        acknowledged.append((db, await ledger.advance(db)))
+        acknowledged.append((db, await workload.advance(db)))
 
     async def search(db):
-        await ledger.observe(db, max((number for _, (number, _) in acknowledged), default=0))
+        await workload.observe(db, max((number for _, (number, _) in acknowledged), default=0))
         searches.append((db, None))
 
     async def wait_for_progress(*handles):
@@ -81,7 +81,7 @@ async def test_a_failover_under_load_loses_nothing_and_the_handles_go_on(postgre
         # One handle has to pass over the standby to find the primary, and the other over the dead primary.
         urls = [primary.url(ports=ports) for ports in ([primary.port, standby.port], [standby.port, primary.port])]
         async with aqlite.connect(urls[0]) as first, aqlite.connect(urls[1]) as second:
-            await ledger.prepare(first)
+            await workload.prepare(first)
             finished = False
             async with anyio.create_task_group() as tasks:
                 for db in (first, second):
@@ -93,8 +93,8 @@ async def test_a_failover_under_load_loses_nothing_and_the_handles_go_on(postgre
                 await to_thread.run_sync(standby.promote)
                 await wait_for_progress(first, second)
                 finished = True
-            log = await ledger.audit(first)
-            assert await ledger.audit(second) == log
+            log = await workload.audit(first)
+            assert await workload.audit(second) == log
 
     written = [entry for _, entry in acknowledged]
     assert len(set(written)) == len(written)

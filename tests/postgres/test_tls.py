@@ -6,8 +6,8 @@ import anyio
 import pytest
 
 import aqlite
-from tests.aids import rows
 from tests.postgres.cluster import Cluster, name_in
+from tests.support.helpers import rows
 
 # The most that a TLS record holds.
 RECORD = 16 << 10

@@ -7,8 +7,8 @@ from functools import partial
 import anyio
 
 import aqlite
-from tests.aids import rows
 from tests.reliability.awkward import nested
+from tests.support.helpers import rows
 
 HEADROOM = 1 << 30
 DEEP = 10_000

@@ -6,8 +6,8 @@ from itertools import count
 import pytest
 
 import aqlite
-from tests.aids import raises, rows
 from tests.reliability.interrupts import WAYS, Interrupt, shrink
+from tests.support.helpers import raises, rows
 
 every_way = pytest.mark.parametrize(("anyio_backend", "way"), WAYS)
 # On asyncio, every way arrives as a `task.cancel`, so only a long run tries them all on each kind of write.

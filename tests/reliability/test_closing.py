@@ -8,7 +8,7 @@ import anyio
 import pytest
 
 import aqlite
-from tests.aids import raises, rows
+from tests.support.helpers import raises, rows
 
 SCAN = "FOR d IN places RETURN d._key"
 SEARCH = "FOR p IN 1..9 ANY K_PATHS 'places/York' TO 'places/London' connections RETURN p"

@@ -13,9 +13,9 @@ import pytest
 from anyio.lowlevel import checkpoint
 
 import aqlite
-from tests.aids import rows
 from tests.reliability import model
 from tests.reliability.interrupts import WAYS, Interrupt, shrink
+from tests.support.helpers import rows
 
 TASKS, STEPS = 6, 25
 

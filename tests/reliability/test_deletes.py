@@ -7,9 +7,9 @@ import pytest
 
 import aqlite
 from aqlite.storage.kv.rocks import view
-from tests.aids import raises, rows
 from tests.postgres.cluster import name_in
-from tests.test_cli import run
+from tests.support.helpers import raises, rows
+from tests.tools.test_cli import run
 
 MEGABYTE = 1 << 20
 

@@ -9,7 +9,7 @@ import anyio
 import pytest
 
 import aqlite
-from tests.aids import raises, rows
+from tests.support.helpers import raises, rows
 
 BACKTRACKING = "CONCAT(REPEAT('a', 80), 'b') =~ '^(a|aa)+$'"
 ENDLESS = [

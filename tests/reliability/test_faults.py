@@ -11,7 +11,7 @@ from random import Random
 import pytest
 
 import aqlite
-from tests.aids import raises, rows
+from tests.support.helpers import raises, rows
 
 COMMITS = 40
 CHAIN = 1500

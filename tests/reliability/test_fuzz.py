@@ -14,8 +14,8 @@ import hypothesis
 import pytest
 
 import aqlite
-from tests.aids import rows
 from tests.reliability import awkward, queries
+from tests.support.helpers import rows
 
 EFFORT = hypothesis.settings().max_examples
 BOUNDED = {"max_runtime": 0.2, "memory_limit": 1 << 22}
@@ -78,7 +78,7 @@ async def test_calls_inside_options(trains, random):
 
 
 async def test_queries(indexed, random):
-    scripts = "".join(path.read_text("utf-8") for path in sorted(Path(__file__).parents[1].glob("golden/*.aql")))
+    scripts = "".join(path.read_text("utf-8") for path in sorted(Path(__file__).parents[1].glob("query/golden/*.aql")))
     real = re.findall(r"(?m)^(?:FOR|LET|INSERT|UPDATE|UPSERT|REMOVE|REPLACE|RETURN) .*", scripts)
     outcomes = Counter()
     for _ in range(5 * EFFORT):

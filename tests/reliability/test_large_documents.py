@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import pytest
 
 import aqlite
-from tests.aids import raises, rows, rows_and_warnings
+from tests.support.helpers import raises, rows, rows_and_warnings
 
 COUNT = 120
 PAGE = "x" * 400_000

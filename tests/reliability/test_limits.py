@@ -10,9 +10,9 @@ from pathlib import Path
 import anyio
 import pytest
 
-from tests.aids import raises, rows
 from tests.reliability.awkward import nested
 from tests.reliability.capped import QUERIES
+from tests.support.helpers import raises, rows
 
 FRAMES_IN_USE = 300
 HUGE = "RETURN [" + "1," * 4_000_000 + "]"

@@ -10,8 +10,8 @@ import anyio
 import pytest
 
 import aqlite
-from tests.aids import rows
 from tests.reliability.interrupts import shrink
+from tests.support.helpers import rows
 
 PACKAGE = os.path.dirname(aqlite.__file__)
 REACHED = "FOR v IN OUTBOUND 'v/hub' e SORT v._key RETURN v._key"

@@ -9,8 +9,8 @@ import pytest
 
 import aqlite
 from aqlite.engine.runtime.deferred_free import discard, drained
-from tests.aids import raises, rows
 from tests.paths.graphs import build, ladder
+from tests.support.helpers import raises, rows
 
 STEPS = 50
 ENDS = f"'v/n0' TO 'v/n{STEPS}' e"

@@ -3,7 +3,7 @@
 import anyio
 
 import aqlite
-from tests.aids import rows
+from tests.support.helpers import rows
 
 
 def synced_log(disk, folder):

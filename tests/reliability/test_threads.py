@@ -8,7 +8,7 @@ import anyio
 from anyio import from_thread, to_thread
 
 import aqlite
-from tests.aids import raises, rows
+from tests.support.helpers import raises, rows
 
 
 def in_new_loop(call, *arguments, backend="asyncio"):

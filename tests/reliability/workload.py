@@ -4,7 +4,7 @@ import itertools
 from dataclasses import dataclass, field
 from functools import partial
 
-from tests.aids import rows
+from tests.support.helpers import rows
 
 # Enough that a load, and an index on `text`, spill to the store before they commit.
 SPILLING = 6000

@@ -1,23 +1,25 @@
 """An embedded, asynchronous graph and document database that speaks AQL."""
 
-from aqlite.engine.aql import AQL
-from aqlite.engine.check import check
-from aqlite.engine.collection import Collection
-from aqlite.engine.cursor import Cursor
-from aqlite.engine.database import Database, connect
-from aqlite.engine.graph import Graph
-from aqlite.engine.paths.driver import COMPILED
-from aqlite.engine.transaction import Snapshot, Transaction
-from aqlite.storage.errors import (
+from aqlite.core import (
+    AQL,
+    COMPILED,
     BusyError,
+    Collection,
     ConflictError,
+    Cursor,
+    Database,
     Error,
+    Graph,
     InputError,
     LimitError,
     NotFoundError,
     QuerySyntaxError,
+    Snapshot,
     StateError,
     StorageError,
+    Transaction,
+    check,
+    connect,
 )
 from aqlite.tools.dumps import dump, restore
 from aqlite.tools.examples import drop_example, load_example

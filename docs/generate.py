@@ -112,7 +112,7 @@ def _entry(heading: str, member: Any) -> Iterator[str]:
         declaration = f"{member.fget.__name__}: {inspect.signature(member.fget).return_annotation}"
     else:
         declaration = _declaration(member)
-    yield f"```pyi\n{declaration}\n```"
+    yield f"```pyi\n{declaration.replace('core.', 'aqlite.')}\n```"
     yield inspect.getdoc(member) or ""
 
 

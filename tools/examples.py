@@ -9,7 +9,7 @@ from aqlite.storage.errors import Code
 from aqlite.tools.common.arguments import check_database
 
 if TYPE_CHECKING:
-    from aqlite import Database
+    from aqlite.core import Database
 
 # Two places, the hours from the first to the second, and the hours back.
 _LINES = (

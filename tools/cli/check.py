@@ -9,7 +9,8 @@ from aqlite.tools.cli.dump import all_databases_option
 from aqlite.tools.cli.options import asynchronous, database_argument
 from aqlite.tools.common.printable import printable
 from aqlite.tools.common.urls import displayed
-from aqlite.tools.dumps.all_databases import skipped_databases, was_dropped
+from aqlite.tools.dumps.all_databases import was_dropped
+from aqlite.tools.dumps.dumping import skipped_databases
 from aqlite.tools.dumps.selection import as_warnings, listed
 from aqlite.tools.server.state.folder import SYSTEM, created_databases
 from aqlite.tools.terminal import show_warnings, write

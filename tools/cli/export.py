@@ -11,7 +11,7 @@ import aqlite
 from aqlite.tools.cli.options import asynchronous, bind_option, database_argument
 from aqlite.tools.cli.progress import progress_display
 from aqlite.tools.common.printable import printable
-from aqlite.tools.exporting import FORMATS
+from aqlite.tools.exporting.formats import FORMATS
 from aqlite.tools.terminal import StandardOutput, show_warnings, write
 
 

@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable
 from typing import TypeAlias
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.common.urls import refuse_url
 
@@ -16,7 +16,7 @@ Progress: TypeAlias = Callable[[str, int], object]
 
 
 def check_database(db: object) -> None:
-    if not isinstance(db, aqlite.Database):
+    if not isinstance(db, core.Database):
         raise Code.BAD_PARAMETER.error(f"db must be a database from `connect`, not {type(db).__name__}")
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
 from aqlite.tools.common.arguments import Progress, checked_path
@@ -17,6 +17,7 @@ from aqlite.tools.dumps.contents import damaged, located
 from aqlite.tools.dumps.dumping import write_dump
 from aqlite.tools.dumps.folder_reader import FolderReader, dump_subfolders, holds_dump
 from aqlite.tools.dumps.folder_writer import FolderWriter, check_only_dump_files
+from aqlite.tools.dumps.restoring import restore
 from aqlite.tools.dumps.selection import Choice, listed
 from aqlite.tools.server.state.folder import (
     NAME_RULE,
@@ -26,16 +27,6 @@ from aqlite.tools.server.state.folder import (
     folder_name,
     is_legal_name,
 )
-
-
-async def skipped_databases(system: str, command: str) -> list[str]:
-    """The warning, if one is due, for a command that covers only the database at `system`."""
-    hint = f"`aqlite {command} --all-databases` includes them"
-    try:
-        names = await created_databases(system)
-    except aqlite.Error as error:
-        return [f"skipped any databases that a server's clients created ({error}); {hint}"]
-    return [f"skipped the databases that a server's clients created: {listed(names)}; {hint}"] if names else []
 
 
 async def was_dropped(system: str, name: str) -> bool:
@@ -55,8 +46,8 @@ async def dump_all(
         # `_system` comes last, because its dump lists the others.
         for name, location in {**await created_databases(system), SYSTEM: system}.items():
             try:
-                db = await aqlite.connect(location, create=False, read_only=True)
-            except aqlite.Error as error:
+                db = await core.connect(location, create=False, read_only=True)
+            except core.Error as error:
                 if not await was_dropped(system, name):
                     raise located(f"the database {name!r}", error) from None
                 results[name] = None
@@ -67,7 +58,7 @@ async def dump_all(
                     await run_in_thread((folder := draft / folder_name(name)).mkdir)
                     writer = nullcontext(FolderWriter(folder, name, others))
                     results[name] = await write_dump(db, writer, Choice(None), _labelled(progress, name), [])
-            except aqlite.Error as error:
+            except core.Error as error:
                 raise located(f"the database {name!r}", error) from None
         if overwrite:
             # A dump takes a while, and files may have come meanwhile.
@@ -86,7 +77,7 @@ async def restore_created(
     """Restore a database other than `_system`. A new one appears only once it is complete."""
     progress = _labelled(progress, name)
     async with await folder.open(name) if name in await folder.names() else folder.creating(name) as db:
-        return await aqlite.restore(db, source, overwrite=overwrite, progress=progress)
+        return await restore(db, source, overwrite=overwrite, progress=progress)
 
 
 def _labelled(progress: Progress | None, database: str) -> Progress | None:

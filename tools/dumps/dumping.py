@@ -7,12 +7,13 @@ from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable
 from contextlib import AbstractAsyncContextManager, aclosing, asynccontextmanager, nullcontext
 from typing import Any
 
-import aqlite
+from aqlite import core
 from aqlite.storage.threads import run_in_thread
 from aqlite.tools.common.arguments import Progress, check_database, check_progress, check_switch, checked_path
 from aqlite.tools.common.atomic_files import staged
 from aqlite.tools.dumps.contents import BATCH_BYTES, NamedGraph, Structure, Target, Texts, to_json
-from aqlite.tools.dumps.selection import Choice, outcome
+from aqlite.tools.dumps.selection import Choice, listed, outcome
+from aqlite.tools.server.state.folder import created_databases
 
 # Documents are encoded a few at a time: that is twice as quick as one by one, and too short to hold up other tasks.
 _GROUP = 100
@@ -20,7 +21,7 @@ _GROUP_BYTES = 64 << 10
 
 
 async def dump(
-    db: aqlite.Database,
+    db: core.Database,
     target: str | os.PathLike[str],
     *,
     collections: Iterable[str] | None = None,
@@ -38,7 +39,6 @@ async def dump(
     """
     # The forms are imported late, so that `import aqlite` stays quick.
     from aqlite.tools.dumps import archive
-    from aqlite.tools.dumps.all_databases import skipped_databases
     from aqlite.tools.dumps.folder_files import MANIFEST
     from aqlite.tools.dumps.folder_writer import FolderWriter, check_only_dump_files
 
@@ -68,8 +68,18 @@ def names_archive(path: str) -> bool:
     return path.lower().endswith(".sqlite")
 
 
+async def skipped_databases(system: str, command: str) -> list[str]:
+    """The warning, if one is due, for a command that covers only the database at `system`."""
+    hint = f"`aqlite {command} --all-databases` includes them"
+    try:
+        names = await created_databases(system)
+    except core.Error as error:
+        return [f"skipped any databases that a server's clients created ({error}); {hint}"]
+    return [f"skipped the databases that a server's clients created: {listed(names)}; {hint}"] if names else []
+
+
 async def write_dump(
-    db: aqlite.Database,
+    db: core.Database,
     target: AbstractAsyncContextManager[Target],
     choice: Choice,
     progress: Progress | None,
@@ -89,7 +99,7 @@ async def write_dump(
     return outcome(counts, graphs, warnings)
 
 
-async def _structure(collection: aqlite.Collection) -> Structure:
+async def _structure(collection: core.Collection) -> Structure:
     properties = await collection.properties()
     indexes = [
         {name: value for name, value in index.items() if name != "id"}
@@ -99,7 +109,7 @@ async def _structure(collection: aqlite.Collection) -> Structure:
     return Structure(collection.name, properties["edge"], properties["last_key"], indexes, await collection.count())
 
 
-async def _texts(view: aqlite.Snapshot, name: str, progress: Progress | None) -> AsyncGenerator[Texts]:
+async def _texts(view: core.Snapshot, name: str, progress: Progress | None) -> AsyncGenerator[Texts]:
     batch, size, count = Texts([], []), 0, 0
     query = "FOR document IN @@collection RETURN document"
     async with await view.aql.execute(query, bind_vars={"@collection": name}) as cursor:
@@ -122,7 +132,7 @@ async def _texts(view: aqlite.Snapshot, name: str, progress: Progress | None) ->
         progress(name, count)
 
 
-async def _take(cursor: aqlite.Cursor, wanted: int) -> list[dict[str, Any]]:
+async def _take(cursor: core.Cursor, wanted: int) -> list[dict[str, Any]]:
     """Unlike `fetch`, this holds few documents at once if they are large."""
     group = []
     async for document in cursor:

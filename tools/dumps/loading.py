@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import AsyncGenerator, AsyncIterator
 from typing import Any
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Error
 from aqlite.tools.common.arguments import Progress
 from aqlite.tools.dumps.contents import Batch, located
@@ -23,7 +23,7 @@ class Load:
     unless very many removals gather.
     """
 
-    def __init__(self, collection: aqlite.Collection, batches: AsyncIterator[Batch], progress: Progress | None) -> None:
+    def __init__(self, collection: core.Collection, batches: AsyncIterator[Batch], progress: Progress | None) -> None:
         self._collection = collection
         self._batches = batches
         self._progress = progress

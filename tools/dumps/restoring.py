@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import aclosing, asynccontextmanager
 from typing import Any
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code, ConflictError, InputError
 from aqlite.storage.threads import run_in_thread
 from aqlite.tools.common.arguments import Progress, check_database, check_progress, check_switch, checked_path
@@ -17,7 +17,7 @@ from aqlite.tools.dumps.selection import Choice, listed, outcome
 
 
 async def restore(
-    db: aqlite.Database,
+    db: core.Database,
     source: str | os.PathLike[str],
     *,
     collections: Iterable[str] | None = None,
@@ -79,7 +79,7 @@ async def _chosen_structures(dump: Source, choice: Choice) -> list[Structure]:
     return [await dump.structure(name) for name in choice.collections(dump.names, f"the dump at {dump.path}")]
 
 
-async def _collection_names(tx: aqlite.Transaction) -> set[str]:
+async def _collection_names(tx: core.Transaction) -> set[str]:
     return {each["name"] for each in await tx.collections()}
 
 
@@ -94,7 +94,7 @@ def _is_supported(graph: NamedGraph, warnings: list[str]) -> bool:
 
 
 async def _make_room(
-    tx: aqlite.Transaction, names: list[str], graphs: list[NamedGraph], overwrite: bool
+    tx: core.Transaction, names: list[str], graphs: list[NamedGraph], overwrite: bool
 ) -> list[NamedGraph]:
     """Delete what the dump replaces. Gives the graphs that are still to be created: an equal one can stay."""
     stored = {each["name"]: NamedGraph.of_properties(each) for each in await tx.graphs()}
@@ -113,7 +113,7 @@ async def _make_room(
     return new_graphs
 
 
-async def _create_graph(tx: aqlite.Transaction, graph: NamedGraph) -> None:
+async def _create_graph(tx: core.Transaction, graph: NamedGraph) -> None:
     """Create the graph alone. Its collections come afterwards, or not at all if the dumped database had lost them."""
     missing = graph.collections - await _collection_names(tx)
     try:
@@ -127,7 +127,7 @@ async def _create_graph(tx: aqlite.Transaction, graph: NamedGraph) -> None:
 
 
 async def _restore_collection(
-    tx: aqlite.Transaction, dump: Source, structure: Structure, warnings: list[str], progress: Progress | None
+    tx: core.Transaction, dump: Source, structure: Structure, warnings: list[str], progress: Progress | None
 ) -> int:
     collection = await tx.create_collection(structure.name, edge=structure.is_edge, last_key=structure.last_key)
     async with aclosing(dump.batches(structure.name)) as batches:
@@ -145,7 +145,7 @@ async def _restore_collection(
     return count
 
 
-async def _add_index(collection: aqlite.Collection, index: dict[str, Any], warnings: list[str]) -> None:
+async def _add_index(collection: core.Collection, index: dict[str, Any], warnings: list[str]) -> None:
     title = f"the index {index['name'] or index['fields']!r:.300} of '{collection.name}'"
     try:
         await collection.add_index(**index)

@@ -13,11 +13,9 @@ if TYPE_CHECKING:
 
     from _typeshed import SupportsWrite
 
-    from aqlite import Database
+    from aqlite.core import Database
 
-__all__ = ["FORMATS", "export"]
-
-FORMATS = ("json", "jsonl", "csv", "graphml")
+__all__ = ["export"]
 
 
 async def export(

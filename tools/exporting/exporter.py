@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import PurePath
 from typing import Any
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.common.arguments import Progress, check_database, check_progress, check_switch
-from aqlite.tools.exporting import FORMATS
 from aqlite.tools.exporting.destination import destination
+from aqlite.tools.exporting.formats import FORMATS
 from aqlite.tools.exporting.graphml import GraphML
 from aqlite.tools.exporting.rows import write_rows
 from aqlite.tools.exporting.streaming import Write, closing_in_thread, feed, write_all
@@ -35,7 +35,7 @@ class Request:
     overwrite: bool
     progress: Progress | None
 
-    async def run(self, db: aqlite.Database) -> dict[str, Any]:
+    async def run(self, db: core.Database) -> dict[str, Any]:
         self._check(db)
         path = os.fsdecode(self.target) if isinstance(self.target, (str, os.PathLike)) else None
         name = PurePath(path or "").name.lower()
@@ -80,14 +80,14 @@ class Request:
             raise refusal(f"a graph is exported as graphml; for {format}, export its collections one by one")
         return format
 
-    async def _rows(self, state: aqlite.Snapshot) -> aqlite.Cursor:
+    async def _rows(self, state: core.Snapshot) -> core.Cursor:
         if self.query is None:
             return await _documents(state, str(self.collection))
         if (await state.aql.explain(self.query, bind_vars=self.bind_vars))["writes"]:
             raise Code.READ_ONLY.error("an export only reads, but this query writes")
         return await state.aql.execute(self.query, bind_vars=self.bind_vars)
 
-    async def _write_graph(self, state: aqlite.Snapshot, name: str, write: Write) -> int:
+    async def _write_graph(self, state: core.Snapshot, name: str, write: Write) -> int:
         graph = await state.graph(name).properties()
         vertices, edges = set(graph["orphan_collections"]), set()
         for definition in graph["edge_definitions"]:
@@ -106,7 +106,7 @@ class Request:
         return None if self.progress is None else partial(self.progress, label)
 
 
-async def _documents(state: aqlite.Snapshot, collection: str) -> aqlite.Cursor:
+async def _documents(state: core.Snapshot, collection: str) -> core.Cursor:
     return await state.aql.execute("FOR document IN @@name RETURN document", bind_vars={"@name": collection})
 
 

@@ -10,7 +10,7 @@ from aqlite.tools.common.printable import printable_json
 from aqlite.tools.exporting.streaming import Spool, Write, closing_in_thread, feed, write_all
 
 if TYPE_CHECKING:
-    from aqlite import Cursor
+    from aqlite.core import Cursor
 
 # Spreadsheets may skip white space first, and some take the full-width signs too.
 _FORMULA = re.compile(r"[\t\r\n]|[\s\0\ufeff]*[-=+@\uff0d\uff1d\uff0b\uff20]")

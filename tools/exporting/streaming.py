@@ -15,7 +15,7 @@ from aqlite.storage.threads import run_in_thread
 from aqlite.tools.common.atomic_files import file_errors
 
 if TYPE_CHECKING:
-    from aqlite import Cursor
+    from aqlite.core import Cursor
 
 Write = Callable[[str], None]
 

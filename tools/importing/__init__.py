@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import os
     from typing import IO
 
-    from aqlite import Database
+    from aqlite.core import Database
 
 __all__ = ["import_file"]
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code, Error, os_error
 from aqlite.storage.threads import run_in_thread
 from aqlite.tools.common.arguments import Progress, check_database, check_progress
@@ -28,7 +28,7 @@ _OVERWRITE_MODES: dict[str, Literal["conflict", "update", "replace", "ignore"]] 
 }
 
 
-async def load(db: aqlite.Database, source: Source, options: Options, progress: Progress | None) -> dict[str, Any]:
+async def load(db: core.Database, source: Source, options: Options, progress: Progress | None) -> dict[str, Any]:
     check_database(db)
     check_progress(progress)
     report = Report(source_name(source))
@@ -52,7 +52,7 @@ async def load(db: aqlite.Database, source: Source, options: Options, progress: 
 class _Load:
     def __init__(
         self,
-        transaction: aqlite.Transaction,
+        transaction: core.Transaction,
         read: Reader,
         documents: Documents,
         options: Options,
@@ -87,7 +87,7 @@ class _Load:
             "vertices_created": sum([await self._add_vertices(home) for home in homes]),
         }
 
-    async def _collection(self, name: str, *, edge: bool) -> aqlite.Collection:
+    async def _collection(self, name: str, *, edge: bool) -> core.Collection:
         if self._options.create_collection and not await self._transaction.has_collection(name):
             return await self._transaction.create_collection(name, edge=edge)
         collection = self._transaction.collection(name)
@@ -101,7 +101,7 @@ class _Load:
             async for batch in batches:
                 yield await run_in_thread(self._documents.shape, batch)
 
-    async def _clear_placeholders(self, target: aqlite.Collection) -> None:
+    async def _clear_placeholders(self, target: core.Collection) -> None:
         """A vertex that only an edge list has named is no duplicate: it makes way for the one in the file."""
         async with aclosing(self._shaped()) as batches:
             async for documents in batches:
@@ -109,7 +109,7 @@ class _Load:
                 if placeholders := [each["_key"] for each in await target.get_many(keys) if is_placeholder(each)]:
                     await target.delete_many(placeholders)
 
-    async def _insert(self, target: aqlite.Collection) -> None:
+    async def _insert(self, target: core.Collection) -> None:
         async def stream() -> AsyncGenerator[dict[str, Any], None]:
             async with aclosing(self._shaped()) as batches:
                 async for documents in batches:
@@ -138,7 +138,7 @@ class _Load:
                 position -= len(lines)
         return None
 
-    async def _add_vertices(self, home: aqlite.Collection) -> int:
+    async def _add_vertices(self, home: core.Collection) -> int:
         async def stream() -> AsyncGenerator[dict[str, Any], None]:
             count = 0
             async with aclosing(in_thread(partial(self._documents.vertices, home.name))) as batches:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-import aqlite
+from aqlite import core
 from aqlite.tools.pictures.extract import Finder
 from aqlite.tools.pictures.picture import Picture, picture_of
 from aqlite.tools.pictures.weights import weigh
@@ -16,7 +16,7 @@ MAX_ROWS = 2000
 _PLANNED_WEIGHT = re.compile(r"weight: (.+?), or else (\d+(?:\.\d+)?(?:e[+-]?\d+)?)")
 
 
-async def read_picture(db: aqlite.Database, cursor: aqlite.Cursor, plan: Mapping[str, Any]) -> Picture:
+async def read_picture(db: core.Database, cursor: core.Cursor, plan: Mapping[str, Any]) -> Picture:
     rows, has_more = await _first_rows(cursor, to_the_end=plan["writes"])
     steps = plan["nodes"]
     finder = Finder(await _value(db, "RETURN COLLECTIONS()[*].name"))
@@ -33,7 +33,7 @@ async def read_picture(db: aqlite.Database, cursor: aqlite.Cursor, plan: Mapping
     return picture
 
 
-async def _first_rows(cursor: aqlite.Cursor, *, to_the_end: bool) -> tuple[list[Any], bool]:
+async def _first_rows(cursor: core.Cursor, *, to_the_end: bool) -> tuple[list[Any], bool]:
     """A query that writes has to finish, however little of it is drawn."""
     rows: list[Any] = []
     has_more = False
@@ -46,6 +46,6 @@ async def _first_rows(cursor: aqlite.Cursor, *, to_the_end: bool) -> tuple[list[
     return rows, has_more
 
 
-async def _value(db: aqlite.Database, query: str, **binds: Any) -> Any:
+async def _value(db: core.Database, query: str, **binds: Any) -> Any:
     async with await db.aql.execute(query, bind_vars=binds) as cursor:
         return await anext(cursor)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.common.arguments import check_switch
 from aqlite.tools.server.state.limits import Limits
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def asgi_app(
-    database: aqlite.Database | str | os.PathLike[str],
+    database: core.Database | str | os.PathLike[str],
     *,
     password: str | None = None,
     no_auth: bool = False,

@@ -11,7 +11,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server import routing
 from aqlite.tools.server.bodies import read_body
@@ -35,7 +35,7 @@ class Application:
         self._requests: set[anyio.CancelScope] = set()
         self._is_closed = False
 
-    async def database(self) -> aqlite.Database:
+    async def database(self) -> core.Database:
         """The handle on `_system`, for the caller's own code to share."""
         return (await self._service.databases.get(SYSTEM)).database
 
@@ -60,7 +60,7 @@ class Application:
         await receive()
         try:
             await self.database()
-        except aqlite.Error as error:
+        except core.Error as error:
             await send({"type": "lifespan.startup.failed", "message": str(error)})
             return
         try:
@@ -100,7 +100,7 @@ class Application:
         served.users += 1
         try:
             return await handler(Call(request, parameters, self._service, served, content))
-        except aqlite.Error:
+        except core.Error:
             if served.is_dropped:
                 raise not_found(name) from None
             raise
@@ -131,7 +131,7 @@ async def _or_failure(answer: Callable[[], Awaitable[Response]]) -> Response:
         return await answer()
     except Refusal as refusal:
         return _failure(refusal)
-    except aqlite.Error as error:
+    except core.Error as error:
         return _failure(Refusal.of(error))
     except ClientDisconnect:
         return _failure(Refusal(410, Code.QUERY_KILLED.number, "the client hung up"))

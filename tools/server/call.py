@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from starlette.requests import Request
 from starlette.responses import Response
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.bodies import JsonReply, parsed
 
@@ -33,7 +33,7 @@ class Call:
     content: bytes
 
     @property
-    def database(self) -> aqlite.Database:
+    def database(self) -> core.Database:
         return self.served.database
 
     def text(self, name: str, default: str | None = None) -> str | None:
@@ -66,7 +66,7 @@ class Call:
         return None if named is None else self.service.transactions.running(self.served, named)
 
     @asynccontextmanager
-    async def reading(self, *collections: str) -> AsyncIterator[aqlite.Snapshot | aqlite.Transaction]:
+    async def reading(self, *collections: str) -> AsyncIterator[core.Snapshot | core.Transaction]:
         """The request's stream transaction, which must allow reading `collections`, or else a snapshot."""
         if (transaction := self.transaction()) is None:
             async with self.database.snapshot() as snapshot:
@@ -76,7 +76,7 @@ class Call:
                 yield transaction.for_reading(collections)
 
     @asynccontextmanager
-    async def writing(self, *collections: str) -> AsyncIterator[aqlite.Database | aqlite.Transaction]:
+    async def writing(self, *collections: str) -> AsyncIterator[core.Database | core.Transaction]:
         """The request's stream transaction, which must have declared `collections`, or else the database."""
         if (transaction := self.transaction()) is None:
             yield self.database

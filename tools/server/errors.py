@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 
 # Drivers send a request again after a 5xx, so even what aqlite lacks is a 400, not a 501.
@@ -21,10 +21,10 @@ _STATUS_OF_CODE = {
     Code.TRANSACTION_ENDED.number: 410,
 }
 _STATUS_OF_KIND = {
-    aqlite.NotFoundError: 404,
-    aqlite.ConflictError: 409,
-    aqlite.BusyError: 409,
-    aqlite.StorageError: 500,
+    core.NotFoundError: 404,
+    core.ConflictError: 409,
+    core.BusyError: 409,
+    core.StorageError: 500,
 }
 
 
@@ -37,17 +37,17 @@ class Refusal(Exception):
         self.body = {"error": True, "code": status, "errorNum": error_number, "errorMessage": message, **extra_fields}
 
     @classmethod
-    def of(cls, error: aqlite.Error, **extra_fields: Any) -> Refusal:
+    def of(cls, error: core.Error, **extra_fields: Any) -> Refusal:
         of_kind = next((status for kind, status in _STATUS_OF_KIND.items() if isinstance(error, kind)), 400)
         return cls(_STATUS_OF_CODE.get(error.error_code, of_kind), error.error_code, str(error), **extra_fields)
 
 
-def error_item(error: aqlite.Error) -> dict[str, Any]:
+def error_item(error: core.Error) -> dict[str, Any]:
     """What stands for a refused document in an array of results."""
     return {"error": True, "errorNum": error.error_code, "errorMessage": str(error)}
 
 
-def lacking(feature: str) -> aqlite.Error:
+def lacking(feature: str) -> core.Error:
     return Code.NOT_IMPLEMENTED.error(f"aqlite does not support {feature}")
 
 

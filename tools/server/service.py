@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-import aqlite
+from aqlite import core
 from aqlite.tools.server.auth import Gate
 from aqlite.tools.server.state.cursors import Cursors
 from aqlite.tools.server.state.databases import Databases, Served
@@ -14,7 +14,7 @@ from aqlite.tools.server.state.transactions import Transactions
 
 class Service:
     def __init__(
-        self, system: aqlite.Database | str | os.PathLike[str], read_only: bool, gate: Gate, limits: Limits
+        self, system: core.Database | str | os.PathLike[str], read_only: bool, gate: Gate, limits: Limits
     ) -> None:
         self.gate = gate
         self.limits = limits

@@ -7,7 +7,7 @@ import json
 
 from starlette.responses import Response
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Routes, success
 from aqlite.tools.server.errors import Refusal, lacking
@@ -200,7 +200,7 @@ def _info(properties: Json) -> Json:
     }
 
 
-async def _properties(collection: aqlite.Collection) -> Json:
+async def _properties(collection: core.Collection) -> Json:
     properties = await collection.properties()
     return _info(properties) | {
         "waitForSync": True,
@@ -215,7 +215,7 @@ async def _properties(collection: aqlite.Collection) -> Json:
     }
 
 
-async def _digest(aql: aqlite.AQL, name: str, *, revisions: bool, data: bool) -> str:
+async def _digest(aql: core.AQL, name: str, *, revisions: bool, data: bool) -> str:
     """A number that depends on the keys and on what else is asked for, but not on their order."""
     query = "FOR d IN @@c RETURN [d._key, @revisions ? d._rev : null, @data ? UNSET(d, '_id', '_rev') : null]"
     total = 0

@@ -8,7 +8,7 @@ from typing import Any
 from anyio.lowlevel import checkpoint
 from starlette.responses import Response
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Routes, reply
 from aqlite.tools.server.errors import error_item
@@ -113,7 +113,7 @@ async def delete_documents(call: Call) -> Response:
 
 async def _read_documents(call: Call) -> Response:
     name, items = call.path["collection"], await _items(call)
-    results: list[Json | aqlite.Error] = []
+    results: list[Json | core.Error] = []
     async with call.reading(name) as source:
         collection = source.collection(name)
         # A missing collection fails the request, not each item.
@@ -121,11 +121,9 @@ async def _read_documents(call: Call) -> Response:
         for item in items:
             try:
                 results.append(await stored(collection, item, item.get("_rev") if isinstance(item, dict) else None))
-            except (aqlite.InputError, aqlite.NotFoundError, aqlite.ConflictError) as refusal:
+            except (core.InputError, core.NotFoundError, core.ConflictError) as refusal:
                 results.append(refusal.with_traceback(None))
-    return reply(
-        200, [error_item(each) if isinstance(each, aqlite.Error) else each for each in results], _tally(results)
-    )
+    return reply(200, [error_item(each) if isinstance(each, core.Error) else each for each in results], _tally(results))
 
 
 async def _items(call: Call) -> list[Any]:
@@ -159,16 +157,16 @@ def _one_written(answer: Answer, result: Json) -> Response:
     return reply(answer.status, body, etag(result) | answer.location(result))
 
 
-async def _many_written(answer: Answer, results: list[Json | aqlite.Error]) -> Response:
-    shown = [each for each in results if isinstance(each, aqlite.Error)] if answer.silent else results
+async def _many_written(answer: Answer, results: list[Json | core.Error]) -> Response:
+    shown = [each for each in results if isinstance(each, core.Error)] if answer.silent else results
     items: list[Json] = []
     for start in range(0, len(shown), _ITEMS_A_TURN):
         await checkpoint()
         part = shown[start : start + _ITEMS_A_TURN]
-        items += [error_item(each) if isinstance(each, aqlite.Error) else answer.flat(each) for each in part]
+        items += [error_item(each) if isinstance(each, core.Error) else answer.flat(each) for each in part]
     return reply(answer.status, items, _tally(results))
 
 
-def _tally(results: list[Json | aqlite.Error]) -> dict[str, str]:
-    counts = Counter(each.error_code for each in results if isinstance(each, aqlite.Error))
+def _tally(results: list[Json | core.Error]) -> dict[str, str]:
+    counts = Counter(each.error_code for each in results if isinstance(each, core.Error))
     return {"X-Arango-Error-Codes": ",".join(f"{code}:{n}" for code, n in sorted(counts.items()))} if counts else {}

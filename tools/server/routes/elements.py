@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from starlette.responses import Response
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call
 from aqlite.tools.server.errors import Refusal
@@ -47,17 +47,17 @@ class Answer:
 
 
 @asynccontextmanager
-async def atomically(call: Call, *collections: str) -> AsyncIterator[aqlite.Transaction]:
+async def atomically(call: Call, *collections: str) -> AsyncIterator[core.Transaction]:
     """The request's stream transaction, or one of its own. Write last: a stream transaction outlives a failure."""
     async with call.writing(*collections) as target:
-        scope = nullcontext(target) if isinstance(target, aqlite.Transaction) else target.transaction()
+        scope = nullcontext(target) if isinstance(target, core.Transaction) else target.transaction()
         async with scope as transaction:
             if call.flag("waitForSync"):
                 await transaction.flush()
             yield transaction
 
 
-def writing_once(call: Call, collection: str) -> AbstractAsyncContextManager[aqlite.Database | aqlite.Transaction]:
+def writing_once(call: Call, collection: str) -> AbstractAsyncContextManager[core.Database | core.Transaction]:
     """For a request of one call, which needs a transaction only to ask for a sync."""
     return atomically(call, collection) if call.flag("waitForSync") else call.writing(collection)
 
@@ -86,7 +86,7 @@ def addressed(call: Call, body: object, *, check_revision: bool = False) -> Json
     return body | {"_key": key, "_id": f"{call.path['collection']}/{key}", "_rev": revision}
 
 
-async def stored(collection: aqlite.Collection, selector: Any, revision: object = None) -> Json:
+async def stored(collection: core.Collection, selector: Any, revision: object = None) -> Json:
     """A document that must exist, and have the `revision` if one is given."""
     document = await collection.get(selector)
     if document is None:
@@ -96,7 +96,7 @@ async def stored(collection: aqlite.Collection, selector: Any, revision: object 
     return document
 
 
-async def read_addressed(call: Call, collection: aqlite.Collection) -> Json | Response:
+async def read_addressed(call: Call, collection: core.Collection) -> Json | Response:
     """The document in the path, or the answer that the client has it already."""
     async with naming_conflicts(call, collection):
         document = await stored(collection, {"_key": call.path["key"]}, _revision(call, "if-match") or call.text("rev"))
@@ -106,11 +106,11 @@ async def read_addressed(call: Call, collection: aqlite.Collection) -> Json | Re
 
 
 @asynccontextmanager
-async def naming_conflicts(call: Call, collection: aqlite.Collection) -> AsyncIterator[None]:
+async def naming_conflicts(call: Call, collection: core.Collection) -> AsyncIterator[None]:
     """Adds the stored revision of the document in the path to a conflict."""
     try:
         yield
-    except aqlite.ConflictError as conflict:
+    except core.ConflictError as conflict:
         if conflict.error_code != Code.REVISION_CONFLICT.number:
             raise
         current = await collection.get({"_key": call.path["key"]})

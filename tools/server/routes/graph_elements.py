@@ -8,7 +8,7 @@ from typing import Literal
 
 from starlette.responses import Response
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Routes, reply, success
 from aqlite.tools.server.errors import Refusal
@@ -112,7 +112,7 @@ async def _read(call: Call, kind: Kind) -> Response:
 
 
 @asynccontextmanager
-async def _writing(call: Call, kind: Kind) -> AsyncIterator[tuple[aqlite.Graph, aqlite.Collection]]:
+async def _writing(call: Call, kind: Kind) -> AsyncIterator[tuple[core.Graph, core.Collection]]:
     name = call.path["collection"]
     async with atomically(call, name) as transaction:
         graph, collection = transaction.graph(call.path["graph"]), transaction.collection(name)
@@ -120,13 +120,13 @@ async def _writing(call: Call, kind: Kind) -> AsyncIterator[tuple[aqlite.Graph, 
         try:
             async with naming_conflicts(call, collection):
                 yield graph, collection
-        except aqlite.InputError as refusal:
+        except core.InputError as refusal:
             if refusal.error_code == Code.GRAPH_VERTEX_OUTSIDE_DEFINITION.number:
                 raise Refusal(404, refusal.error_code, str(refusal)) from None
             raise
 
 
-async def _check_member(graph: aqlite.Graph, kind: Kind, name: str) -> None:
+async def _check_member(graph: core.Graph, kind: Kind, name: str) -> None:
     if name not in await (graph.vertex_collections() if kind == "vertex" else graph.edge_collections()):
         code = Code.GRAPH_VERTEX_COLLECTION_NOT_FOUND if kind == "vertex" else Code.GRAPH_EDGE_COLLECTION_NOT_USED
         raise code.error(f"graph '{graph.name}' has no {kind} collection {name!r:.300}")

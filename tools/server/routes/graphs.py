@@ -8,7 +8,7 @@ from typing import Any
 
 from starlette.responses import Response
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Routes, reply, success
 from aqlite.tools.server.errors import lacking
@@ -124,7 +124,7 @@ def _changed_status(call: Call) -> int:
     return 201 if call.flag("waitForSync") else 202
 
 
-async def _graph_reply(status: int, graph: aqlite.Graph) -> Response:
+async def _graph_reply(status: int, graph: core.Graph) -> Response:
     described = _described(await graph.properties())
     return reply(status, {"error": False, "code": status, "graph": described}, etag(described))
 

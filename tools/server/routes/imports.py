@@ -8,7 +8,7 @@ from typing import Any
 from anyio.lowlevel import checkpoint
 from starlette.responses import Response
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.bodies import parsed
 from aqlite.tools.server.call import Call, Routes, reply
@@ -57,11 +57,11 @@ async def import_documents(call: Call) -> Response:
             await collection.truncate()
         try:
             results = await collection.insert_many(load.documents, atomic=complete, **options)
-        except aqlite.Error as refusal:
+        except core.Error as refusal:
             if refusal.position is None:
                 raise
             raise Code.numbered(refusal.error_code).error(load.detail(load.places[refusal.position], refusal)) from None
-    refused = {load.places[each.position or 0]: str(each) for each in results if isinstance(each, aqlite.Error)}
+    refused = {load.places[each.position or 0]: str(each) for each in results if isinstance(each, core.Error)}
     duplicates = sum(isinstance(each, dict) and each["old"] is not None for each in results)
     report: Json = {
         "error": False,

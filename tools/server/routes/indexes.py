@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from starlette.responses import Response
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Routes, success
 from aqlite.tools.server.errors import Refusal, lacking
@@ -43,7 +43,7 @@ async def ensure_index(call: Call) -> Response:
             index = await collection.add_index(
                 kind, fields=fields, unique=unique, sparse=sparse, name=wanted.get("name") or None
             )
-        except aqlite.LimitError as error:
+        except core.LimitError as error:
             # One index too many is the client's doing, unlike a query that runs out of memory.
             raise Refusal(400, error.error_code, str(error)) from None
     is_new = index not in before
@@ -66,7 +66,7 @@ async def delete_index(call: Call) -> Response:
     return success(200, id=index["id"])
 
 
-async def _find(collection: aqlite.Collection, name_or_number: str) -> Json:
+async def _find(collection: core.Collection, name_or_number: str) -> Json:
     for index in await collection.indexes():
         if name_or_number in (index["name"], index["id"].partition("/")[2]):
             return index

@@ -10,7 +10,7 @@ from typing import Any
 
 from starlette.responses import Response
 
-import aqlite
+from aqlite import core
 from aqlite.tools.server.call import Call, Routes, success
 from aqlite.tools.server.options import amount, capped, option
 from aqlite.tools.server.state import reports
@@ -39,7 +39,7 @@ class _Query:
         optimizer: dict[str, Any] = option(options, "optimizer", {})
         return cls(option(fields, "query", ""), fields.get("bindVars"), options, option(optimizer, "rules", []) or None)
 
-    async def explain(self, aql: aqlite.AQL) -> dict[str, Any]:
+    async def explain(self, aql: core.AQL) -> dict[str, Any]:
         return await aql.explain(self.text, bind_vars=self.bind_vars, optimizer_rules=self.rules)
 
 
@@ -61,7 +61,7 @@ async def create_cursor(call: Call) -> Response:
             memory_limit=max(1, int(capped(options, "memoryLimit", call.service.limits.max_query_bytes))),
             fail_on_warning=option(options, "failOnWarning", False),
             profile=profile >= 2,
-            optimizer_rules=query.optimizer,
+            optimizer_rules=query.rules,
         )
         if (transaction := call.transaction()) is not None and cursor.statistics["writes_executed"]:
             transaction.written_bytes += cursor.statistics["peak_memory_usage"]
@@ -113,7 +113,7 @@ def _delivery(options: dict[str, Any]) -> Delivery:
 
 
 @asynccontextmanager
-async def _session(call: Call, query: _Query) -> AsyncIterator[aqlite.AQL]:
+async def _session(call: Call, query: _Query) -> AsyncIterator[core.AQL]:
     """Where the query runs. In a transaction, its plan tells whether it keeps to the declared collections."""
     if (transaction := call.transaction()) is None:
         yield call.database.aql
@@ -125,7 +125,7 @@ async def _session(call: Call, query: _Query) -> AsyncIterator[aqlite.AQL]:
         yield transaction.for_reading(explained["collections"]).aql
 
 
-async def _profiling(aql: aqlite.AQL, query: _Query, started: float, with_plan: bool) -> reports.Profiling:
+async def _profiling(aql: core.AQL, query: _Query, started: float, with_plan: bool) -> reports.Profiling:
     """Each stage's result is cached, so to run them one by one times them and repeats no work."""
     initialized = time.perf_counter()
     await aql.validate(query.text)

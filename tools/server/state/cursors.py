@@ -7,7 +7,7 @@ from typing import Any
 
 import anyio
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.errors import Refusal, exhausted
 from aqlite.tools.server.state.databases import Served
@@ -29,7 +29,7 @@ class Delivery:
 
 
 class OpenCursor(Lease):
-    def __init__(self, served: Served, cursor: aqlite.Cursor, delivery: Delivery, profiling: Profiling | None) -> None:
+    def __init__(self, served: Served, cursor: core.Cursor, delivery: Delivery, profiling: Profiling | None) -> None:
         super().__init__(served, delivery.idle_seconds)
         self.cursor = cursor
         self.delivery = delivery

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import anyio
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.errors import Refusal, exhausted
 from aqlite.tools.server.state.folder import SYSTEM, DatabaseFolder
@@ -21,17 +21,17 @@ _KEPT_OPEN = 16
 @dataclass(eq=False)
 class Served:
     name: str
-    database: aqlite.Database
+    database: core.Database
     # The requests, cursors and transactions that need it open.
     users: int = 0
     is_dropped: bool = False
 
 
 class Databases:
-    def __init__(self, system: aqlite.Database | str | os.PathLike[str], read_only: bool, limit: int) -> None:
-        if not isinstance(system, aqlite.Database | str | os.PathLike):
+    def __init__(self, system: core.Database | str | os.PathLike[str], read_only: bool, limit: int) -> None:
+        if not isinstance(system, core.Database | str | os.PathLike):
             raise Code.BAD_PARAMETER.error(f"database must be an open Database or a path, not {type(system).__name__}")
-        if isinstance(system, aqlite.Database) and read_only and not system.read_only:
+        if isinstance(system, core.Database) and read_only and not system.read_only:
             raise Code.BAD_PARAMETER.error("read_only needs a path, or a handle that is itself read-only")
         self._source = system
         self._read_only = read_only
@@ -103,8 +103,8 @@ class Databases:
                     raise Code.CLOSED.error("the server is closed")
                 if self._system is None or self._folder is None:
                     system = self._source
-                    if not isinstance(system, aqlite.Database):
-                        system = await aqlite.connect(system, read_only=self._read_only)
+                    if not isinstance(system, core.Database):
+                        system = await core.connect(system, read_only=self._read_only)
                     self._system, self._folder = Served(SYSTEM, system), DatabaseFolder(system)
                 yield self._system, self._folder
 

@@ -17,7 +17,7 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote, unquote
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
 from aqlite.tools.common.atomic_files import file_errors, staged, sync_path
@@ -50,7 +50,7 @@ async def created_databases(system: str) -> dict[str, str]:
 class DatabaseFolder:
     """Its calls must not overlap."""
 
-    def __init__(self, system: aqlite.Database) -> None:
+    def __init__(self, system: core.Database) -> None:
         self._read_only = system.read_only
         self._is_remote = system.url is not None
         if system.path is None:
@@ -62,8 +62,8 @@ class DatabaseFolder:
     async def names(self) -> list[str]:
         return await _names(self._path)
 
-    async def open(self, name: str) -> aqlite.Database:
-        return await aqlite.connect(
+    async def open(self, name: str) -> core.Database:
+        return await core.connect(
             self._place(name), create=False, read_only=self._read_only, edge_cache_bytes=_EDGE_CACHE_BYTES
         )
 
@@ -72,7 +72,7 @@ class DatabaseFolder:
             pass
 
     @asynccontextmanager
-    async def creating(self, name: str) -> AsyncIterator[aqlite.Database]:
+    async def creating(self, name: str) -> AsyncIterator[core.Database]:
         """A new database to fill. It appears under its name when the block ends without an error."""
         if self._is_remote:
             raise Code.NOT_IMPLEMENTED.error(
@@ -84,7 +84,7 @@ class DatabaseFolder:
             if await run_in_thread(os.path.lexists, place):
                 raise Code.DUPLICATE_NAME.error(f"the database name '{name}' is taken")
             await run_in_thread(self._prepare)
-        async with staged(place, folder=True, overwrite=False) as draft, aqlite.connect(draft) as database:
+        async with staged(place, folder=True, overwrite=False) as draft, core.connect(draft) as database:
             yield database
 
     async def delete(self, name: str) -> None:

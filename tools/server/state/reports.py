@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-import aqlite
+from aqlite import core
 
 _STATISTICS = {
     "writes_executed": "writesExecuted",
@@ -29,7 +29,7 @@ class Profiling:
     plan: dict[str, Any] | None
 
 
-def extra(cursor: aqlite.Cursor, max_warnings: int, profiling: Profiling | None) -> dict[str, Any]:
+def extra(cursor: core.Cursor, max_warnings: int, profiling: Profiling | None) -> dict[str, Any]:
     statistics = {_STATISTICS[name]: figure for name, figure in cursor.statistics.items() if name in _STATISTICS}
     report: dict[str, Any] = {"warnings": cursor.warnings[:max_warnings], "stats": statistics | {"httpRequests": 0}}
     if profiling is not None:

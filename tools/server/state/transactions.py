@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import anyio
 
-import aqlite
+from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.errors import Refusal, exhausted
 from aqlite.tools.server.state.databases import Served
@@ -31,7 +31,7 @@ class Declaration:
 
 class StreamTransaction(Lease):
     def __init__(
-        self, served: Served, idle_seconds: float, handle: aqlite.Snapshot | aqlite.Transaction, declared: Declaration
+        self, served: Served, idle_seconds: float, handle: core.Snapshot | core.Transaction, declared: Declaration
     ) -> None:
         super().__init__(served, idle_seconds)
         self.handle = handle
@@ -40,14 +40,14 @@ class StreamTransaction(Lease):
         self.written_bytes = 0
         self.declared = declared
 
-    def for_reading(self, collections: Iterable[str]) -> aqlite.Snapshot | aqlite.Transaction:
+    def for_reading(self, collections: Iterable[str]) -> core.Snapshot | core.Transaction:
         if not self.declared.allows_implicit_reads:
             _require_declared(collections, self.declared.read | self.declared.write, "reading")
         return self.handle
 
-    def for_writing(self, collections: Iterable[str], size: int) -> aqlite.Transaction:
+    def for_writing(self, collections: Iterable[str], size: int) -> core.Transaction:
         _require_declared(collections, self.declared.write, "writing")
-        if not isinstance(self.handle, aqlite.Transaction):
+        if not isinstance(self.handle, core.Transaction):
             raise Refusal(400, _UNDECLARED, "the transaction declared no collection for writing")
         if self.written_bytes + size > self.declared.max_bytes:
             message = f"the transaction would be over its limit of {self.declared.max_bytes:.0f} bytes"
@@ -56,7 +56,7 @@ class StreamTransaction(Lease):
         return self.handle
 
     async def release(self) -> None:
-        await (self.handle.abort() if isinstance(self.handle, aqlite.Transaction) else self.handle.close())
+        await (self.handle.abort() if isinstance(self.handle, core.Transaction) else self.handle.close())
 
 
 def _require_declared(collections: Iterable[str], declared: frozenset[str], use: str) -> None:
@@ -122,7 +122,7 @@ class Transactions(Leases[StreamTransaction]):
         try:
             if wanted == COMMITTED:
                 transaction.is_committing = True
-                if isinstance(transaction.handle, aqlite.Transaction):
+                if isinstance(transaction.handle, core.Transaction):
                     with transaction.in_use(), anyio.CancelScope(shield=True):
                         if transaction.declared.waits_for_sync:
                             await transaction.handle.flush()

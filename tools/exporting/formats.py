@@ -1,0 +1,3 @@
+"""Apart from the writers, so that the command line can list the formats without importing those."""
+
+FORMATS = ("json", "jsonl", "csv", "graphml")

@@ -13,7 +13,7 @@ from aqlite.engine import arguments
 from aqlite.engine.cursor import Cursor
 from aqlite.engine.operators.base import BATCH
 from aqlite.engine.program_cache import ProgramCache, in_thread
-from aqlite.engine.runtime.context import Run, Settings
+from aqlite.engine.runtime.context import ExecutionContext, Settings
 from aqlite.engine.session import Session, reading
 from aqlite.query.functions import all_functions
 from aqlite.query.optimizer import RULES, Rule, select
@@ -21,8 +21,8 @@ from aqlite.query.parser.keywords import keywords
 from aqlite.query.plan import Plan, Upsert, Write
 from aqlite.query.plan.explain import explain
 from aqlite.query.syntax.binds import bind_names, collection_names
-from aqlite.storage.errors import Code, shown
-from aqlite.storage.values.json_values import NotJson, Value, imported
+from aqlite.storage.errors import Code, short_repr
+from aqlite.storage.values.json_values import NotJson, Value, copy_in
 from aqlite.storage.write.writer import Writer
 
 
@@ -53,7 +53,7 @@ class AQL:
         `count` and `full_count` compute all rows at once. `max_runtime` is in seconds and `memory_limit` in bytes; for
         both, 0 means no limit. `optimizer_rules` switches rules off and on, as in `["-all", "+move-filters-up"]`.
         """
-        binds = _imported_binds(bind_vars)
+        binds = _copy_in_binds(bind_vars)
         batch_size = BATCH if batch_size is None else arguments.whole_number("batch_size", batch_size, 1)
         settings = Settings(
             fail_on_warning=fail_on_warning, require_with=self._require_with, full_count=full_count, profile=profile
@@ -69,8 +69,8 @@ class AQL:
             reader = await self._session.read()
             try:
                 program = await self._programs.program(query, binds, reader.catalog, chosen, settings)
-                run = None if program.writes else Run(program, reader, binds, settings)
-                cursor = run and Cursor(program, run, batch_size, owner)
+                context = None if program.writes else ExecutionContext(program, reader, binds, settings)
+                cursor = None if context is None else Cursor(program, context, batch_size, owner)
             except BaseException:
                 reader.release()
                 raise
@@ -89,7 +89,7 @@ class AQL:
 
         `written_collections` are those of `collections` that it writes to.
         """
-        binds = _imported_binds(bind_vars)
+        binds = _copy_in_binds(bind_vars)
         async with reading(self._session) as reader:
             program = await self._programs.program(query, binds, reader.catalog, _rules(optimizer_rules))
         return await in_thread(partial(_explained, program.plan))
@@ -118,14 +118,14 @@ class AQL:
         with writer.before() as reader:
             # The catalog may have changed while the query waited for the lock.
             program = await self._programs.program(query, binds, writer.catalog, rules, settings)
-            run = Run(program, reader, binds, settings)
-            run.writer = writer
-            cursor = Cursor(program, run, batch_size, self._session.owner)
+            context = ExecutionContext(program, reader, binds, settings)
+            context.writer = writer
+            cursor = Cursor(program, context, batch_size, self._session.owner)
             try:
                 await cursor._compute_all(count)
-                await run.finish_writes()
+                await context.finish_writes()
             finally:
-                run.forget_writes()
+                context.forget_writes()
         return cursor
 
 
@@ -148,7 +148,7 @@ def _rules(switches: Iterable[str] | None) -> tuple[Rule, ...]:
     return select([arguments.text("a rule", each) for each in arguments.items("optimizer_rules", switches)])
 
 
-def _imported_binds(bind_vars: Mapping[str, Any] | None) -> dict[str, Value]:
+def _copy_in_binds(bind_vars: Mapping[str, Any] | None) -> dict[str, Value]:
     if bind_vars is None:
         return {}
     if type(bind_vars) is not dict and not isinstance(bind_vars, Mapping):
@@ -156,7 +156,7 @@ def _imported_binds(bind_vars: Mapping[str, Any] | None) -> dict[str, Value]:
     binds = {}
     for name, value in bind_vars.items():
         try:
-            binds[name] = imported(value)
+            binds[name] = copy_in(value)
         except NotJson as fault:
-            raise Code.BIND_TYPE.error(f"bind parameter {shown(name, 300)} is not JSON data: {fault}") from None
+            raise Code.BIND_TYPE.error(f"bind parameter {short_repr(name, 300)} is not JSON data: {fault}") from None
     return binds

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from aqlite.engine.database import Database
 from aqlite.engine.session import Session, reading
-from aqlite.storage.errors import Code, Error, shown
+from aqlite.storage.errors import Code, Error, short_repr
 
 if TYPE_CHECKING:
     from aqlite.storage.check.report import Report
@@ -25,7 +25,7 @@ async def check(db: Database, *, repair: bool = False) -> dict[str, Any]:
     if not isinstance(db, Database):
         raise Code.BAD_PARAMETER.error(f"db must be a database from `connect`, not {type(db).__name__}")
     if not isinstance(repair, bool):
-        raise Code.BAD_PARAMETER.error(f"repair must be True or False, not {shown(repair)}")
+        raise Code.BAD_PARAMETER.error(f"repair must be True or False, not {short_repr(repair)}")
     session = db._commits
     if not repair:
         return _as_dict(await _check(session))

@@ -8,15 +8,15 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from aqlite.engine import arguments
-from aqlite.engine.document_stream import Intake, imported_document
+from aqlite.engine.document_stream import DocumentStream, copy_in_document
 from aqlite.engine.session import Session, reading
-from aqlite.storage.errors import Code, Error, shown
+from aqlite.storage.errors import Code, Error, short_repr
 from aqlite.storage.format.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.read.reader import Reads
-from aqlite.storage.values.json_values import Document, Value, exported
+from aqlite.storage.values.json_values import Document, Value, copy_out
 from aqlite.storage.write import graphs, index_build
-from aqlite.storage.write.collection_writer import BulkEditor
+from aqlite.storage.write.collection_writer import BulkWriter
 from aqlite.storage.write.operations import Action, Change, key_of, write_round
 from aqlite.storage.write.options import OverwriteMode, WriteOptions
 from aqlite.storage.write.writer import Writer
@@ -231,7 +231,7 @@ class Collection:
         A sparse index leaves out documents with null in a field. "hash" and "skiplist" mean "persistent".
         """
         if type not in ("persistent", "hash", "skiplist"):
-            raise Code.NOT_IMPLEMENTED.error(f"aqlite has persistent indexes only, none of type {shown(type)}")
+            raise Code.NOT_IMPLEMENTED.error(f"aqlite has persistent indexes only, none of type {short_repr(type)}")
         paths = tuple(arguments.text("a field", each) for each in arguments.items("fields", fields))
         name = None if name is None else arguments.text("name", name)
         index = await self._session.write(
@@ -283,15 +283,15 @@ class Collection:
         return_new: bool,
         silent: bool = False,
     ) -> list[Any]:
-        intake = Intake(requests)
+        stream = DocumentStream(requests)
 
         async def change(writer: Writer) -> list[Any]:
-            editor = await BulkEditor.open(writer, self._name)
+            editor = await BulkWriter.open(writer, self._name)
             editor.is_streaming = silent and not isinstance(requests, (list, tuple))
             results: list[Any] = []
             position = 0
             copies: list[Value] = []
-            while copies := copies or await intake.draw(editor.round, writer.pacer):
+            while copies := copies or await stream.draw(editor.round, writer.pacer):
                 outcomes = await write_round(editor, action, copies, options, position)
                 position += len(outcomes)
                 del copies[: len(outcomes)]
@@ -305,7 +305,7 @@ class Collection:
         try:
             return await self._session.write(change)
         except BaseException:
-            await intake.close()
+            await stream.close()
             raise
 
 
@@ -322,9 +322,9 @@ def write_result(outcome: Change | Error, return_old: bool = False, return_new: 
     assert latest is not None
     result = {"_id": latest["_id"], "_key": latest["_key"], "_rev": latest["_rev"]}
     if return_old:
-        (result["old"],) = exported([old])
+        (result["old"],) = copy_out([old])
     if return_new:
-        (result["new"],) = exported([new])
+        (result["new"],) = copy_out([new])
     return result
 
 
@@ -335,12 +335,12 @@ def _built_in_indexes(collection: CollectionInfo) -> tuple[IndexInfo, ...]:
 def _selector(document: object) -> Value:
     if isinstance(document, Mapping):
         document = {name: document[name] for name in ("_key", "_id") if name in document}
-    return imported_document(document)
+    return copy_in_document(document)
 
 
 def _options(version_attribute: str | None, mode: OverwriteMode | None = None, **flags: bool) -> WriteOptions:
     modes = typing.get_args(OverwriteMode)
     if mode is not None and mode not in modes:
-        raise Code.BAD_PARAMETER.error(f"overwrite_mode must be one of {', '.join(modes)}, not {shown(mode)}")
+        raise Code.BAD_PARAMETER.error(f"overwrite_mode must be one of {', '.join(modes)}, not {short_repr(mode)}")
     version = None if version_attribute is None else arguments.text("version_attribute", version_attribute)
     return WriteOptions(mode or "conflict", version_attribute=version, **flags)

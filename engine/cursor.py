@@ -9,12 +9,12 @@ from anyio.lowlevel import checkpoint
 
 from aqlite.engine.operators.base import BATCH, Operator
 from aqlite.engine.program import Program
-from aqlite.engine.runtime.context import Holding, Run
-from aqlite.engine.runtime.deferred_free import discard, drained
+from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
+from aqlite.engine.runtime.deferred_free import drained, free_in_background
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.kv.owner import Owner
 from aqlite.storage.pacing import Slices
-from aqlite.storage.values.json_values import Value, exported, footprint
+from aqlite.storage.values.json_values import Value, copy_out, sampled_size
 
 # The most that is copied without a pause, and how deep in a row a pause can fall.
 _PIECE_BYTES = 2 << 20
@@ -28,8 +28,8 @@ class Cursor:
     After an error or a cancellation, every further read raises: a result is never cut short in silence.
     """
 
-    def __init__(self, program: Program, run: Run, batch_size: int, owner: Owner) -> None:
-        self._run = run
+    def __init__(self, program: Program, context: ExecutionContext, batch_size: int, owner: Owner) -> None:
+        self._context = context
         self._owner = owner
         self._batch_size = batch_size
         self._pipeline: Operator | None = None
@@ -39,12 +39,12 @@ class Cursor:
         self._count: int | None = None
         self._busy = False
         self._ended: str | None = None
-        self._pipeline = program.start(run)
+        self._pipeline = program.start(context)
 
     @property
     def warnings(self) -> list[dict[str, Any]]:
         """The warnings so far, each with `code` and `message`."""
-        return [warning.copy() for warning in self._run.warnings]
+        return [warning.copy() for warning in self._context.warnings]
 
     @property
     def statistics(self) -> dict[str, Any]:
@@ -54,15 +54,15 @@ class Cursor:
         `edges_visited`, `peak_memory_usage` in bytes and `execution_time` in seconds. With `full_count=True`,
         `full_count` is the number of rows that reached the last `LIMIT`.
         """
-        figures = asdict(self._run.statistics)
-        if not self._run.settings.full_count:
+        figures = asdict(self._context.statistics)
+        if not self._context.settings.full_count:
             del figures["full_count"]
         return figures
 
     @property
     def profile(self) -> list[dict[str, Any]] | None:
         """With `profile=True`: each operator's `type`, `text`, `depth`, `calls`, `rows` and `seconds` so far."""
-        return None if self._run.profile is None else self._run.profile.report()
+        return None if self._context.profile is None else self._context.profile.report()
 
     @property
     def count(self) -> int | None:
@@ -144,35 +144,35 @@ class Cursor:
                     self._release()
 
     async def _pull(self, pipeline: Operator, least: int | None, most: int | None) -> None:
-        run, rows = self._run, self._rows
+        context, rows = self._context, self._rows
         if self._given:
             del rows[: self._given]
             self._given = 0
-        holding, held = Holding(run), 0
-        run.resume()
+        reservation, held = MemoryReservation(context), 0
+        context.resume()
         try:
             while least is None or len(rows) < least:
                 batch = await pipeline.pull(BATCH if most is None else min(most - len(rows), BATCH))
                 if not batch:
                     self._release()
                     break
-                if run.program.last_limit is None:
-                    run.statistics.full_count += len(batch)
-                size = footprint(batch)
+                if context.program.last_limit is None:
+                    context.statistics.full_count += len(batch)
+                size = sampled_size(batch)
                 held += size
-                holding.resize(held)
-                rows += exported(batch) if size <= _PIECE_BYTES else await _exported_in_pieces(batch, run)
+                reservation.resize(held)
+                rows += copy_out(batch) if size <= _PIECE_BYTES else await _copy_out_in_pieces(batch, context)
         except RecursionError:
             raise Code.TOO_MUCH_NESTING.error("the query or one of its values is nested too deeply") from None
         except MemoryError:
             raise Code.RESOURCE_LIMIT.error("the query ran out of memory") from None
         finally:
-            holding.release()
-            run.suspend()
+            reservation.release()
+            context.suspend()
 
     def _end(self, reason: str) -> None:
         self._ended = self._ended or reason
-        self._run.stopped = True
+        self._context.stopped = True
         # A running pipeline and its rows are released by the task that runs it.
         if not self._busy:
             self._drop_rows()
@@ -181,27 +181,27 @@ class Cursor:
     def _drop_rows(self) -> None:
         rows, self._rows, self._given = self._rows, [], 0
         if len(rows) > BATCH:
-            discard(drained(rows))
+            free_in_background(drained(rows))
 
     def _release(self) -> None:
         pipeline, self._pipeline = self._pipeline, None
         if pipeline is not None:
             pipeline.close()
-        self._run.memo.clear()
-        self._run.reader.release()
+        self._context.memo.clear()
+        self._context.reader.release()
 
 
-async def _exported_in_pieces(value: Value, run: Run, levels: int = _PIECE_LEVELS) -> Value:
-    await run.pause()
-    size = footprint(value)
+async def _copy_out_in_pieces(value: Value, context: ExecutionContext, levels: int = _PIECE_LEVELS) -> Value:
+    await context.pause()
+    size = sampled_size(value)
     if size <= _PIECE_BYTES or not levels or type(value) not in (list, dict):
-        return exported([value])[0]
+        return copy_out([value])[0]
     if type(value) is dict:
-        return {name: await _exported_in_pieces(item, run, levels - 1) for name, item in value.items()}
+        return {name: await _copy_out_in_pieces(item, context, levels - 1) for name, item in value.items()}
     step = len(value) * _PIECE_BYTES // size
     if not step:
-        return [await _exported_in_pieces(item, run, levels - 1) for item in value]
+        return [await _copy_out_in_pieces(item, context, levels - 1) for item in value]
     copies: list[Value] = []
-    async for piece in Slices(value, step, run):
-        copies += exported(list(piece))
+    async for piece in Slices(value, step, context):
+        copies += copy_out(list(piece))
     return copies

@@ -11,7 +11,7 @@ from aqlite.engine.opening import Opening
 from aqlite.engine.program_cache import ProgramCache
 from aqlite.engine.session import DatabaseSession, SnapshotSession, reading
 from aqlite.engine.transaction import Snapshot, Transaction
-from aqlite.storage.errors import Code, shown
+from aqlite.storage.errors import Code, short_repr
 from aqlite.storage.manager import Storage
 
 
@@ -39,7 +39,7 @@ def connect(
     async def open_database() -> Database:
         folder = os.fspath(path) if isinstance(path, os.PathLike) else path
         if folder is not None and (not isinstance(folder, str) or not folder or "\0" in folder):
-            given = shown(path, 200)
+            given = short_repr(path, 200)
             # It may be a URL with a password.
             given = f"this {type(path).__name__}" if ":" in given else given
             raise Code.BAD_PARAMETER.error(f"path must name a folder, or be a URL or None, not {given}")

@@ -8,11 +8,11 @@ from time import monotonic
 from aqlite.engine import arguments
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.values.json_values import NotJson, Value, footprint, imported
+from aqlite.storage.values.json_values import NotJson, Value, copy_in, sampled_size
 from aqlite.storage.write.collection_writer import ROUND_BYTES
 
 
-class Intake:
+class DocumentStream:
     def __init__(self, requests: object) -> None:
         self._pending: Iterator[object] | AsyncIterator[object]
         if type(requests) is not list and isinstance(requests, AsyncIterable):
@@ -48,7 +48,7 @@ class Intake:
             await self._pending.aclose()
 
 
-def imported_document(document: object) -> Value:
+def copy_in_document(document: object) -> Value:
     copy = _copy(document)
     if isinstance(copy, Error):
         raise copy
@@ -57,11 +57,11 @@ def imported_document(document: object) -> Value:
 
 def _copy(request: object) -> Value:
     try:
-        return imported(request)
+        return copy_in(request)
     except NotJson as fault:
         return Code.DOCUMENT_TYPE_INVALID.error(f"the document is not JSON data: {fault}")
 
 
 async def _is_enough(copies: list[Value], pacer: Pacer) -> bool:
     await pacer.pause()
-    return footprint(copies) > 4 * ROUND_BYTES
+    return sampled_size(copies) > 4 * ROUND_BYTES

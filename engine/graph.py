@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 from aqlite.engine import arguments
 from aqlite.engine.collection import Collection, Selector, write_result
-from aqlite.engine.document_stream import imported_document
+from aqlite.engine.document_stream import copy_in_document
 from aqlite.engine.session import Session, reading
-from aqlite.storage.errors import Code, shown
+from aqlite.storage.errors import Code, short_repr
 from aqlite.storage.format.catalog import EdgeDefinition, GraphInfo
 from aqlite.storage.format.records import is_id
 from aqlite.storage.pacing import Pacer
@@ -88,7 +88,7 @@ class Graph:
     ) -> list[Document]:
         """A vertex's edges in one of the graph's edge collections, each once."""
         if direction not in list(_DIRECTIONS):
-            raise Code.BAD_PARAMETER.error(f"direction must be 'in', 'out' or 'any', not {shown(direction)}")
+            raise Code.BAD_PARAMETER.error(f"direction must be 'in', 'out' or 'any', not {short_repr(direction)}")
         async with reading(self._session) as reader:
             graphs.definition_of(reader.catalog.graph(self._name), collection)
             edges = reader.catalog.collection(collection)
@@ -99,7 +99,7 @@ class Graph:
     ) -> dict[str, Any]:
         """Insert an edge between two vertices that exist, in collections that its definition allows."""
         ends = [_document_id(from_vertex), _document_id(to_vertex)]
-        body = {} if data is None else imported_document(data)
+        body = {} if data is None else copy_in_document(data)
         edge = {**body, "_from": ends[0], "_to": ends[1]} if type(body) is dict else body
         return await self._write_edge("insert", collection, edge)
 
@@ -107,21 +107,19 @@ class Graph:
         self, collection: str, edge: Mapping[str, Any], *, return_new: bool = False
     ) -> dict[str, Any]:
         """Like `link`, for an edge that has its `_from` and `_to`."""
-        return await self._write_edge("insert", collection, imported_document(edge), return_new=return_new)
+        return await self._write_edge("insert", collection, copy_in_document(edge), return_new=return_new)
 
     async def update_edge(
         self, edge: Mapping[str, Any], *, keep_null: bool = True, return_old: bool = False, return_new: bool = False
     ) -> dict[str, Any]:
         """Set the given attributes of the edge with this `_id`. An end that is given is checked as by `link`."""
-        return await self._write_edge(
-            "update", _owner(edge), imported_document(edge), keep_null, return_old, return_new
-        )
+        return await self._write_edge("update", _owner(edge), copy_in_document(edge), keep_null, return_old, return_new)
 
     async def replace_edge(
         self, edge: Mapping[str, Any], *, return_old: bool = False, return_new: bool = False
     ) -> dict[str, Any]:
         """Replace the edge with this `_id`. Its ends are checked as by `link`."""
-        return await self._write_edge("replace", _owner(edge), imported_document(edge), True, return_old, return_new)
+        return await self._write_edge("replace", _owner(edge), copy_in_document(edge), True, return_old, return_new)
 
     async def delete_vertex(self, vertex: Selector, *, return_old: bool = False) -> dict[str, Any]:
         """Delete a vertex, and its edges in every graph that has its collection."""
@@ -184,13 +182,15 @@ def edge_definition(given: object) -> EdgeDefinition:
         if isinstance(given, Mapping) and all(name in given for name in spelling):
             return _definition(*[given[name] for name in spelling])
     expected = " or ".join(map(str, _SPELLINGS))
-    raise Code.GRAPH_MALFORMED_DEFINITION.error(f"an edge definition is a dict of {expected}, not {shown(given, 200)}")
+    raise Code.GRAPH_MALFORMED_DEFINITION.error(
+        f"an edge definition is a dict of {expected}, not {short_repr(given, 200)}"
+    )
 
 
 def collection_names(what: str, given: object, code: Code) -> tuple[str, ...]:
     names = list(arguments.items(what, given, code))
     if not all(isinstance(name, str) for name in names):
-        raise code.error(f"{what} must be names of collections, not {shown(names, 200)}")
+        raise code.error(f"{what} must be names of collections, not {short_repr(names, 200)}")
     return tuple(sorted(set(map(str.__str__, names))))
 
 
@@ -211,6 +211,6 @@ def _document_id(document: object) -> str:
     document_id = document.get("_id") if isinstance(document, Mapping) else document
     if not isinstance(document_id, str) or not is_id(document_id):
         raise Code.DOCUMENT_HANDLE_BAD.error(
-            f"expected an id like 'places/York' or a document, not {shown(document, 200)}"
+            f"expected an id like 'places/York' or a document, not {short_repr(document, 200)}"
         )
     return str.__str__(document_id)

@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 
 from aqlite.engine.operators import collect, graph, index_scans, rows, scans, sort, window, writes
 from aqlite.engine.operators.base import BATCH, Operator, Stage, Start
-from aqlite.engine.operators.stack_break import LEG, Relay
-from aqlite.engine.runtime.context import Holding, Run
-from aqlite.engine.runtime.deferred_free import discard, drained
+from aqlite.engine.operators.stack_break import MAX_STACKED, StackBreak
+from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
+from aqlite.engine.runtime.deferred_free import drained, free_in_background
 from aqlite.engine.runtime.prepared import PreparedPlan
 from aqlite.engine.runtime.profile import Profile
 from aqlite.query import plan, syntax
@@ -52,10 +52,10 @@ class Program(PreparedPlan):
         self._compiler = Compiler(planned.slots, self._subquery)
         self._stages = self._compile(planned.steps)
 
-    def start(self, run: Run) -> Operator:
+    def start(self, context: ExecutionContext) -> Operator:
         """The last operator of a new pipeline."""
         row: Row = [None] * self._compiler.slots
-        row[0] = run
+        row[0] = context
         return _pipeline(self._stages, row)
 
     def _compile(self, steps: Sequence[plan.Step]) -> Stages:
@@ -71,8 +71,8 @@ class Program(PreparedPlan):
                 self.after_writes.add(id(step))
             written = written or (self.writes and analysis.writes(step))
             stages.append((_operator(step), step))
-            if height % LEG == 0:
-                stages.append((Relay, plan.Step()))
+            if height % MAX_STACKED == 0:
+                stages.append((StackBreak, plan.Step()))
             self.listing.append((step, self._depth))
         if not isinstance(steps[-1], plan.Return):
             stages.append((rows.Discard, plan.Step()))
@@ -118,34 +118,34 @@ class Measured(Operator):
         self._operator.close()
 
 
-async def drain(pipeline: Operator, run: Run) -> list[Value]:
+async def drain(pipeline: Operator, context: ExecutionContext) -> list[Value]:
     """All that is left in a pipeline, within the memory limit."""
-    batch_end = run.reader.batch_end()
+    batch_end = context.reader.batch_end()
     values = await pipeline.pull(BATCH)
-    holding = Holding(run)
+    reservation = MemoryReservation(context)
     measured = 0
     try:
         while batch := await pipeline.pull(BATCH):
             values += batch
-            if len(values) - measured >= 100 or run.reader.read_bytes > batch_end:
-                holding.add(values[measured:])
-                measured, batch_end = len(values), run.reader.batch_end()
+            if len(values) - measured >= 100 or context.reader.read_bytes > batch_end:
+                reservation.add(values[measured:])
+                measured, batch_end = len(values), context.reader.batch_end()
         return values
     except BaseException:
         if len(values) > BATCH:
-            discard(drained(values))
+            free_in_background(drained(values))
         raise
     finally:
-        holding.release()
+        reservation.release()
 
 
 def _pipeline(stages: Stages, row: Row) -> Operator:
     operator: Operator = Start(row)
-    run: Run = row[0]
+    context: ExecutionContext = row[0]
     for stage, step in stages:
-        operator = stage(step, operator, run)
-        if run.profile is not None:
-            operator = Measured(operator, step, run.profile)
+        operator = stage(step, operator, context)
+        if context.profile is not None:
+            operator = Measured(operator, step, context.profile)
     return operator
 
 

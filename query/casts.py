@@ -3,7 +3,7 @@
 import json
 import re
 
-from aqlite.storage.values.json_values import Value, number, weight
+from aqlite.storage.values.json_values import Value, deep_size, number
 from aqlite.storage.values.limits import Check, reserve
 
 TYPE_NAMES = {
@@ -59,7 +59,7 @@ def to_array(value: Value) -> list[Value]:
 
 def to_json(value: Value) -> str:
     """JSON without white space. `json.dumps` would spell floats in Python's way."""
-    return _json(value, None if type(value) is int else reserve(weight(value)))
+    return _json(value, None if type(value) is int else reserve(deep_size(value)))
 
 
 def _json(value: Value, check: Check | None) -> str:

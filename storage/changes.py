@@ -11,7 +11,7 @@ MAX_DISCARDED = 50_000
 
 
 @dataclass
-class Touched:
+class Invalidations:
     """What a write changed that a cache may hold."""
 
     # With repeats: unlike a set, an array grows to millions without a stall.
@@ -22,7 +22,7 @@ class Touched:
     removed_many: bool = False
     many_vertices: bool = False
 
-    def absorb(self, later: Touched) -> None:
+    def absorb(self, later: Invalidations) -> None:
         self.vertices += later.vertices
         self.edge_spaces |= later.edge_spaces
         self.removed_documents |= later.removed_documents
@@ -36,8 +36,8 @@ class Touched:
             self.removed_many = True
 
 
-class News(NamedTuple):
+class CommitNotice(NamedTuple):
     """What commits have changed that a process may have cached."""
 
-    touched: Touched
+    invalidations: Invalidations
     catalog_changed: bool

@@ -184,7 +184,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"; did you mean '{folded[matches[0]]}'?" if matches else ""
 
 
-def shown(value: object, width: int = 80) -> str:
+def short_repr(value: object, width: int = 80) -> str:
     """The start of its `repr`, which Python refuses to give for a very deep list or a very long integer."""
     try:
         return repr(value)[:width]

@@ -16,16 +16,16 @@ from weakref import WeakMethod
 from anyio.lowlevel import checkpoint, checkpoint_if_cancelled
 
 from aqlite.storage.cache.edge_cache import EdgeCache
-from aqlite.storage.changes import News, Touched
+from aqlite.storage.changes import CommitNotice, Invalidations
 from aqlite.storage.event_loop import uninterrupted
 from aqlite.storage.format import keys
 from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.format.records import Counters
 from aqlite.storage.kv.factory import open_store
-from aqlite.storage.kv.store import Batch, Follower, Store, View
+from aqlite.storage.kv.store import Batch, CommitListener, Store, View
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.read.reader import Reader
-from aqlite.storage.write.write_buffer import Changes, Draft, Layer
+from aqlite.storage.write.write_buffer import Changes, Layer, WriteBuffer
 from aqlite.storage.write.writer import Writer
 
 T = TypeVar("T")
@@ -46,7 +46,7 @@ class Storage:
         self._published = cache.commit
         # In a cycle, a database that is dropped unclosed would stay open until the collector runs.
         catch_up = WeakMethod(self._catch_up)
-        store.follow(lambda view, news: cast(Follower, catch_up())(view, news))
+        store.listen(lambda view, notice: cast(CommitListener, catch_up())(view, notice))
 
     @classmethod
     async def open(
@@ -89,9 +89,9 @@ class Storage:
         with await self._reader(await self._store.begin(holder, self._lock_timeout)) as base:
             (packed,) = await base.source.get_many([keys.COUNTERS])
             writer = Writer(base, Counters.unpack(packed), self.spill)
-        if litter := range(writer.counters.published + 1, writer.first_fresh):
+        if orphaned := range(writer.counters.published + 1, writer.first_fresh):
             # Damaged counters must not cost a collection.
-            writer.dropped += set(litter) - writer.catalog.spaces
+            writer.dropped += set(orphaned) - writer.catalog.spaces
         return writer
 
     def unlock(self, holder: object) -> None:
@@ -101,7 +101,7 @@ class Storage:
         commit = writer.commit
         # Otherwise the store would keep the old state for the writer's sake.
         writer.release()
-        if not writer.draft.is_empty() or writer.catalog_changed:
+        if not writer.buffer.is_empty() or writer.catalog_changed:
             commit = await self._apply(writer)
         writer.is_committed = True
         self.unlock(holder)
@@ -116,8 +116,8 @@ class Storage:
         dropped = {keys.Space(space).prefix for space in writer.dropped}
         batch = self._store.batch()
         batch.add([keys.COUNTERS], {keys.COUNTERS: writer.counters.pack()})
-        rest = Draft(writer.view)
-        for layer in writer.draft.layers:
+        rest = WriteBuffer(writer.view)
+        for layer in writer.buffer.layers:
             for run in _sorted_runs(layer.changes):
                 unseen, seen = keys.split_unseen(run, first_own)
                 seen = [key for key in seen if key[: keys.SPACE_BYTES] not in dropped]
@@ -143,11 +143,11 @@ class Storage:
             # Handles may outlive the database, and should not keep the cache's memory.
             self.cache = EdgeCache(self.cache.limit_bytes, self.cache.commit)
 
-    async def _spill(self, writer: Writer, batch: Batch, rest: Draft) -> None:
+    async def _spill(self, writer: Writer, batch: Batch, rest: WriteBuffer) -> None:
         writer.outermost.is_consistent = False
         view = await self._store.spill(batch)
         if view.commit > self._published:
-            self._publish(view.commit, self._catalog, News(Touched(), catalog_changed=False))
+            self._publish(view.commit, self._catalog, CommitNotice(Invalidations(), catalog_changed=False))
         await writer.rebase(view, rest)
         writer.outermost.is_consistent = True
 
@@ -164,14 +164,14 @@ class Storage:
                 self._publish(view.commit, reader.catalog, None)
         return reader
 
-    async def _catch_up(self, view: View, news: News | None) -> None:
-        is_known = news is not None and not news.catalog_changed and view.commit == self._published + 1
-        self._publish(view.commit, self._catalog if is_known else await _catalog_in(view), news)
+    async def _catch_up(self, view: View, notice: CommitNotice | None) -> None:
+        is_known = notice is not None and not notice.catalog_changed and view.commit == self._published + 1
+        self._publish(view.commit, self._catalog if is_known else await _catalog_in(view), notice)
 
-    def _publish(self, commit: int, catalog: Catalog, news: News | None) -> None:
+    def _publish(self, commit: int, catalog: Catalog, notice: CommitNotice | None) -> None:
         self._catalog = catalog
-        if news is not None and commit - 1 == self._published == self.cache.commit:
-            self.cache.advance(*news)
+        if notice is not None and commit - 1 == self._published == self.cache.commit:
+            self.cache.advance(*notice)
         else:
             self.cache.start_again(commit)
         # Last, so that an interrupted call is noticed.
@@ -193,14 +193,14 @@ class Storage:
             writer.dropped += set(fresh) - writer.catalog.spaces
         for space in map(keys.Space, sorted(set(writer.dropped))):
             batch.clear(space.prefix, keys.after(space.prefix))
-        news = News(writer.touched, writer.catalog_changed)
+        notice = CommitNotice(writer.invalidations, writer.catalog_changed)
         writer.is_committed = None
         try:
-            commit = await self._store.commit(batch, news)
+            commit = await self._store.commit(batch, notice)
         finally:
             writer.is_committed = batch.is_stored
         if commit > self._published:
-            self._publish(commit, writer.catalog, news)
+            self._publish(commit, writer.catalog, notice)
         return commit
 
 

@@ -13,7 +13,7 @@ from __future__ import annotations
 from time import monotonic
 from typing import Any, Generic, TypeVar
 
-from aqlite.engine.runtime.context import Run
+from aqlite.engine.runtime.context import ExecutionContext
 from aqlite.query.context import Row
 from aqlite.query.plan import analysis
 from aqlite.query.syntax import Expression
@@ -24,7 +24,7 @@ S = TypeVar("S")
 # The most that an operator asks for, or gives, at a time.
 BATCH = 1000
 # Where reads are round trips, a loop prefetches for so many rows at a time, and gathers their results for so long.
-FORESEEN_ROWS = 200
+PREFETCH_ROWS = 200
 _GATHERING_SECONDS = 0.02
 
 
@@ -53,11 +53,11 @@ class Start(Operator):
 class Stage(Operator, Generic[S]):
     """The operator for a step of type S."""
 
-    def __init__(self, step: S, source: Operator, run: Run) -> None:
+    def __init__(self, step: S, source: Operator, context: ExecutionContext) -> None:
         self.step = step
         self.source = source
         self.origin = source.origin
-        self.run = run
+        self.context = context
         self.prepare()
 
     def prepare(self) -> None:
@@ -70,15 +70,15 @@ class Stage(Operator, Generic[S]):
 class Loop(Stage[S]):
     """Makes any number of rows of each row that it gets."""
 
-    _looks_ahead = False
-    # The next call of `foresee` is due when so many rows are waiting.
-    _foresees_at = 0
+    _is_prefetching = False
+    # The next call of `prefetch` is due when so many rows are waiting.
+    _prefetch_at = 0
 
-    def __init__(self, step: S, source: Operator, run: Run) -> None:
-        super().__init__(step, source, run)
+    def __init__(self, step: S, source: Operator, context: ExecutionContext) -> None:
+        super().__init__(step, source, context)
         self._waiting: list[Row] = []
         self._row: Row | None = None
-        self._barren = 0
+        self._empty_inputs = 0
 
     async def begin(self, row: Row) -> None:
         raise NotImplementedError
@@ -87,45 +87,45 @@ class Loop(Stage[S]):
         """Up to `wanted` further rows for `row`, or none when it has no more."""
         raise NotImplementedError
 
-    async def foresee(self, rows: list[Row]) -> None:
+    async def prefetch(self, rows: list[Row]) -> None:
         """Prefetch what these rows will read. It must leave no trace in the query's results or warnings."""
 
-    async def foreseen(self, expression: Expression, rows: list[Row]) -> list[Value]:
+    async def evaluate_early(self, expression: Expression, rows: list[Row]) -> list[Value]:
         """An expression's value in each row, or nothing if it could be noticed that it is evaluated twice."""
-        is_harmless = analysis.is_pure(expression) and not analysis.may_complain(expression)
-        return await self.run.evaluate_all(expression, rows) if is_harmless else []
+        is_harmless = analysis.is_pure(expression) and not analysis.may_warn_or_fail(expression)
+        return await self.context.evaluate_all(expression, rows) if is_harmless else []
 
     async def pull(self, wanted: int) -> list[Row]:
         while True:
             if self._row is not None:
-                batch_end = self.run.reader.batch_end() if self._looks_ahead else 0
+                batch_end = self.context.reader.batch_end() if self._is_prefetching else 0
                 if rows := await self.more(self._row, wanted):
-                    self._barren = -1
-                    return await self._gather(rows, wanted, batch_end) if self._looks_ahead else rows
+                    self._empty_inputs = -1
+                    return await self._gather(rows, wanted, batch_end) if self._is_prefetching else rows
                 self._row = None
-                self._barren += 1
+                self._empty_inputs += 1
             if not self._waiting:
-                self._waiting = (await self.source.pull(ask_for(wanted, self._barren)))[::-1]
+                self._waiting = (await self.source.pull(ask_for(wanted, self._empty_inputs)))[::-1]
                 if not self._waiting:
                     return []
-                if len(self._waiting) > 1 and self.run.reader.view.remote:
-                    self._looks_ahead, self._foresees_at = True, len(self._waiting)
-            if monotonic() >= self.run.turn_ends:
-                await self.run.pause()
-            if len(self._waiting) == self._foresees_at:
-                self._foresees_at -= FORESEEN_ROWS
-                await self.foresee(self._waiting[-FORESEEN_ROWS:][::-1])
+                if len(self._waiting) > 1 and self.context.reader.view.remote:
+                    self._is_prefetching, self._prefetch_at = True, len(self._waiting)
+            if monotonic() >= self.context.turn_ends:
+                await self.context.pause()
+            if len(self._waiting) == self._prefetch_at:
+                self._prefetch_at -= PREFETCH_ROWS
+                await self.prefetch(self._waiting[-PREFETCH_ROWS:][::-1])
             self._row = self._waiting.pop()
             await self.begin(self._row)
 
     async def _gather(self, rows: list[Row], wanted: int, batch_end: int) -> list[Row]:
         """Add the results of further waiting rows, so that the next operator has a batch to prefetch for."""
         deadline = monotonic() + _GATHERING_SECONDS
-        while len(rows) < wanted and self.run.reader.read_bytes <= batch_end and monotonic() < deadline:
+        while len(rows) < wanted and self.context.reader.read_bytes <= batch_end and monotonic() < deadline:
             if self._row is not None and (further := await self.more(self._row, wanted - len(rows))):
                 rows += further
-            elif self._waiting and len(self._waiting) != self._foresees_at:
-                await self.run.pause()
+            elif self._waiting and len(self._waiting) != self._prefetch_at:
+                await self.context.pause()
                 self._row = self._waiting.pop()
                 await self.begin(self._row)
             else:

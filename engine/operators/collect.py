@@ -6,14 +6,14 @@ from time import monotonic
 from typing import TypeAlias
 
 from aqlite.engine.operators.base import BATCH, Stage
-from aqlite.engine.operators.hash_table import Table, keyed_footprint
+from aqlite.engine.operators.hash_table import Table, hashed_size
 from aqlite.engine.operators.sort import Sorter
-from aqlite.engine.runtime.context import Holding
-from aqlite.engine.runtime.deferred_free import LARGE_BYTES, discard, drained
+from aqlite.engine.runtime.context import MemoryReservation
+from aqlite.engine.runtime.deferred_free import LARGE_BYTES, drained, free_in_background
 from aqlite.query import plan
 from aqlite.query.aggregates import AGGREGATES, Aggregate, Distinct, Push
 from aqlite.query.context import Row
-from aqlite.storage.values.json_values import Value, footprint
+from aqlite.storage.values.json_values import Value, sampled_size
 from aqlite.storage.values.order import identity, sort_key
 
 # A group's values, and an aggregate for each of the step's aggregations.
@@ -29,9 +29,9 @@ class Collect(Stage[plan.Collect]):
         self._groups: Table[_Group] = Table()
         if not self.step.groups:
             self._groups.part(())[()] = self._new_group(())
-        self._holding = Holding(self.run)
+        self._reservation = MemoryReservation(self.context)
         self._bytes = 0
-        self._sorter: Sorter[_Group] = Sorter(self.run)
+        self._sorter: Sorter[_Group] = Sorter(self.context)
         self._sorted: Iterator[_Group] | None = None
         # All rows agree on the variables that outlive the step, so any of them can supply those.
         self._template = self.origin
@@ -50,28 +50,28 @@ class Collect(Stage[plan.Collect]):
             for aggregation, aggregate in zip(self.step.aggregations, aggregates, strict=True):
                 row[aggregation.variable.slot] = aggregate.result()
             rows.append(row)
-            if monotonic() >= self.run.turn_ends:
-                await self.run.pause()
+            if monotonic() >= self.context.turn_ends:
+                await self.context.pause()
         return rows
 
     async def _gather(self, rows: list[Row]) -> None:
         groups = await self._groups_of(rows) if self.step.groups else [self._groups.part(())[()]] * len(rows)
         for position, aggregation in enumerate(self.step.aggregations):
             kept = []
-            for group, value in zip(groups, await self.run.evaluate_all(aggregation.value, rows), strict=True):
+            for group, value in zip(groups, await self.context.evaluate_all(aggregation.value, rows), strict=True):
                 if group[1][position].add(value):
                     kept.append(value)
-                if monotonic() >= self.run.turn_ends:
-                    await self.run.pause()
+                if monotonic() >= self.context.turn_ends:
+                    await self.context.pause()
             if kept:
                 distinct = isinstance(groups[0][1][position], Distinct)
-                self._hold(keyed_footprint(kept) if distinct else footprint(kept))
-        await self.run.pause()
+                self._hold(hashed_size(kept) if distinct else sampled_size(kept))
+        await self.context.pause()
 
     async def _groups_of(self, rows: list[Row]) -> list[_Group]:
-        columns = [await self.run.evaluate_all(group.value, rows) for group in self.step.groups]
+        columns = [await self.context.evaluate_all(group.value, rows) for group in self.step.groups]
         groups, fresh = [], []
-        identities = [await self.run.compute_all(identity, column) for column in columns]
+        identities = [await self.context.compute_all(identity, column) for column in columns]
         keys = identities[0] if len(columns) == 1 else zip(*identities, strict=True)
         for key, values in zip(keys, zip(*columns, strict=True), strict=True):
             part = self._groups.part(key)
@@ -79,16 +79,16 @@ class Collect(Stage[plan.Collect]):
                 group = part[key] = self._new_group(values)
                 fresh.append(values)
             groups.append(group)
-            if monotonic() >= self.run.turn_ends:
-                await self.run.pause()
+            if monotonic() >= self.context.turn_ends:
+                await self.context.pause()
         if fresh:
-            size = sum(keyed_footprint(list(column)) for column in zip(*fresh, strict=True))
+            size = sum(hashed_size(list(column)) for column in zip(*fresh, strict=True))
             self._hold(size + len(fresh) * (_GROUP_BYTES + len(self._makers) * _AGGREGATE_BYTES))
         return groups
 
     def _hold(self, size: int) -> None:
         self._bytes += size
-        self._holding.resize(self._bytes)
+        self._reservation.resize(self._bytes)
 
     def _new_group(self, values: Sequence[Value]) -> _Group:
         return values, [make() for make in self._makers]
@@ -96,17 +96,17 @@ class Collect(Stage[plan.Collect]):
     async def _sort(self) -> Iterator[_Group]:
         unsorted = self._groups.drained()
         while groups := list(islice(unsorted, BATCH // 4)):
-            keys = await self.run.compute_all(lambda group: b"".join(map(sort_key, group[0])), groups)
+            keys = await self.context.compute_all(lambda group: b"".join(map(sort_key, group[0])), groups)
             self._sorter.add(keys, groups, 0)
-            await self.run.pause()
+            await self.context.pause()
         return self._sorter.in_order()
 
     def close(self) -> None:
         if self._bytes > LARGE_BYTES:
-            discard(_taken_apart(self._groups.drained()), _taken_apart(self._sorter.abandon()))
+            free_in_background(_taken_apart(self._groups.drained()), _taken_apart(self._sorter.abandon()))
         self._groups, self._sorted, self._bytes = Table(), iter(()), 0
         self._sorter.close()
-        self._holding.release()
+        self._reservation.release()
         super().close()
 
 

@@ -13,11 +13,11 @@ from aqlite.engine.paths.kernels.dijkstra import Dijkstra
 from aqlite.engine.paths.kernels.k_paths.rounds import AllShortest, KPaths
 from aqlite.engine.paths.kernels.k_shortest.yen import KShortest
 from aqlite.engine.paths.kernels.search import Search
-from aqlite.engine.paths.outputs import Route, fill_outputs
+from aqlite.engine.paths.outputs import NumberedPath, fill_outputs
 from aqlite.engine.paths.subgraph import Subgraph
-from aqlite.engine.paths.traversal.prefetch import Scout
+from aqlite.engine.paths.traversal.prefetch import TraversalPrefetcher
 from aqlite.engine.paths.traversal.traverser import Traverser, fill_walk_outputs
-from aqlite.engine.paths.vertex_ids import LONER
+from aqlite.engine.paths.vertex_ids import ISOLATED_VERTEX
 from aqlite.query import plan
 from aqlite.query.context import Row
 from aqlite.query.plan import Part
@@ -33,10 +33,10 @@ _MAX_DEPTH = 2**63
 
 class GraphLoop(Loop[G]):
     def prepare(self) -> None:
-        self.subgraph = Subgraph(self.step, self.run)
+        self.subgraph = Subgraph(self.step, self.context)
         self.forward = self.subgraph.adjacency(forward=True)
         self.demand = Demand()
-        self.uses_vertices = self.run.program.derived(self.step, _filters_every_vertex)
+        self.uses_vertices = self.context.program.derived(self.step, _filters_every_vertex)
         self.generator: Batches[Any] | None = None
         # What the generator has given, but the last batch had no room for the documents of.
         self.waiting: list[Any] = []
@@ -59,28 +59,28 @@ class GraphLoop(Loop[G]):
         super().close()
 
     async def vertex_id(self, end: Expression, row: Row, role: str) -> str | None:
-        value = await self.run.evaluate(end, row)
+        value = await self.context.evaluate(end, row)
         vertex_id = value.get("_id") if type(value) is dict else value
         if type(vertex_id) is str and "/" in vertex_id:
             return vertex_id
-        self.run.warn(Code.BAD_PARAMETER, f"the {role} must be an id or a document with one, not {value!r:.100}")
+        self.context.warn(Code.BAD_PARAMETER, f"the {role} must be an id or a document with one, not {value!r:.100}")
         return None
 
-    async def expect_ends(self, end: Expression, rows: list[Row]) -> list[int]:
-        ids = [value.get("_id") if type(value) is dict else value for value in await self.foreseen(end, rows)]
-        return await self.subgraph.vertices.expect([each for each in ids if type(each) is str])
+    async def prefetch_ends(self, end: Expression, rows: list[Row]) -> list[int]:
+        ids = [value.get("_id") if type(value) is dict else value for value in await self.evaluate_early(end, rows)]
+        return await self.subgraph.vertices.prefetch([each for each in ids if type(each) is str])
 
     async def depths(self, row: Row) -> tuple[int, int]:
         """The least and the greatest length of a path. With a bound, the greatest may be below the least."""
         low, high = self.step.min_depth, self.step.max_depth
         least, most = (0, _MAX_DEPTH - 1) if low is None or high is None else await self._written_depths(low, high, row)
         if self.step.length_bounds:
-            most = await conditions.most_edges(self.step.length_bounds, row, self.run, most)
+            most = await conditions.most_edges(self.step.length_bounds, row, self.context, most)
         return least, most
 
     async def _written_depths(self, low: Expression, high: Expression, row: Row) -> tuple[int, int]:
-        least = await self.run.evaluate(low, row)
-        most = least if high is low else await self.run.evaluate(high, row)
+        least = await self.context.evaluate(low, row)
+        most = least if high is low else await self.context.evaluate(high, row)
         for depth in (least, most):
             if type(depth) not in (int, float) or not 0 <= depth <= _MAX_DEPTH or depth % 1:
                 raise Code.QUERY_PARSE.error(f"a depth must be a whole number from 0 to 2^63, not {depth!r:.100}")
@@ -95,23 +95,26 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
         self.backward = self.subgraph.adjacency(forward=False)
 
     async def begin(self, row: Row) -> None:
-        step, run = self.step, self.run
+        step, context = self.step, self.context
         min_depth, max_depth = await self.depths(row)
         start = await self._end(step.start, row, "start")
         target = start and await self._end(step.target, row, "target")
-        if not (start and target and (start == target or LONER not in (start[0], target[0]))):
+        if not (start and target and (start == target or ISOLATED_VERTEX not in (start[0], target[0]))):
             return
         self.subgraph.start_at(start[1])
-        max_weight = await conditions.most_weight(step.weight_bounds, row, run) if step.weight_bounds else math.inf
+        max_weight = await conditions.most_weight(step.weight_bounds, row, context) if step.weight_bounds else math.inf
         if max_depth < min_depth or max_weight < 0:
             return
         if step.conditions:
             if not await conditions.admits_vertices(step, self.subgraph, row, [start[0], target[0]]):
                 return
-            sieve = conditions.sieve(step, self.subgraph, row, run)
-            self.forward, self.backward = self.subgraph.adjacency(True, sieve), self.subgraph.adjacency(False, sieve)
+            edge_filter = conditions.edge_filter(step, self.subgraph, row, context)
+            self.forward, self.backward = (
+                self.subgraph.adjacency(True, edge_filter),
+                self.subgraph.adjacency(False, edge_filter),
+            )
         search = self._kernel(start[0], target[0], min_depth, max_depth, max_weight)
-        self.generator = found_paths(search, self.forward, self.backward, self.demand, run)
+        self.generator = found_paths(search, self.forward, self.backward, self.demand, context)
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
         if not self.waiting:
@@ -127,11 +130,11 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
         del self.waiting[:count], rows[count:]
         return rows
 
-    async def foresee(self, rows: list[Row]) -> None:
-        await self.expect_ends(self.step.start, rows)
-        await self.expect_ends(self.step.target, rows)
+    async def prefetch(self, rows: list[Row]) -> None:
+        await self.prefetch_ends(self.step.start, rows)
+        await self.prefetch_ends(self.step.target, rows)
 
-    async def next_routes(self, wanted: int) -> list[Route]:
+    async def next_routes(self, wanted: int) -> list[NumberedPath]:
         return await self.next_batch(wanted)
 
     async def _end(self, end: Expression, row: Row, role: str) -> tuple[int, str] | None:
@@ -163,7 +166,7 @@ class ShortestPath(SearchPaths):
         self._edges: list[int] = []
         self._given = 0
 
-    async def next_routes(self, wanted: int) -> list[Route]:
+    async def next_routes(self, wanted: int) -> list[NumberedPath]:
         if self._given == len(self._vertices):
             paths = await self.next_batch(1)
             if not paths:
@@ -178,13 +181,15 @@ class ShortestPath(SearchPaths):
 class Traverse(GraphLoop[plan.Traversal]):
     def prepare(self) -> None:
         super().prepare()
-        self._scout = Scout(self.step, self.subgraph, self.forward) if self.run.reader.view.remote else None
+        self._prefetcher = (
+            TraversalPrefetcher(self.step, self.subgraph, self.forward) if self.context.reader.view.remote else None
+        )
 
-    async def foresee(self, rows: list[Row]) -> None:
-        starts = await self.expect_ends(self.step.start, rows)
-        depths = await self.foreseen(self.step.max_depth, rows[:1]) if self.step.max_depth else []
-        if self._scout is not None:
-            await self._scout.prepare(starts, depths[0] if depths and type(depths[0]) is int else 1)
+    async def prefetch(self, rows: list[Row]) -> None:
+        starts = await self.prefetch_ends(self.step.start, rows)
+        depths = await self.evaluate_early(self.step.max_depth, rows[:1]) if self.step.max_depth else []
+        if self._prefetcher is not None:
+            await self._prefetcher.prepare(starts, depths[0] if depths and type(depths[0]) is int else 1)
 
     async def begin(self, row: Row) -> None:
         min_depth, max_depth = await self.depths(row)
@@ -192,12 +197,12 @@ class Traverse(GraphLoop[plan.Traversal]):
         if start is not None and min_depth <= max_depth:
             number, _ = await self.subgraph.vertices.find(start)
             self.subgraph.start_at(start)
-            traverser = Traverser(self.step, self.subgraph, self.forward, self._scout, row)
+            traverser = Traverser(self.step, self.subgraph, self.forward, self._prefetcher, row)
             self.generator = traverser.walks(number, min_depth, max_depth, self.demand)
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
         step = self.step
-        await self.run.pause()
+        await self.context.pause()
         self.waiting = self.waiting or await self.next_batch(wanted)
         walks = self.waiting[:wanted]
         if not walks:

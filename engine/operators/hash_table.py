@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from aqlite.engine.runtime.deferred_free import drained
 from aqlite.query.context import Row
-from aqlite.storage.values.json_values import Value, footprint
+from aqlite.storage.values.json_values import Value, sampled_size
 
 T = TypeVar("T")
 
@@ -35,13 +35,13 @@ class Table(Generic[T]):
         return chain.from_iterable(map(drained, [self._first, *self._further.values()]))
 
 
-def keyed_footprint(values: list[Value]) -> int:
+def hashed_size(values: list[Value]) -> int:
     """Roughly the bytes of values in a hash table. The key for an array or an object is a copy of it."""
     copies = 2 if type(values[0]) in (list, dict) else 1
-    return copies * footprint(values) + _ENTRY_BYTES * len(values)
+    return copies * sampled_size(values) + _ENTRY_BYTES * len(values)
 
 
-def rows_footprint(rows: list[Row], before: Row) -> int:
+def rows_size(rows: list[Row], before: Row) -> int:
     """Roughly the bytes of rows that come after the row `before`.
 
     The variables of outer loops are the same objects from one row to the next, and count once.
@@ -50,5 +50,5 @@ def rows_footprint(rows: list[Row], before: Row) -> int:
     for slot, column in enumerate(zip(*rows, strict=True)):
         changes = map(is_not, column, chain([before[slot]], column))
         if values := list(compress(column, changes)):
-            size += footprint(values) - 8 * len(values)
+            size += sampled_size(values) - 8 * len(values)
     return size

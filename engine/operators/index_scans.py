@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice, product
 
-from aqlite.engine.operators.base import BATCH, FORESEEN_ROWS, Loop
+from aqlite.engine.operators.base import BATCH, PREFETCH_ROWS, Loop
 from aqlite.engine.operators.scans import Scan
-from aqlite.engine.runtime.context import Holding
+from aqlite.engine.runtime.context import MemoryReservation
 from aqlite.query import plan
 from aqlite.query.context import Row, rows_with
 from aqlite.storage.pacing import Slices
-from aqlite.storage.read.edge_index import expect_incident_edges, read_edges, read_lists
+from aqlite.storage.read.edge_index import prefetch_incident_edges, read_edges, read_lists
 from aqlite.storage.read.indexes import Bound, IndexCursor
-from aqlite.storage.read.prefetch import expect_matches
+from aqlite.storage.read.prefetch import prefetch_matches
 from aqlite.storage.values.json_values import Document, Value
 from aqlite.storage.values.order import sort_key
 
@@ -20,32 +20,34 @@ _VERTICES_AT_ONCE = 100
 
 class EdgeLookup(Loop[plan.EdgeLookup]):
     async def begin(self, row: Row) -> None:
-        values = _alternatives(await self.run.evaluate(self.step.value, row), self.step.many)
+        values = _alternatives(await self.context.evaluate(self.step.value, row), self.step.many)
         self._ids = iter(dict.fromkeys(each for each in values if type(each) is str))
         self._edges: Sequence[int] = ()
 
-    async def foresee(self, rows: list[Row]) -> None:
-        step, reader = self.step, self.run.reader
-        values = (each for value in await self.foreseen(step.value, rows) for each in _alternatives(value, step.many))
+    async def prefetch(self, rows: list[Row]) -> None:
+        step, reader = self.step, self.context.reader
+        values = (
+            each for value in await self.evaluate_early(step.value, rows) for each in _alternatives(value, step.many)
+        )
         ids = [each for each in islice(values, BATCH) if type(each) is str]
         source = (reader.catalog.collection(step.collection), step.attribute == "_from")
-        await expect_incident_edges(reader, source, ids, self.run)
+        await prefetch_incident_edges(reader, source, ids, self.context)
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
-        run, reader = self.run, self.run.reader
+        context, reader = self.context, self.context.reader
         sources = [(reader.catalog.collection(self.step.collection), self.step.attribute == "_from")]
-        await run.pause()
+        await context.pause()
         while not self._edges:
             ids = list(islice(self._ids, min(wanted, _VERTICES_AT_ONCE)))
             if not ids:
                 return []
             if vertices := [each for each in await reader.vertex_numbers(ids) if each is not None]:
-                lists = await read_lists(reader, sources, vertices, (), run)
+                lists = await read_lists(reader, sources, vertices, (), context)
                 self._edges = memoryview(lists.edges)[: len(lists)]
-            await run.pause()
+            await context.pause()
         documents = await read_edges(reader, sources, self._edges[:wanted])
         self._edges = self._edges[len(documents) :]
-        run.statistics.scanned_index += len(documents)
+        context.statistics.scanned_index += len(documents)
         return rows_with(row, self.step.variable.slot, documents)
 
 
@@ -53,96 +55,98 @@ class IndexScan(Loop[plan.IndexScan]):
     """Reads one range of the index for each combination of the prefix's values."""
 
     def prepare(self) -> None:
-        self._holding = Holding(self.run)
+        self._reservation = MemoryReservation(self.context)
 
     async def begin(self, row: Row) -> None:
         step = self.step
-        index = self.run.reader.catalog.collection(step.collection).index(step.index)
+        index = self.context.reader.catalog.collection(step.collection).index(step.index)
         choices = [await self._values(match, row) for match in step.prefix]
         low, high = await self._bound(step.low, row), await self._bound(step.high, row)
-        self._cursors = self._unexpected = self._open(choices, low, high)
+        self._cursors = self._unprefetched = self._open(choices, low, high)
         self._passed = 0
         self._cursor = next(self._cursors, None)
 
         # A document can have several of the elements that are looked for.
         may_repeat = index.array_field is not None and len(choices[index.array_field]) > 1
         self._seen: set[str] | None = set() if may_repeat else None
-        self._holding.release()
+        self._reservation.release()
 
         # A sparse index lacks the nulls. Wherever one can be asked for, the plan has kept its FILTER and SORT.
         self._fallback: Scan | None = None
         if index.sparse and (low == (None, True) or any(None in values for values in choices)):
-            self._fallback = Scan(plan.Scan(step.variable, step.collection), self.source, self.run)
+            self._fallback = Scan(plan.Scan(step.variable, step.collection), self.source, self.context)
             await self._fallback.begin(row)
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
         if self._fallback:
             return await self._fallback.more(row, wanted)
         found: list[Document] = []
-        batch_end = self.run.reader.batch_end()
-        while self._cursor and len(found) < wanted and (not found or self.run.reader.read_bytes <= batch_end):
-            await self.run.pause()
+        batch_end = self.context.reader.batch_end()
+        while self._cursor and len(found) < wanted and (not found or self.context.reader.read_bytes <= batch_end):
+            await self.context.pause()
             if documents := await self._cursor.next(wanted - len(found)):
-                self.run.statistics.scanned_index += len(documents)
+                self.context.statistics.scanned_index += len(documents)
                 found += self._unseen(documents)
             else:
-                if self.run.reader.view.remote and not self._passed % FORESEEN_ROWS:
-                    upcoming = list(islice(self._cursors, FORESEEN_ROWS))
-                    self._cursors = chain(upcoming, self._unexpected)
-                    await self._expect(upcoming)
+                if self.context.reader.view.remote and not self._passed % PREFETCH_ROWS:
+                    upcoming = list(islice(self._cursors, PREFETCH_ROWS))
+                    self._cursors = chain(upcoming, self._unprefetched)
+                    await self._prefetch_matches(upcoming)
                 self._passed += 1
                 self._cursor = next(self._cursors, None)
         return rows_with(row, self.step.variable.slot, found)
 
-    async def foresee(self, rows: list[Row]) -> None:
+    async def prefetch(self, rows: list[Row]) -> None:
         step = self.step
         parts = [part for part in (*step.prefix, step.low, step.high) if part is not None]
-        if not all([await self.foreseen(part.value, rows[:1]) for part in parts]):
+        if not all([await self.evaluate_early(part.value, rows[:1]) for part in parts]):
             return
         cursors: list[IndexCursor] = []
         for row in rows:
             choices = [await self._values(match, row) for match in step.prefix]
             low, high = await self._bound(step.low, row), await self._bound(step.high, row)
             cursors += islice(self._open(choices, low, high), BATCH // len(rows))
-            await self.run.pause()
-        await self._expect(cursors)
+            await self.context.pause()
+        await self._prefetch_matches(cursors)
 
     def close(self) -> None:
         self._seen = self._cursor = None
-        self._holding.release()
+        self._reservation.release()
         super().close()
 
     def _open(self, choices: list[list[Value]], low: Bound | None, high: Bound | None) -> Iterator[IndexCursor]:
-        step, reader = self.step, self.run.reader
+        step, reader = self.step, self.context.reader
         collection = reader.catalog.collection(step.collection)
         index = collection.index(step.index)
         return (
             IndexCursor(reader, collection, index, list(each), low, high, step.descending) for each in product(*choices)
         )
 
-    async def _expect(self, cursors: list[IndexCursor]) -> None:
+    async def _prefetch_matches(self, cursors: list[IndexCursor]) -> None:
         if cursors:
-            await expect_matches(self.run.reader, self.run.reader.catalog.collection(self.step.collection), cursors)
+            await prefetch_matches(
+                self.context.reader, self.context.reader.catalog.collection(self.step.collection), cursors
+            )
 
     async def _values(self, match: plan.FieldMatch, row: Row) -> list[Value]:
         """The distinct values that a field may have, in the order of the scan."""
-        values = _alternatives(await self.run.evaluate(match.value, row), match.many)
+        values = _alternatives(await self.context.evaluate(match.value, row), match.many)
         if len(values) < 2:
             return values
         by_key: dict[bytes, Value] = {}
-        async for part in Slices(values, BATCH, self.run):
-            by_key.update(zip(await self.run.compute_all(sort_key, part), part, strict=True))
+        async for part in Slices(values, BATCH, self.context):
+            by_key.update(zip(await self.context.compute_all(sort_key, part), part, strict=True))
         return [by_key[key] for key in sorted(by_key, reverse=self.step.descending)]
 
     async def _bound(self, bound: plan.Bound | None, row: Row) -> Bound | None:
-        return (await self.run.evaluate(bound.value, row), bound.inclusive) if bound else None
+        return (await self.context.evaluate(bound.value, row), bound.inclusive) if bound else None
 
     def _unseen(self, documents: list[Document]) -> list[Document]:
         if self._seen is None:
             return documents
         fresh = {each["_key"]: each for each in documents if each["_key"] not in self._seen}
         self._seen.update(fresh)
-        self._holding.add(list(fresh))
+        self._reservation.add(list(fresh))
         return list(fresh.values())
 
 

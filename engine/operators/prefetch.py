@@ -7,13 +7,13 @@ from itertools import islice
 from typing import Any
 
 from aqlite.engine.operators import graph, index_scans, scans
-from aqlite.engine.operators.base import BATCH, FORESEEN_ROWS, Loop, Start
-from aqlite.engine.runtime.context import Holding, Run
+from aqlite.engine.operators.base import BATCH, PREFETCH_ROWS, Loop, Start
+from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
 from aqlite.query import plan, syntax
 from aqlite.query.context import Row
 from aqlite.query.plan import analysis
 from aqlite.query.syntax import Expression
-from aqlite.storage.read.prefetch import expect_documents
+from aqlite.storage.read.prefetch import prefetch_documents
 from aqlite.storage.values.json_values import Value
 
 _LOOKUPS: dict[type[plan.Step], type[Loop[Any]]] = {
@@ -25,45 +25,45 @@ _LOOKUPS: dict[type[plan.Step], type[Loop[Any]]] = {
 }
 
 
-def evaluate_first(run: Run, expression: Expression, rows: list[Row]) -> Awaitable[list[Value]]:
-    """As `Run.evaluate_all`, but only in the first rows, at least one, if they read a whole batch of documents."""
-    if len(rows) < 2 or not run.program.closures[id(expression)].is_async:
-        return run.evaluate_all(expression, rows)
-    if run.reader.view.remote:
-        return _evaluate_foreseeing(run, expression, rows)
-    return run.evaluate_until(expression, rows, run.reader.batch_end())
+def evaluate_first(context: ExecutionContext, expression: Expression, rows: list[Row]) -> Awaitable[list[Value]]:
+    """As `ExecutionContext.evaluate_all`, but it stops once the rows have read a whole batch of documents."""
+    if len(rows) < 2 or not context.program.closures[id(expression)].is_async:
+        return context.evaluate_all(expression, rows)
+    if context.reader.view.remote:
+        return _evaluate_prefetching(context, expression, rows)
+    return context.evaluate_until(expression, rows, context.reader.batch_end())
 
 
-async def _evaluate_foreseeing(run: Run, expression: Expression, rows: list[Row]) -> list[Value]:
+async def _evaluate_prefetching(context: ExecutionContext, expression: Expression, rows: list[Row]) -> list[Value]:
     values: list[Value] = []
-    holding, batch_end = Holding(run), run.reader.batch_end()
+    reservation, batch_end = MemoryReservation(context), context.reader.batch_end()
     try:
-        for start in range(0, len(rows), FORESEEN_ROWS):
-            part = rows[start : start + FORESEEN_ROWS]
-            await foresee(run, expression, part)
-            values += await run.evaluate_until(expression, part, batch_end)
-            holding.add(values[start:])
-            if run.reader.read_bytes > batch_end:
+        for start in range(0, len(rows), PREFETCH_ROWS):
+            part = rows[start : start + PREFETCH_ROWS]
+            await prefetch(context, expression, part)
+            values += await context.evaluate_until(expression, part, batch_end)
+            reservation.add(values[start:])
+            if context.reader.read_bytes > batch_end:
                 break
     finally:
-        holding.release()
+        reservation.release()
     return values
 
 
-async def foresee(run: Run, expression: Expression, rows: list[Row]) -> None:
+async def prefetch(context: ExecutionContext, expression: Expression, rows: list[Row]) -> None:
     """Prefetch for the reads in an expression that follow from the rows alone."""
     inner = analysis.variables_set(expression)
     for node in expression.walk():
         if isinstance(node, plan.Subplan):
             first = node.steps[0]
             if type(first) in _LOOKUPS and inner.isdisjoint(analysis.free_variables(first)):
-                lookup = _LOOKUPS[type(first)](first, Start(rows[0]), run)
+                lookup = _LOOKUPS[type(first)](first, Start(rows[0]), context)
                 try:
-                    await lookup.foresee(rows)
+                    await lookup.prefetch(rows)
                 finally:
                     lookup.close()
         elif isinstance(node, syntax.Call) and node.name == "DOCUMENT" and inner.isdisjoint(node.find(syntax.Variable)):
-            await expect_documents(run.reader, islice(_ids(node, rows), 10 * BATCH))
+            await prefetch_documents(context.reader, islice(_ids(node, rows), 10 * BATCH))
 
 
 def _ids(call: syntax.Call, rows: list[Row]) -> Iterator[str]:

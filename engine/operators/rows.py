@@ -4,10 +4,10 @@ import math
 from time import monotonic
 
 from aqlite.engine.operators.base import BATCH, Stage, ask_for
-from aqlite.engine.operators.hash_table import Table, keyed_footprint
+from aqlite.engine.operators.hash_table import Table, hashed_size
 from aqlite.engine.operators.prefetch import evaluate_first
-from aqlite.engine.runtime.context import Holding
-from aqlite.engine.runtime.deferred_free import LARGE_BYTES, discard
+from aqlite.engine.runtime.context import MemoryReservation
+from aqlite.engine.runtime.deferred_free import LARGE_BYTES, free_in_background
 from aqlite.query import plan
 from aqlite.query.casts import to_bool, type_name
 from aqlite.query.context import Row
@@ -38,7 +38,9 @@ class Calculate(Stage[plan.Calculation]):
 
     async def _apply(self, first: int, rows: list[Row]) -> list[Row]:
         for position, step in enumerate(self.step.steps[first:], first):
-            values = await evaluate_first(self.run, step.value if isinstance(step, plan.Let) else step.condition, rows)
+            values = await evaluate_first(
+                self.context, step.value if isinstance(step, plan.Let) else step.condition, rows
+            )
             rows = self._first(len(values), position, rows)
             if isinstance(step, plan.Let):
                 slot = step.variable.slot
@@ -48,7 +50,7 @@ class Calculate(Stage[plan.Calculation]):
                 verdicts = zip(rows, values, strict=True)
                 rows = [row for row, value in verdicts if value is True or (value is not False and to_bool(value))]
                 self._dropped += len(values) - len(rows)
-                self.run.statistics.filtered += len(values) - len(rows)
+                self.context.statistics.filtered += len(values) - len(rows)
         return rows
 
     def _first(self, count: int, position: int, rows: list[Row]) -> list[Row]:
@@ -64,7 +66,7 @@ class Limit(Stage[plan.Limit]):
         self._to_skip: int | None = None
         self._left: float = 0
         self._closed = False
-        self._counts = self.run.settings.full_count and self.step is self.run.program.last_limit
+        self._counts = self.context.settings.full_count and self.step is self.context.program.last_limit
 
     async def pull(self, wanted: int) -> list[Row]:
         if self._closed:
@@ -80,7 +82,7 @@ class Limit(Stage[plan.Limit]):
         self._left -= len(rows)
         if not self._left:
             # Writes before a LIMIT happen for every row.
-            while (self._counts or id(self.step) in self.run.program.after_writes) and await self._take(BATCH):
+            while (self._counts or id(self.step) in self.context.program.after_writes) and await self._take(BATCH):
                 pass
             self.source.close()
             self._closed = True
@@ -89,11 +91,11 @@ class Limit(Stage[plan.Limit]):
     async def _take(self, wanted: int) -> list[Row]:
         rows = await self.source.pull(wanted)
         if self._counts:
-            self.run.statistics.full_count += len(rows)
+            self.context.statistics.full_count += len(rows)
         return rows
 
     async def _operand(self, operand: Expression) -> int | None:
-        value = await self.run.evaluate(operand, self.origin.copy())
+        value = await self.context.evaluate(operand, self.origin.copy())
         if value is None:
             return None
         if type(value) not in (int, float) or value < 0:
@@ -110,7 +112,7 @@ class Return(Stage[plan.Return]):
 
     async def pull(self, wanted: int) -> list[Value]:
         rows = self._spare or await self.source.pull(wanted)
-        values = await evaluate_first(self.run, self.step.value, rows[:wanted]) if rows else []
+        values = await evaluate_first(self.context, self.step.value, rows[:wanted]) if rows else []
         self._spare = rows[len(values) :]
         return values
 
@@ -120,29 +122,29 @@ class ReturnDistinct(Return):
         super().prepare()
         self._seen: Table[None] = Table()
         self._bytes = 0
-        self._holding = Holding(self.run)
+        self._reservation = MemoryReservation(self.context)
 
     async def pull(self, wanted: int) -> list[Value]:
         while values := await super().pull(wanted):
             fresh = []
-            for key, value in zip(await self.run.compute_all(identity, values), values, strict=True):
+            for key, value in zip(await self.context.compute_all(identity, values), values, strict=True):
                 part = self._seen.part(key)
                 if key not in part:
                     part[key] = None
                     fresh.append(value)
-                if monotonic() >= self.run.turn_ends:
-                    await self.run.pause()
+                if monotonic() >= self.context.turn_ends:
+                    await self.context.pause()
             if fresh:
-                self._bytes += keyed_footprint(fresh)
-                self._holding.resize(self._bytes)
+                self._bytes += hashed_size(fresh)
+                self._reservation.resize(self._bytes)
                 return fresh
         return []
 
     def close(self) -> None:
         if self._bytes > LARGE_BYTES:
-            discard(self._seen.drained())
+            free_in_background(self._seen.drained())
         self._seen, self._bytes = Table(), 0
-        self._holding.release()
+        self._reservation.release()
         super().close()
 
 

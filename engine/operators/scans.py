@@ -9,7 +9,7 @@ from aqlite.query.casts import type_name
 from aqlite.query.context import Row, rows_with
 from aqlite.query.expressions import range_of
 from aqlite.storage.errors import Code
-from aqlite.storage.read.prefetch import expect_documents
+from aqlite.storage.read.prefetch import prefetch_documents
 from aqlite.storage.values.json_values import Value
 
 
@@ -18,23 +18,25 @@ class Scan(Loop[plan.Scan]):
         self._last_key: str | None = None
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
-        await self.run.pause()
-        reader = self.run.reader
+        await self.context.pause()
+        reader = self.context.reader
         documents = await reader.scan(reader.catalog.collection(self.step.collection), self._last_key, wanted)
         if documents:
             self._last_key = documents[-1]["_key"]
-            self.run.statistics.scanned_full += len(documents)
+            self.context.statistics.scanned_full += len(documents)
         return rows_with(row, self.step.variable.slot, documents)
 
 
 class KeyLookup(Loop[plan.KeyLookup]):
     async def begin(self, row: Row) -> None:
-        self._keys = list(dict.fromkeys(self._keys_in(await self.run.evaluate(self.step.value, row))))
+        self._keys = list(dict.fromkeys(self._keys_in(await self.context.evaluate(self.step.value, row))))
         self._done = 0
 
-    async def foresee(self, rows: list[Row]) -> None:
-        keys = (key for value in await self.foreseen(self.step.value, rows) for key in self._keys_in(value))
-        await expect_documents(self.run.reader, [f"{self.step.collection}/{key}" for key in islice(keys, 10 * BATCH)])
+    async def prefetch(self, rows: list[Row]) -> None:
+        keys = (key for value in await self.evaluate_early(self.step.value, rows) for key in self._keys_in(value))
+        await prefetch_documents(
+            self.context.reader, [f"{self.step.collection}/{key}" for key in islice(keys, 10 * BATCH)]
+        )
 
     def _keys_in(self, value: Value) -> list[str]:
         step = self.step
@@ -43,20 +45,20 @@ class KeyLookup(Loop[plan.KeyLookup]):
         return [each.removeprefix(prefix) for each in values if type(each) is str and each.startswith(prefix)]
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
-        reader = self.run.reader
+        reader = self.context.reader
         while keys := self._keys[self._done : self._done + wanted]:
-            await self.run.pause()
+            await self.context.pause()
             found = await reader.documents(reader.catalog.collection(self.step.collection), keys)
             self._done += len(found)
             if documents := list(filter(None, found)):
-                self.run.statistics.scanned_index += len(documents)
+                self.context.statistics.scanned_index += len(documents)
                 return rows_with(row, self.step.variable.slot, documents)
         return []
 
 
 class Iterate(Loop[plan.Iterate]):
     async def begin(self, row: Row) -> None:
-        source, evaluate = self.step.source, self.run.evaluate
+        source, evaluate = self.step.source, self.context.evaluate
         self._items: Iterator[Value]
         if isinstance(source, syntax.Range):
             self._items = iter(range_of(await evaluate(source.low, row), await evaluate(source.high, row)))
@@ -67,5 +69,5 @@ class Iterate(Loop[plan.Iterate]):
         self._items = iter(items)
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
-        await self.run.pause()
+        await self.context.pause()
         return rows_with(row, self.step.variable.slot, islice(self._items, wanted))

@@ -7,12 +7,12 @@ from operator import itemgetter
 from typing import Generic, TypeVar
 
 from aqlite.engine.operators.base import BATCH, Stage
-from aqlite.engine.operators.hash_table import rows_footprint
-from aqlite.engine.runtime.context import Holding, Run
-from aqlite.engine.runtime.deferred_free import LARGE_BYTES, discard, drained
+from aqlite.engine.operators.hash_table import rows_size
+from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
+from aqlite.engine.runtime.deferred_free import LARGE_BYTES, drained, free_in_background
 from aqlite.query import plan
 from aqlite.query.context import Row
-from aqlite.storage.values.json_values import footprint
+from aqlite.storage.values.json_values import sampled_size
 from aqlite.storage.values.order import descending, sort_key
 
 T = TypeVar("T")
@@ -25,23 +25,23 @@ _KEY = itemgetter(0)
 class Sorter(Generic[T]):
     """Takes items with their keys, and gives them back in order. With `keep`, only so many of the first."""
 
-    def __init__(self, run: Run, keep: int | None = None) -> None:
+    def __init__(self, context: ExecutionContext, keep: int | None = None) -> None:
         self._keep = keep if keep is not None and keep <= _RUN else None
-        self._holding = Holding(run)
-        self._room = run.reader.room
+        self._reservation = MemoryReservation(context)
+        self._room = context.reader.room
         self._bytes = 0
         self._runs: list[list[tuple[bytes, T]]] = []
         self._fresh: list[tuple[bytes, T]] = []
 
     def add(self, keys: list[bytes], items: list[T], item_bytes: int) -> None:
-        self._bytes += footprint(keys) + item_bytes + _PAIR_BYTES * len(keys)
-        self._holding.resize(self._bytes)
+        self._bytes += sampled_size(keys) + item_bytes + _PAIR_BYTES * len(keys)
+        self._reservation.resize(self._bytes)
         self._fresh += zip(keys, items, strict=True)
         if self._keep is not None and self._has_surplus(self._keep):
             self._fresh.sort(key=_KEY)
             self._bytes = self._bytes * self._keep // len(self._fresh)
             del self._fresh[self._keep :]
-            self._holding.resize(self._bytes)
+            self._reservation.resize(self._bytes)
         elif self._keep is None and len(self._fresh) >= _RUN:
             self._fresh.sort(key=_KEY)
             # A run is read from its end, which frees it bit by bit.
@@ -57,45 +57,45 @@ class Sorter(Generic[T]):
     def in_order(self) -> Iterator[T]:
         self._fresh.sort(key=_KEY)
         self._fresh.reverse()
-        runs = [drained(run) for run in (*self._runs, self._fresh)]
+        runs = [drained(each) for each in (*self._runs, self._fresh)]
         return map(itemgetter(1), heapq.merge(*runs, key=_KEY) if self._runs else runs[0])
 
     def abandon(self) -> Iterator[T]:
         """Hand over the items that are left, in no order."""
         runs = [*self._runs, self._fresh]
         self._runs, self._fresh, self._bytes = [], [], 0
-        return (item for run in runs for _, item in drained(run))
+        return (item for each in runs for _, item in drained(each))
 
     def close(self) -> None:
         if self._bytes > LARGE_BYTES:
-            discard(self.abandon())
+            free_in_background(self.abandon())
         self._runs, self._fresh = [], []
-        self._holding.release()
+        self._reservation.release()
 
 
-async def sort_keys(run: Run, keys: tuple[plan.SortKey, ...], rows: list[Row]) -> list[bytes]:
+async def sort_keys(context: ExecutionContext, keys: tuple[plan.SortKey, ...], rows: list[Row]) -> list[bytes]:
     joined = [b""] * len(rows)
     for key in keys:
         encode = sort_key if key.ascending else lambda value: descending(sort_key(value))
-        encoded = await run.compute_all(encode, await run.evaluate_all(key.value, rows))
+        encoded = await context.compute_all(encode, await context.evaluate_all(key.value, rows))
         joined = list(map(bytes.__add__, joined, encoded))
     return joined
 
 
 class Sort(Stage[plan.Sort]):
     def prepare(self) -> None:
-        self._sorter: Sorter[Row] = Sorter(self.run)
+        self._sorter: Sorter[Row] = Sorter(self.context)
         self._sorted: Iterator[Row] | None = None
 
     async def pull(self, wanted: int) -> list[Row]:
         if self._sorted is None:
-            self._sorter = Sorter(self.run, await self._rows_needed())
+            self._sorter = Sorter(self.context, await self._rows_needed())
             last = self.origin
             while rows := await self.source.pull(BATCH):
-                self._sorter.add(await sort_keys(self.run, self.step.keys, rows), rows, rows_footprint(rows, last))
+                self._sorter.add(await sort_keys(self.context, self.step.keys, rows), rows, rows_size(rows, last))
                 last = rows[-1]
             self._sorted = self._sorter.in_order()
-        await self.run.pause()
+        await self.context.pause()
         return list(islice(self._sorted, wanted))
 
     def close(self) -> None:
@@ -106,8 +106,8 @@ class Sort(Stage[plan.Sort]):
     async def _rows_needed(self) -> int | None:
         """Where the window of the LIMIT after this step ends. That step has checked its operands by now."""
         top = self.step.top
-        if top is None or self.run.settings.full_count:
+        if top is None or self.context.settings.full_count:
             return None
-        offset = await self.run.evaluate(top.offset, self.origin.copy())
-        count = await self.run.evaluate(top.count, self.origin.copy())
+        offset = await self.context.evaluate(top.offset, self.origin.copy())
+        count = await self.context.evaluate(top.count, self.origin.copy())
         return None if count is None else int(offset or 0) + int(count)

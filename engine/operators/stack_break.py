@@ -8,10 +8,10 @@ from aqlite.engine.operators.base import Operator, Stage
 from aqlite.query.plan import Step
 
 # The most operators that share a stack, those of subqueries included.
-LEG = 40
+MAX_STACKED = 40
 
 
-class Relay(Stage[Step]):
+class StackBreak(Stage[Step]):
     """Pulls in a task of its own, since a new task begins with an empty stack."""
 
     async def pull(self, wanted: int) -> list[Any]:
@@ -33,7 +33,7 @@ class Relay(Stage[Step]):
 
     def close(self) -> None:
         """The first relay to be closed closes what is behind the others too, one leg after another."""
-        legs: list[Operator] = self.run.memo.setdefault(Relay, [])
+        legs: list[Operator] = self.context.memo.setdefault(StackBreak, [])
         legs.append(self.source)
         if len(legs) == 1:
             while legs:

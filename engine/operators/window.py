@@ -8,16 +8,16 @@ from time import monotonic
 from typing import Any
 
 from aqlite.engine.operators.base import BATCH, Stage, ask_for
-from aqlite.engine.operators.hash_table import rows_footprint
-from aqlite.engine.runtime.context import Holding, Run
-from aqlite.engine.runtime.deferred_free import discard, drained
+from aqlite.engine.operators.hash_table import rows_size
+from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
+from aqlite.engine.runtime.deferred_free import drained, free_in_background
 from aqlite.query import plan
 from aqlite.query.aggregates import AGGREGATES, Summary
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row
 from aqlite.query.plan.window_bounds import Bounds, read_bounds
 from aqlite.storage.errors import Code
-from aqlite.storage.values.json_values import Value, footprint
+from aqlite.storage.values.json_values import Value, sampled_size
 
 # Up to this many values, it is quicker to add them afresh than to keep tails.
 _NARROW = 16
@@ -30,15 +30,15 @@ class _Frame:
     `_tails[n]` has taken the n + 1 values before `_pivot`, so a wide frame of a `Summary` can lose values as cheaply.
     """
 
-    def __init__(self, make: Callable[[], Any], run: Run) -> None:
+    def __init__(self, make: Callable[[], Any], context: ExecutionContext) -> None:
         self.values: list[Value] = []
         self._make = make
-        self._run = run
+        self._context = context
         self._head = make()
         self._tails: list[Summary] = []
         self._start = self._pivot = self._end = 0
         self.is_summary = isinstance(self._head, Summary)
-        self.holding = Holding(run)
+        self.reservation = MemoryReservation(context)
 
     async def result(self, start: int, end: int) -> Value:
         if self._start <= start <= self._pivot and end >= self._end:
@@ -48,9 +48,9 @@ class _Frame:
         for index in range(self._end, end):
             if self._head.add(self.values[index]) and start < 0:
                 # The aggregate is now all that holds the values from before `values`.
-                self.holding.add(self.values[index])
-            if monotonic() >= self._run.turn_ends:
-                await self._run.pause()
+                self.reservation.add(self.values[index])
+            if monotonic() >= self._context.turn_ends:
+                await self._context.pause()
         self._start, self._end = start, end
         if not self._tails:
             return self._head.result()
@@ -68,8 +68,8 @@ class _Frame:
             if self._tails:
                 tail.merge(self._tails[-1])
             self._tails.append(tail)
-            if monotonic() >= self._run.turn_ends:
-                await self._run.pause()
+            if monotonic() >= self._context.turn_ends:
+                await self._context.pause()
 
     def forget(self, count: int) -> None:
         """Drop the first values. Indexes count from the first that is left."""
@@ -82,18 +82,18 @@ class _Frame:
 class Window(Stage[plan.Window]):
     def prepare(self) -> None:
         self._bounds: Bounds | None = None
-        self._frames = [_Frame(AGGREGATES[each.function], self.run) for each in self.step.aggregations]
+        self._frames = [_Frame(AGGREGATES[each.function], self.context) for each in self.step.aggregations]
         # The rows yet to leave, with their positions. One whose range value is no number has none, and no frame.
         self._waiting: deque[tuple[Row, float | None]] = deque()
         self._positions: list[float] = []
         self._forgotten = self._needless = 0
         self._ended = False
         self._last = self.origin
-        self._holding = Holding(self.run)
+        self._reservation = MemoryReservation(self.context)
 
     async def pull(self, wanted: int) -> list[Row]:
         if self._bounds is None:
-            written = await self.run.evaluate(self.step.bounds, self.origin.copy())
+            written = await self.context.evaluate(self.step.bounds, self.origin.copy())
             self._bounds = read_bounds(written, by_range=self.step.range_value is not None)
         while not (rows := await self._completed(self._bounds, wanted)) and not self._ended:
             await self._take(await self.source.pull(ask_for(wanted, len(self._waiting))))
@@ -107,21 +107,23 @@ class Window(Stage[plan.Window]):
         self._positions += [position for position in positions if position is not None]
         placed = [row for row, position in zip(rows, positions, strict=True) if position is not None]
         for frame, aggregation in zip(self._frames, self.step.aggregations, strict=True):
-            frame.values += await self.run.evaluate_all(aggregation.value, placed)
+            frame.values += await self.context.evaluate_all(aggregation.value, placed)
         if rows:
-            kept = footprint([self._positions, *(frame.values for frame in self._frames)])
-            self._holding.resize(kept + rows_footprint(rows, self._last) * len(self._waiting) // len(rows))
+            kept = sampled_size([self._positions, *(frame.values for frame in self._frames)])
+            self._reservation.resize(kept + rows_size(rows, self._last) * len(self._waiting) // len(rows))
             self._last = rows[-1]
-        await self.run.pause()
+        await self.context.pause()
 
     async def _positions_of(self, rows: list[Row]) -> list[float | None]:
         if self.step.range_value is None:
             first = self._forgotten + len(self._positions)
             return list(range(first, first + len(rows)))
-        values = await self.run.evaluate_all(self.step.range_value, rows)
+        values = await self.context.evaluate_all(self.step.range_value, rows)
         for index, value in enumerate(values):
             if type(value) not in (int, float):
-                self.run.warn(Code.INVALID_ARITHMETIC_VALUE, f"WINDOW ranges over numbers, but got {type_name(value)}")
+                self.context.warn(
+                    Code.INVALID_ARITHMETIC_VALUE, f"WINDOW ranges over numbers, but got {type_name(value)}"
+                )
                 values[index] = None
         return values
 
@@ -139,11 +141,11 @@ class Window(Stage[plan.Window]):
                 for frame, aggregation in zip(self._frames, self.step.aggregations, strict=True):
                     row[aggregation.variable.slot] = result = await frame.result(start, end)
                     if not frame.is_summary:
-                        size += footprint(result)
-                        self.run.allocate(size)
+                        size += sampled_size(result)
+                        self.context.allocate(size)
             rows.append(self._waiting.popleft()[0])
-            if monotonic() >= self.run.turn_ends:
-                await self.run.pause()
+            if monotonic() >= self.context.turn_ends:
+                await self.context.pause()
         return rows
 
     def _stretch(self, bounds: Bounds, position: float, last: float) -> tuple[int, int]:
@@ -168,10 +170,12 @@ class Window(Stage[plan.Window]):
     def close(self) -> None:
         self._ended = True
         if len(self._waiting) + len(self._positions) > 10 * BATCH:
-            discard(drained(self._waiting), drained(self._positions), *(drained(each.values) for each in self._frames))
+            free_in_background(
+                drained(self._waiting), drained(self._positions), *(drained(each.values) for each in self._frames)
+            )
         self._waiting = deque()
         for frame in self._frames:
-            frame.holding.release()
+            frame.reservation.release()
         self._frames, self._positions = [], []
-        self._holding.release()
+        self._reservation.release()
         super().close()

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from aqlite.engine.operators.base import Stage
-from aqlite.engine.operators.prefetch import evaluate_first, foresee
+from aqlite.engine.operators.prefetch import evaluate_first, prefetch
 from aqlite.query import plan
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.values.json_values import MAX_NESTING, NotJson, Value, imported
+from aqlite.storage.values.json_values import MAX_NESTING, NotJson, Value, copy_in
 from aqlite.storage.write.collection_writer import ROUND
 from aqlite.storage.write.operations import Action, write_round
 from aqlite.storage.write.options import WriteOptions
@@ -33,9 +33,9 @@ class Write(Stage[plan.Write]):
 
     async def _evaluate(self, rows: list[Row]) -> list[Value]:
         step = self.step
-        requests = await evaluate_first(self.run, step.document, rows)
+        requests = await evaluate_first(self.context, step.document, rows)
         if step.selector is not None:
-            selectors = await self.run.evaluate_all(step.selector, rows[: len(requests)])
+            selectors = await self.context.evaluate_all(step.selector, rows[: len(requests)])
             requests = list(map(_addressed, selectors, requests))
         return list(map(_storable, requests))
 
@@ -46,7 +46,7 @@ class Upsert(Stage[plan.Upsert]):
         self._rows: list[Row] = []
 
     async def pull(self, wanted: int) -> list[Row]:
-        run, writer = self.run, self.run.writer
+        context, writer = self.context, self.context.writer
         assert writer is not None
         written: list[Row] = []
         while not written:
@@ -54,8 +54,8 @@ class Upsert(Stage[plan.Upsert]):
                 rows = await self.source.pull(min(wanted, ROUND))
                 if not rows:
                     break
-                if run.reader.view.remote and len(rows) > 1:
-                    await foresee(run, self.step.lookup, rows)
+                if context.reader.view.remote and len(rows) > 1:
+                    await prefetch(context, self.step.lookup, rows)
                 self._rows = rows[::-1]
             batch_end = writer.batch_end()
             while self._rows and len(written) < wanted and writer.read_bytes <= batch_end:
@@ -63,15 +63,15 @@ class Upsert(Stage[plan.Upsert]):
         return written
 
     async def _upsert(self, row: Row) -> list[Row]:
-        step, run = self.step, self.run
+        step, context = self.step, self.context
         if step.read_own_writes:
-            await (await run.editor(step.collection)).flush()
-            with run.reading_own_writes():
-                matches = await run.evaluate(step.lookup, row)
+            await (await context.editor(step.collection)).flush()
+            with context.reading_own_writes():
+                matches = await context.evaluate(step.lookup, row)
         else:
-            matches = await run.evaluate(step.lookup, row)
+            matches = await context.evaluate(step.lookup, row)
         row[step.old.slot] = old = matches[0] if matches else None
-        request = await run.evaluate(step.insert if old is None else step.change, row)
+        request = await context.evaluate(step.insert if old is None else step.change, row)
         if old is not None:
             request = _addressed(old["_key"], request)
         _, written = await _write(self, "insert" if old is None else step.action, [_storable(request)], [row])
@@ -82,8 +82,8 @@ async def _write(
     stage: Write | Upsert, action: Action, requests: Sequence[Value], rows: list[Row]
 ) -> tuple[int, list[Row]]:
     """Write for the first rows. Returns their number, and those whose write was not refused, with OLD and NEW set."""
-    step, run = stage.step, stage.run
-    editor = await run.editor(step.collection)
+    step, context = stage.step, stage.context
+    editor = await context.editor(step.collection)
     if step.options.wait_for_sync:
         editor.writer.wants_sync = True
     outcomes = await write_round(editor, action, requests, step.options)
@@ -97,10 +97,10 @@ async def _write(
         if step.new is not None:
             row[step.new.slot] = None if new is old and _ignores(action, step.options) else new
         written.append(row)
-    run.statistics.writes_executed += len(written)
-    run.statistics.writes_ignored += len(outcomes) - len(written)
-    run.count_writes()
-    await run.pause()
+    context.statistics.writes_executed += len(written)
+    context.statistics.writes_ignored += len(outcomes) - len(written)
+    context.count_writes()
+    await context.pause()
     return len(outcomes), written
 
 
@@ -124,6 +124,6 @@ def _addressed(selector: Value, body: Value) -> Value:
 def _storable(request: Value) -> Value:
     """A query can build values that are nested deeper than a document may be."""
     try:
-        return request if isinstance(request, Error) else imported(request)
+        return request if isinstance(request, Error) else copy_in(request)
     except NotJson:
         return Code.TOO_MUCH_NESTING.error(f"a document is nested more than {MAX_NESTING} levels deep")

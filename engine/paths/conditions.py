@@ -6,24 +6,24 @@ import math
 from collections.abc import Hashable, Sequence
 
 from aqlite.engine.paths.subgraph import Subgraph
-from aqlite.engine.runtime.context import Run
+from aqlite.engine.runtime.context import ExecutionContext
 from aqlite.query.context import Row
 from aqlite.query.plan import Bound, GraphStep, analysis
 from aqlite.query.syntax import Bind
-from aqlite.storage.cache.edge_lists import Lists
+from aqlite.storage.cache.edge_lists import EdgeLists
 from aqlite.storage.pacing import Slices
-from aqlite.storage.read.adjacency import Sieve
-from aqlite.storage.values.json_values import footprint
+from aqlite.storage.read.adjacency import EdgeFilter
+from aqlite.storage.values.json_values import sampled_size
 
 _LARGEST_KEY_BYTES = 10_000
 
 
-def sieve(step: GraphStep, subgraph: Subgraph, row: Row, run: Run) -> Sieve:
+def edge_filter(step: GraphStep, subgraph: Subgraph, row: Row, context: ExecutionContext) -> EdgeFilter:
     """Takes the edges that fail a condition, or lead to a vertex that does, out of a search's lists."""
 
-    async def admit(lists: Lists) -> list[bool]:
+    async def admit(lists: EdgeLists) -> list[bool]:
         admitted = [False] * len(lists)
-        async for items in Slices(range(len(lists)), 1000, run):
+        async for items in Slices(range(len(lists)), 1000, context):
             for condition in step.conditions:
                 column = lists.edges if condition.subject == "edges" else lists.vertices
                 passed = await subgraph.passing(condition, row, [column[item] for item in items])
@@ -32,7 +32,7 @@ def sieve(step: GraphStep, subgraph: Subgraph, row: Row, run: Run) -> Sieve:
                 admitted[item] = True
         return admitted
 
-    return Sieve(admit, _identity(step, row, run))
+    return EdgeFilter(admit, _identity(step, row, context))
 
 
 async def admits_vertices(step: GraphStep, subgraph: Subgraph, row: Row, vertices: list[int]) -> bool:
@@ -42,37 +42,37 @@ async def admits_vertices(step: GraphStep, subgraph: Subgraph, row: Row, vertice
     return True
 
 
-async def most_edges(bounds: Sequence[Bound], row: Row, run: Run, most: int) -> int:
+async def most_edges(bounds: Sequence[Bound], row: Row, context: ExecutionContext, most: int) -> int:
     """The greatest length up to `most` that is within the bounds. Negative if there is none."""
     for bound in bounds:
-        limit = await _limit(bound, row, run)
+        limit = await _limit(bound, row, context)
         if limit <= most:
             most = math.floor(limit) if bound.inclusive else math.ceil(limit) - 1
     return most
 
 
-async def most_weight(bounds: Sequence[Bound], row: Row, run: Run) -> float:
+async def most_weight(bounds: Sequence[Bound], row: Row, context: ExecutionContext) -> float:
     """A little above the least bound, since a search adds weights up in more than one order."""
-    return min([math.inf, *[await _limit(bound, row, run) for bound in bounds]]) * (1 + 1e-9)
+    return min([math.inf, *[await _limit(bound, row, context) for bound in bounds]]) * (1 + 1e-9)
 
 
-async def _limit(bound: Bound, row: Row, run: Run) -> float:
+async def _limit(bound: Bound, row: Row, context: ExecutionContext) -> float:
     """Null and booleans are less than every number, and all other types greater."""
-    value = await run.evaluate(bound.value, row)
+    value = await context.evaluate(bound.value, row)
     if type(value) in (int, float):
         return float(value)
     return -1.0 if value is None or type(value) is bool else math.inf
 
 
-def _identity(step: GraphStep, row: Row, run: Run) -> Hashable | None:
+def _identity(step: GraphStep, row: Row, context: ExecutionContext) -> Hashable | None:
     """What decides the outcome, if lists may be cached under it.
 
     A write to a vertex leaves the cache alone, and a cached list would not repeat a warning.
     """
-    if any(each.subject == "vertices" or analysis.may_complain(each.test) for each in step.conditions):
+    if any(each.subject == "vertices" or analysis.may_warn_or_fail(each.test) for each in step.conditions):
         return None
     values = []
     for condition in step.conditions:
-        values += [run.binds[bind.name] for bind in condition.find(Bind)]
+        values += [context.binds[bind.name] for bind in condition.find(Bind)]
         values += [row[slot] for slot in sorted(each.slot for each in analysis.free_variables(condition))]
-    return (step.sources, step.conditions, repr(values)) if footprint(values) < _LARGEST_KEY_BYTES else None
+    return (step.sources, step.conditions, repr(values)) if sampled_size(values) < _LARGEST_KEY_BYTES else None

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias, TypeVar
 
 from aqlite.engine.paths.kernels import search as kernels
 from aqlite.engine.paths.kernels.search import Path, Search
-from aqlite.engine.runtime.context import Holding, Run
-from aqlite.engine.runtime.deferred_free import LARGE_BYTES, discard, drained
+from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
+from aqlite.engine.runtime.deferred_free import LARGE_BYTES, drained, free_in_background
 from aqlite.storage.read.adjacency import Adjacency
 
 COMPILED = not kernels.__file__.endswith((".py", ".pyc"))
@@ -31,16 +31,16 @@ class Demand:
 
 
 async def found_paths(
-    search: Search, forward: Adjacency, backward: Adjacency, demand: Demand, run: Run
+    search: Search, forward: Adjacency, backward: Adjacency, demand: Demand, context: ExecutionContext
 ) -> Batches[Path]:
-    holding = Holding(run)
+    reservation = MemoryReservation(context)
     counted = size = 0
     try:
         while True:
             forward.refresh()
             backward.refresh()
             search.advance(demand.wanted, _BUDGET)
-            run.statistics.edges_visited += search.edges_visited - counted
+            context.statistics.edges_visited += search.edges_visited - counted
             counted = search.edges_visited
             if search.found:
                 paths = search.found.copy()
@@ -49,19 +49,19 @@ async def found_paths(
             if search.done:
                 return
             size = search.size()
-            holding.resize(size)
-            await run.pause()
+            reservation.resize(size)
+            await context.pause()
             while size > _ROOMY_BYTES and search.make_room(_BUDGET):
-                holding.resize(search.size())
-                await run.pause()
+                reservation.resize(search.size())
+                await context.pause()
             # Last, because what it loads is sure to be at hand only until the next await.
             for side in (forward, backward):
                 if side.neighbours.missing:
-                    await side.load(run)
+                    await side.load(context)
     finally:
-        holding.release()
+        reservation.release()
         if size > LARGE_BYTES and (leftovers := search.leftovers()):
-            discard(drained(leftovers))
+            free_in_background(drained(leftovers))
 
 
 def close_now(generator: AsyncGenerator[Any, None]) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from itertools import accumulate, chain, islice
 from time import monotonic
 
-from aqlite.engine.runtime.context import Holding, Run
+from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
 from aqlite.storage.read.reader import READ_COUNT
 from aqlite.storage.values.json_values import Value
 
@@ -19,40 +19,40 @@ _AT_ONCE = 4000
 class KeptDocuments:
     """Those of edges, or those of vertices, by number. Their stored size counts against the memory limit."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, context: ExecutionContext) -> None:
         self.documents: dict[int, Value] = {}
-        self._run = run
+        self._context = context
         self._bytes = 0
-        self._holding = Holding(run)
+        self._reservation = MemoryReservation(context)
 
     async def load(self, groups: Sequence[Sequence[int]], read: Callable[[list[int]], Awaitable[list[Value]]]) -> int:
         """Have `documents` for the first groups, at least one, until the next call. Returns for how many.
 
         `read` gives the documents of the first numbers that it is asked for.
         """
-        run, reader, kept = self._run, self._run.reader, self.documents
+        context, reader, kept = self._context, self._context.reader, self.documents
         if len(kept) > _MOST_DOCUMENTS or self._bytes > reader.room:
             self.clear()
         numbers, done = chain.from_iterable(groups), 0
         while part := list(islice(numbers, _AT_ONCE)):
             if done:
-                await run.pause()
+                await context.pause()
             missing = [number for number in dict.fromkeys(part) if number not in kept]
             while missing:
                 if self._bytes > reader.room and (at := done + part.index(missing[0])) >= len(groups[0]):
                     return bisect_right(list(accumulate(map(len, groups))), at)
-                if monotonic() >= run.turn_ends:
-                    await run.pause()
+                if monotonic() >= context.turn_ends:
+                    await context.pause()
                 before = reader.read_bytes
                 documents = await read(missing[:READ_COUNT])
                 kept.update(zip(missing, documents, strict=False))
                 del missing[: len(documents)]
                 self._bytes += reader.read_bytes - before
-                self._holding.resize(self._bytes)
+                self._reservation.resize(self._bytes)
             done += len(part)
         return len(groups)
 
     def clear(self) -> None:
         self.documents.clear()
         self._bytes = 0
-        self._holding.release()
+        self._reservation.release()

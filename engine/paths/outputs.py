@@ -13,7 +13,7 @@ from aqlite.storage.pacing import Slices
 from aqlite.storage.values.json_values import Value, number
 
 # Vertices, edges, and the total weight or, in a traversal, the running totals.
-Route: TypeAlias = tuple[list[int], list[int], Any]
+NumberedPath: TypeAlias = tuple[list[int], list[int], Any]
 
 # Tuples, because naming a member of an enum is slow, and so is hashing one.
 _OF_LAST_VERTEX = (Part.VERTEX_ID, Part.VERTEX_KEY, Part.VERTEX)
@@ -26,7 +26,11 @@ _AT_ONCE = 4000
 
 
 async def fill_outputs(
-    subgraph: Subgraph, outputs: Sequence[Output], routes: Sequence[Route], rows: Sequence[Row], weighing: Part | None
+    subgraph: Subgraph,
+    outputs: Sequence[Output],
+    routes: Sequence[NumberedPath],
+    rows: Sequence[Row],
+    weighing: Part | None,
 ) -> int:
     """Set each output in the rows of the first routes: as many as make a batch of documents, which it returns.
 
@@ -41,7 +45,7 @@ async def fill_outputs(
     return len(routes)
 
 
-async def _column(subgraph: Subgraph, part: Part, routes: Sequence[Route], weighing: Part | None) -> list[Value]:
+async def _column(subgraph: Subgraph, part: Part, routes: Sequence[NumberedPath], weighing: Part | None) -> list[Value]:
     """The values for the first routes, at least one."""
     if part is Part.VERTEX:
         ends = [route[0][-1] for route in routes]
@@ -96,7 +100,7 @@ async def _in_pieces(
 ) -> list[Value]:
     column: list[list[Value]] = [[] for _ in walks]
     for values, walk in zip(column, walks, strict=True):
-        async for piece in Slices(walk, _AT_ONCE, subgraph.run):
+        async for piece in Slices(walk, _AT_ONCE, subgraph.context):
             values += map((await fetch(set(piece))).get, piece)
     return column
 

@@ -12,8 +12,8 @@ from typing import Any
 import anyio
 from anyio.lowlevel import checkpoint
 
-from aqlite.engine.runtime.live_values import Ledger
-from aqlite.engine.runtime.offload import Handover
+from aqlite.engine.runtime.live_values import LiveValues
+from aqlite.engine.runtime.offload import ThreadOffload
 from aqlite.engine.runtime.prepared import PreparedPlan
 from aqlite.engine.runtime.profile import Profile
 from aqlite.query.context import Row
@@ -21,9 +21,9 @@ from aqlite.query.syntax import Expression
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import TURN_SECONDS
 from aqlite.storage.read.reader import Reader
-from aqlite.storage.values.json_values import Document, Value, footprint
-from aqlite.storage.values.limits import METER, NO_QUERY
-from aqlite.storage.write.collection_writer import Editor
+from aqlite.storage.values.json_values import Document, Value, sampled_size
+from aqlite.storage.values.limits import CURRENT_LIMITS, NO_QUERY
+from aqlite.storage.write.collection_writer import CollectionWriter
 from aqlite.storage.write.writer import Writer
 
 _DEFAULT_MEMORY_LIMIT = 2 << 30
@@ -59,7 +59,7 @@ class Statistics:
     full_count: int = 0
 
 
-class Run(Handover):
+class ExecutionContext(ThreadOffload):
     """The `Context` of the query's expressions. Its clock runs only between `resume` and `suspend`."""
 
     def __init__(self, program: PreparedPlan, reader: Reader, binds: dict[str, Value], settings: Settings) -> None:
@@ -75,7 +75,7 @@ class Run(Handover):
         self.stopped = False
         self.profile = Profile(program.listing) if settings.profile else None
         self.writer: Writer | None = None
-        self._editors: dict[str, Editor] = {}
+        self._editors: dict[str, CollectionWriter] = {}
         self._written_bytes = 0
         self.held_bytes = 0
         self.turn_ends = self._resumed = self._deadline = math.inf
@@ -84,13 +84,13 @@ class Run(Handover):
 
     def resume(self) -> None:
         self.reader.view.check_open()
-        METER.set(self)
+        CURRENT_LIMITS.set(self)
         self._resumed = now = monotonic()
         self._deadline = now + self.settings.max_runtime - self.settings.planning_time - self.statistics.execution_time
         self.turn_ends = min(now + TURN_SECONDS, self._deadline)
 
     def suspend(self) -> None:
-        METER.set(NO_QUERY)
+        CURRENT_LIMITS.set(NO_QUERY)
         self.statistics.execution_time += monotonic() - self._resumed
 
     async def pause(self) -> None:
@@ -114,16 +114,16 @@ class Run(Handover):
 
     def track(self, value: Value) -> None:
         # The memo is emptied when the query ends.
-        if Ledger not in self.memo:
-            self.memo[Ledger] = Ledger()
-        self.memo[Ledger].add(value)
+        if LiveValues not in self.memo:
+            self.memo[LiveValues] = LiveValues()
+        self.memo[LiveValues].add(value)
         self.allocate(0)
 
     def allocate(self, size: int) -> None:
         total = self.held_bytes + size
-        if ledger := self.memo.get(Ledger):
+        if live := self.memo.get(LiveValues):
             # What operators hold is often the very values that expressions made, so the two are not added up.
-            total = max(total, ledger.size(self.settings.memory_limit - size) + size)
+            total = max(total, live.size(self.settings.memory_limit - size) + size)
         if total > self.statistics.peak_memory_usage:
             if total > self.settings.memory_limit:
                 limit = f"{self.settings.memory_limit:.0f} bytes"
@@ -143,10 +143,10 @@ class Run(Handover):
     def collection_ids(self) -> dict[str, str]:
         return {name: str(each.id) for name, each in self.reader.catalog.collections.items()}
 
-    async def editor(self, collection: str) -> Editor:
+    async def editor(self, collection: str) -> CollectionWriter:
         assert self.writer is not None
         if collection not in self._editors:
-            self._editors[collection] = await Editor.open(self.writer, collection)
+            self._editors[collection] = await CollectionWriter.open(self.writer, collection)
         return self._editors[collection]
 
     def count_writes(self) -> None:
@@ -194,7 +194,7 @@ class Run(Handover):
         for row in rows:
             values.append(await evaluate(row))
             if monotonic() >= self.turn_ends:
-                self.allocate(footprint(values))
+                self.allocate(sampled_size(values))
                 await self.pause()
             if self.reader.read_bytes > batch_end:
                 break
@@ -211,21 +211,21 @@ class Run(Handover):
         return Code.QUERY_KILLED.error(f"the query ran for more than max_runtime, {self.settings.max_runtime:g} s")
 
 
-class Holding:
+class MemoryReservation:
     """Memory that a part of the query keeps for a while, counted against its limit."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, context: ExecutionContext) -> None:
+        self._context = context
         self._size = 0
 
     def add(self, values: Value) -> None:
-        self.resize(self._size + footprint(values))
+        self.resize(self._size + sampled_size(values))
 
     def resize(self, size: int) -> None:
-        self._run.allocate(size - self._size)
-        self._run.held_bytes += size - self._size
+        self._context.allocate(size - self._size)
+        self._context.held_bytes += size - self._size
         self._size = size
 
     def release(self) -> None:
-        self._run.held_bytes -= self._size
+        self._context.held_bytes -= self._size
         self._size = 0

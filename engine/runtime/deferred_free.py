@@ -27,7 +27,7 @@ def drained(items: list[T] | deque[T] | set[T] | dict[Any, T]) -> Iterator[T]:
             yield items.pop()
 
 
-def discard(*sources: Iterable[object]) -> None:
+def free_in_background(*sources: Iterable[object]) -> None:
     """Run through some iterators, such as `drained` ones, in the background."""
     # Unlike `threading`, this takes no lock, so a finalizer may call it. With no thread to be had, all is freed here.
     with suppress(RuntimeError, MemoryError):

@@ -6,7 +6,7 @@ Lists and strings have no weak references either. So the ledger holds on to each
 
 from sys import getrefcount, getsizeof
 
-from aqlite.storage.values.json_values import Value, footprint
+from aqlite.storage.values.json_values import Value, sampled_size
 
 _SLACK_BYTES = 1 << 20
 # Elements that are larger than this are mostly shared with other values, or have entries of their own.
@@ -20,14 +20,16 @@ def _references(entry: tuple[Value, int]) -> int:
 _UNUSED = _references(([], 0))
 
 
-class Ledger:
+class LiveValues:
     def __init__(self) -> None:
         self._entries: dict[int, tuple[Value, int]] = {}
         self._size = self._swept_size = 0
 
     def add(self, value: Value) -> None:
         if id(value) not in self._entries:
-            size = getsizeof(value) if type(value) is str else min(footprint(value), _MOST_ELEMENT_BYTES * len(value))
+            size = (
+                getsizeof(value) if type(value) is str else min(sampled_size(value), _MOST_ELEMENT_BYTES * len(value))
+            )
             self._entries[id(value)] = value, size
             self._size += size
 

@@ -22,8 +22,8 @@ from anyio.lowlevel import checkpoint
 from aqlite.query.context import Row
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import TURN_SECONDS, Pacer
-from aqlite.storage.values.json_values import Value, footprint
-from aqlite.storage.values.limits import METER, Meter
+from aqlite.storage.values.json_values import Value, sampled_size
+from aqlite.storage.values.limits import CURRENT_LIMITS, ResourceLimits
 
 T = TypeVar("T")
 
@@ -36,8 +36,8 @@ class _Overdue(Exception):
     """An expression takes too long for the event loop."""
 
 
-class Handover(Pacer, Meter):
-    """The base of `Run`, which keeps the deadline and the warnings. As a base, it costs expressions no call."""
+class ThreadOffload(Pacer, ResourceLimits):
+    """The base of `ExecutionContext`, which keeps the deadline and the warnings."""
 
     warnings: list[dict[str, Value]]
     _deadline: float
@@ -86,7 +86,7 @@ class Handover(Pacer, Meter):
                 break
             finally:
                 self._restartable = False
-            self.allocate(footprint(values))
+            self.allocate(sampled_size(values))
             await self.pause()
         return await self._in_thread(partial(self._compute_rest, work, items, values))
 
@@ -103,7 +103,7 @@ class Handover(Pacer, Meter):
     def _compute_rest(self, work: Callable[[Any], T], items: Sequence[Any], values: list[T]) -> list[T]:
         for item in items[len(values) :]:
             values.append(work(item))
-            self.allocate(footprint(values))
+            self.allocate(sampled_size(values))
         return values
 
     async def _in_thread(self, work: Callable[[], T]) -> T:
@@ -111,7 +111,7 @@ class Handover(Pacer, Meter):
         outcome: Future[T] = Future()
 
         def serve() -> None:
-            METER.set(self)
+            CURRENT_LIMITS.set(self)
             try:
                 outcome.set_result(work())
             except Exception as fault:

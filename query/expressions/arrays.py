@@ -9,8 +9,8 @@ from aqlite.query.context import Context, Row
 from aqlite.query.expressions.compiled import Compiled, Operands, constant
 from aqlite.query.expressions.quantifiers import bounds, verdict
 from aqlite.query.functions.array import flatten
-from aqlite.storage.values.json_values import Value, weight
-from aqlite.storage.values.limits import METER, paced
+from aqlite.storage.values.json_values import Value, deep_size
+from aqlite.storage.values.limits import CURRENT_LIMITS, paced
 
 _POINTER_BYTES = 8
 _INTEGER_BYTES = 32
@@ -67,7 +67,7 @@ def expansion(node: syntax.Expansion, operands: Operands) -> Compiled:
                     break
             # Nested expansions can run for long, and grow large, without ever giving the engine a row.
             if monotonic() >= due:
-                size, measured = size + weight(results[measured:]), len(results)
+                size, measured = size + deep_size(results[measured:]), len(results)
                 row[0].allocate(size)
                 row[0].seconds_left()
                 due = monotonic() + _SECONDS_BETWEEN_CHECKS
@@ -81,7 +81,7 @@ def expansion(node: syntax.Expansion, operands: Operands) -> Compiled:
             await row[0].pause()
             if to_bool(await passes_async(row)) and (skip := skip - 1) < 0:
                 results.append(await project_async(row))
-                size += weight(results[-1])
+                size += deep_size(results[-1])
                 row[0].allocate(size)
                 if len(results) == keep:
                     break
@@ -132,7 +132,7 @@ def _attributes(items: list[Value], name: str) -> list[Value]:
 
 def _tracked(array: list[Value]) -> list[Value]:
     if len(array) > _LONG:
-        METER.get().track(array)
+        CURRENT_LIMITS.get().track(array)
     return array
 
 

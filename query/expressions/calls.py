@@ -5,7 +5,7 @@ from aqlite.query.context import Evaluator, Row
 from aqlite.query.expressions.compiled import Compiled, Operands, stored
 from aqlite.query.functions.registry import Converter, Invalid, lookup
 from aqlite.storage.values.json_values import Value, number
-from aqlite.storage.values.limits import METER
+from aqlite.storage.values.limits import CURRENT_LIMITS
 
 # The length from which a result is worth counting against the memory limit.
 _LONG: dict[type, int] = {str: 2048, list: 128, dict: 128}
@@ -50,5 +50,5 @@ def _normal(result: Value) -> Value:
     if kind is float or (kind is int and not -(2**63) <= result < 2**64):
         return number(result)
     if kind in _LONG and len(result) > _LONG[kind]:
-        METER.get().track(result)
+        CURRENT_LIMITS.get().track(result)
     return result

@@ -6,7 +6,7 @@ from aqlite.query.casts import to_string, type_name
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import ABSENT, Collection, Flag, Invalid, Text, function
 from aqlite.storage.errors import Code
-from aqlite.storage.values.json_values import Document, Value, weight
+from aqlite.storage.values.json_values import Document, Value, deep_size
 from aqlite.storage.values.limits import FEW_ITEMS, paced, paced_stream
 from aqlite.storage.values.order import equal, ordered
 
@@ -43,7 +43,7 @@ def zip_(context: Context, names: list[Value], values: list[Value]) -> Document:
     """An object made of two arrays of equal length. If a name is repeated, its first value counts."""
     if len(names) != len(values):
         raise Invalid(f"the arrays must be of equal length, not {len(names)} and {len(values)}")
-    context.allocate(weight(names))
+    context.allocate(deep_size(names))
     result: Document = {}
     for name, item in zip(paced(names), values, strict=True):
         result.setdefault(to_string(name), item)
@@ -103,14 +103,14 @@ def unset(document: Document, name: Value, *names: Value) -> Document:
 @function()
 def keep_recursive(context: Context, document: Document, name: Value, *names: Value) -> Document:
     """As KEEP, in nested objects too. Objects inside arrays stay as they are."""
-    context.allocate(weight(document))
+    context.allocate(deep_size(document))
     return _filtered(context, document, _names(name, *names), keeps=True)
 
 
 @function()
 def unset_recursive(context: Context, document: Document, name: Value, *names: Value) -> Document:
     """As UNSET, in nested objects too. Objects inside arrays stay as they are."""
-    context.allocate(weight(document))
+    context.allocate(deep_size(document))
     return _filtered(context, document, _names(name, *names), keeps=False)
 
 
@@ -127,7 +127,7 @@ def merge(first: Value, *others: Value) -> Document:
 def merge_recursive(context: Context, first: Value, *others: Value) -> Document:
     """As MERGE, but two attributes with one name are merged in turn if both are objects."""
     documents = _objects(first, others)
-    context.allocate(weight(documents))
+    context.allocate(deep_size(documents))
     return _merged(context, documents)
 
 

@@ -9,7 +9,7 @@ from aqlite.query.context import Context, Row
 from aqlite.query.functions.registry import ABSENT, Collection, Flag, Invalid, Text, function, lookup
 from aqlite.storage.errors import Code
 from aqlite.storage.format.records import REVISION_DIGITS
-from aqlite.storage.values.json_values import Document, Value, footprint, weight
+from aqlite.storage.values.json_values import Document, Value, deep_size, sampled_size
 from aqlite.storage.values.limits import SMALL_BYTES, paced, paced_stream
 from aqlite.storage.values.order import compare
 
@@ -58,7 +58,7 @@ def in_range(value: Value, low: Value, high: Value, include_low: bool, include_h
 @function()
 def hash_(context: Context, value: Value) -> int:
     """A number that is the same for the same value, whatever the order of attributes. Do not store it."""
-    context.allocate(size := weight(value))
+    context.allocate(size := deep_size(value))
     # The same text either way, but only the encoder that is written in Python can be interrupted.
     pieces = paced_stream(_ENCODER.iterencode(value)) if size > SMALL_BYTES else [_ENCODER.encode(value)]
     state = hashlib.blake2b(digest_size=8)
@@ -85,7 +85,7 @@ async def document(context: Context, collection: Collection, id_: Value = ABSENT
         batch = list(filter(None, documents))
         found += batch
         if len(ids) > 1:
-            size += footprint(batch)
+            size += sampled_size(batch)
             context.allocate(size)
             await context.pause()
     if type(wanted) is list:

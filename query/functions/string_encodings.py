@@ -13,8 +13,8 @@ from aqlite.query.casts import to_json
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import Integer, Invalid, Text, function
 from aqlite.storage.errors import Code
-from aqlite.storage.values.json_values import MAX_NESTING, NotJson, Value, imported
-from aqlite.storage.values.limits import FEW_ITEMS, METER
+from aqlite.storage.values.json_values import MAX_NESTING, NotJson, Value, copy_in
+from aqlite.storage.values.limits import CURRENT_LIMITS, FEW_ITEMS
 
 _OCTET = "(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
 _IPV4 = re.compile(r"\.".join([_OCTET] * 4))
@@ -105,7 +105,7 @@ def json_parse(context: Context, text: str) -> Value:
     """The value that a JSON text spells. Anything else gives null and a warning."""
     context.allocate(len(text) + _ELEMENT_BYTES * sum(map(text.count, ",[{")))
     try:
-        return imported(json.loads(text))
+        return copy_in(json.loads(text))
     except (ValueError, NotJson) as fault:
         raise Invalid(f"the text is not valid JSON: {fault}") from None
     except RecursionError:
@@ -147,7 +147,7 @@ def random_token(length: Integer) -> str:
     if not 0 <= length <= _MAX_TOKEN_LENGTH:
         raise Code.ARGUMENT_TYPE.error(f"in function 'RANDOM_TOKEN()': the length must be 0 to {_MAX_TOKEN_LENGTH}")
     if length > FEW_ITEMS:
-        METER.get().expect_long_work()
+        CURRENT_LIMITS.get().expect_long_work()
     return "".join(random.SystemRandom().choices(string.ascii_letters + string.digits, k=length))
 
 

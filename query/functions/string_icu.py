@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from aqlite.query.functions.registry import Invalid
 from aqlite.storage.errors import Code
-from aqlite.storage.values.limits import METER
+from aqlite.storage.values.limits import CURRENT_LIMITS
 
 if TYPE_CHECKING:
     from regex import Pattern
@@ -116,7 +116,7 @@ def check_size(size: int) -> None:
     if size > _MAX_SIZE:
         raise _invalid(f"it is too large (the limit is about {_MAX_SIZE} characters, with repeats written out)")
     if size > _QUICK_SIZE:
-        meter = METER.get()
+        meter = CURRENT_LIMITS.get()
         meter.expect_long_work()
         meter.seconds_left()
 

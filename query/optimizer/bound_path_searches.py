@@ -40,7 +40,7 @@ def _bounded(step: GraphStep, following: Sequence[Step]) -> GraphStep:
     has_weight = isinstance(step, PathSearch) and step.kind == "K_SHORTEST_PATHS"
     lengths, weights = [], []
     for measure, bound in _upper_bounds(following):
-        if unset & analysis.free_variables(bound) or analysis.may_complain(bound) or analysis.reads_data(bound):
+        if unset & analysis.free_variables(bound) or analysis.may_warn_or_fail(bound) or analysis.reads_data(bound):
             continue
         match measure:
             case Call("LENGTH" | "COUNT", (Attribute(whole, "edges"),)) if whole == path:

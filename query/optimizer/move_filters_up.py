@@ -27,7 +27,7 @@ def _move(steps: Steps) -> Steps:
                 gap = max([barrier, *(set_before.get(each, 0) for each in analysis.free_variables(condition))])
                 if analysis.has_subquery(condition) or not analysis.is_deterministic(condition):
                     gap = len(others)
-                elif analysis.may_complain(condition):
+                elif analysis.may_warn_or_fail(condition):
                     # An earlier condition may be its guard, as in `n != 0 AND 1 / n < x`.
                     gap = max(gap, last_filled)
                 gaps[gap].append(condition)

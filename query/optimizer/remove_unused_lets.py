@@ -31,4 +31,4 @@ def _remove(steps: Steps) -> Steps:
 
 
 def _matters(assignment: Let | Aggregation, needed: set[Variable]) -> bool:
-    return assignment.variable in needed or analysis.may_complain(assignment.value)
+    return assignment.variable in needed or analysis.may_warn_or_fail(assignment.value)

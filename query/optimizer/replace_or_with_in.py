@@ -21,7 +21,7 @@ def _as_membership(node: Node) -> Comparison | None:
     for subject in (first.left, first.right):
         if isinstance(subject, Attribute) and (values := _alternatives(subject, node)):
             # OR stops at the first match, and IN evaluates every value.
-            is_harmless = analysis.is_pure(node) and not analysis.may_complain(node)
+            is_harmless = analysis.is_pure(node) and not analysis.may_warn_or_fail(node)
             return Comparison("IN", subject, ArrayLiteral(values)) if is_harmless else None
     return None
 

@@ -59,7 +59,7 @@ def _definitions(steps: list[Step]) -> Definitions:
     """The LETs that can be evaluated a second time, and early, without anyone noticing."""
     definitions = Definitions()
     for step in steps:
-        if isinstance(step, Let) and analysis.is_pure(step.value) and not analysis.may_complain(step.value):
+        if isinstance(step, Let) and analysis.is_pure(step.value) and not analysis.may_warn_or_fail(step.value):
             definitions.add(step)
     return definitions
 

@@ -82,12 +82,12 @@ def is_pure(node: Node) -> bool:
     return is_deterministic(node) and not reads_data(node)
 
 
-def may_complain(node: Node) -> bool:
+def may_warn_or_fail(node: Node) -> bool:
     """Whether some input could make an expression fail or warn."""
-    return any(map(_may_complain_itself, node.walk()))
+    return any(map(_may_itself_warn_or_fail, node.walk()))
 
 
-def _may_complain_itself(node: Node) -> bool:
+def _may_itself_warn_or_fail(node: Node) -> bool:
     match node:
         case syntax.Call(name):
             return name not in _TOTAL_FUNCTIONS

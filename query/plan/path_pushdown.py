@@ -73,7 +73,7 @@ def _movable(part: Expression, search: GraphStep, reader: PathConditionReader) -
     if _is_global(search):
         return reader.read(part)
     # A search also tests edges that are on no path, where a warning or an error would be a new one.
-    if analysis.may_complain(part):
+    if analysis.may_warn_or_fail(part):
         return None
     condition = reader.read(part) or reader.read_paraphrase(part)
     # A path search works from both ends, so it does not know an edge's position.

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from aqlite.storage.cache.arena import Arena
-from aqlite.storage.changes import MAX_DISCARDED, Touched
+from aqlite.storage.changes import MAX_DISCARDED, Invalidations
 
 # Which edges a list holds, as (space, outgoing) pairs, the path to its weight, and the condition that they passed.
 TableKey: TypeAlias = tuple[tuple[tuple[int, bool], ...], tuple[str, ...], Hashable]
@@ -28,7 +28,7 @@ _BYTES_PER_ID = 200
 
 
 @dataclass
-class Table:
+class CachePartition:
     """The lists of one kind. `number` finds them in the arena; the rest is the state of reading ahead."""
 
     number: int
@@ -77,13 +77,13 @@ class EdgeCache:
         self.known = KnownVertices(limit_bytes // 8)
         self.commit = commit
         self.misses = 0
-        self._tables: dict[TableKey, Table] = {}
+        self._tables: dict[TableKey, CachePartition] = {}
         self._last_table = 0
         # What each of the last commits touched, oldest first.
         self._log: deque[array[int]] = deque()
         self._logged = 0
 
-    def table(self, key: TableKey) -> Table:
+    def table(self, key: TableKey) -> CachePartition:
         """The table for such lists. It is good for readers that exist now."""
         table = self._tables.pop(key, None)
         if table is None:
@@ -91,21 +91,21 @@ class EdgeCache:
                 # The one unused for longest. No later reader can reach its lists, so they just age out.
                 del self._tables[next(iter(self._tables))]
             self._last_table += 1
-            table = Table(self._last_table)
+            table = CachePartition(self._last_table)
         self._tables[key] = table
         return table
 
-    def advance(self, touched: Touched, catalog_changed: bool) -> None:
+    def advance(self, invalidations: Invalidations, catalog_changed: bool) -> None:
         """Move on to the next commit."""
         self.commit += 1
-        if catalog_changed or touched.removed_many:
+        if catalog_changed or invalidations.removed_many:
             self.known.clear()
-        elif touched.removed_documents:
-            self.known.discard(touched.removed_documents)
-        vertices = set(touched.vertices[: MAX_DISCARDED + 1])
-        spaces = touched.edge_spaces
+        elif invalidations.removed_documents:
+            self.known.discard(invalidations.removed_documents)
+        vertices = set(invalidations.vertices[: MAX_DISCARDED + 1])
+        spaces = invalidations.edge_spaces
         stale = [key for key in self._tables if spaces and any(space in spaces for space, _ in key[0])]
-        too_many = touched.many_vertices or len(touched.vertices) * max(len(stale), 1) > MAX_DISCARDED
+        too_many = invalidations.many_vertices or len(invalidations.vertices) * max(len(stale), 1) > MAX_DISCARDED
         for key in stale:
             if too_many:
                 del self._tables[key]

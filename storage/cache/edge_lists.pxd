@@ -4,7 +4,7 @@ from aqlite.storage.cache.arena cimport Arena
 
 
 @cython.final
-cdef class Lists:
+cdef class EdgeLists:
     cdef readonly list owners
     cdef readonly long long[::1] starts, edges
     cdef readonly int[::1] vertices

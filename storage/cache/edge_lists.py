@@ -15,7 +15,7 @@ from aqlite.storage.format.records import damaged
 _MAPPED_ITEMS = 100_000
 
 
-class Lists:
+class EdgeLists:
     """The edges of several vertices, back to back: those of `owners[i]` are items `starts[i]` to `starts[i + 1]`."""
 
     def __init__(self, owners: list[int], room: int, weighted: bool) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import msgpack
 
 from aqlite.storage.check.edges import EdgeCheck, name_faults, row_faults
-from aqlite.storage.check.multiset_diff import Ledger
+from aqlite.storage.check.multiset_diff import MultisetDiff
 from aqlite.storage.check.report import Kind, Report
 from aqlite.storage.check.salvage import BATCH, UNREADABLE, Salvage, get_readable, readable_documents
 from aqlite.storage.check.vertices import Ends, shown
@@ -17,7 +17,7 @@ from aqlite.storage.format.records import UNDECODABLE, Summary, is_id, is_key, l
 from aqlite.storage.kv.store import Source
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.read.indexes import entry_keys
-from aqlite.storage.values.json_values import Document, NotJson, imported
+from aqlite.storage.values.json_values import Document, NotJson, copy_in
 
 # The rows that a second pass may keep, to name those that differ.
 _NAMING_ROOM = 50_000
@@ -27,7 +27,7 @@ def examined(collection: CollectionInfo, place: bytes, packed: bytes) -> Documen
     """The document in a record, with `_id` as it is stored; or else what is wrong with it."""
     try:
         document = msgpack.unpackb(packed)
-        imported(document)
+        copy_in(document)
     except (*UNDECODABLE, NotJson):
         return "does not decode"
     if type(document) is not dict or "_id" not in document or type(document.get("_rev")) is not str:
@@ -54,23 +54,23 @@ class CollectionCheck:
         self._ends = ends
         self._report = report
         self._pacer = pacer
-        self._rows, self._names = Ledger(), Ledger()
-        self._entries = {index: Ledger() for index in collection.indexes}
+        self._rows, self._names = MultisetDiff(), MultisetDiff()
+        self._entries = {index: MultisetDiff() for index in collection.indexes}
         self._ledgers = [self._rows, self._names, *self._entries.values()]
 
     async def run(self) -> None:
         await self._check_summary(*await self._pass(self._report))
-        uneven = [ledger for ledger in self._ledgers if not ledger.is_balanced()]
+        uneven = [diff for diff in self._ledgers if not diff.is_balanced()]
         if not uneven:
             return
-        for ledger in self._ledgers:
-            ledger.begin_second_pass(_NAMING_ROOM // len(uneven))
+        for diff in self._ledgers:
+            diff.begin_second_pass(_NAMING_ROOM // len(uneven))
         # All else that this pass sees has been reported.
         await self._pass(Report())
         await self._add_all(Kind.EDGE_INDEX, row_faults(self._rows), self._rows, "the edge index")
         await self._add_all(Kind.EDGE_NUMBER, name_faults(self._names), self._names, "the edge numbers")
-        for index, ledger in self._entries.items():
-            await self._name_entries(index, ledger)
+        for index, diff in self._entries.items():
+            await self._name_entries(index, diff)
 
     async def _pass(self, report: Report) -> tuple[Summary, bool]:
         """Enter both sides in the ledgers. Returns a summary of the documents, and whether all could be read."""
@@ -87,32 +87,32 @@ class CollectionCheck:
             count += len(records)
             last_key = max(last_key, *[serial_of(key_at(collection, place)) for place, _ in records])
             report.last_tick = max(report.last_tick, last_tick([each["_rev"] for each in documents]))
-            await self._expect(documents, edges, report)
+            await self._prefetch_matches(documents, edges, report)
         report.document_count += count
-        for ledger in self._ledgers:
-            ledger.expected_is_whole &= scan.is_whole
+        for diff in self._ledgers:
+            diff.expected_is_whole &= scan.is_whole
         if collection.is_edge:
             await edges.find_names(self._scan(space.edge_keys, "edge numbers", report))
             await edges.find_pages(self._scan(space.outgoing, "outgoing edges", report), True, self._pacer)
             await edges.find_pages(self._scan(space.incoming, "incoming edges", report), False, self._pacer)
-        for index, ledger in self._entries.items():
+        for index, diff in self._entries.items():
             entries = self._scan(index.keys.index_entries, f"entries of the index '{index.name}'", report)
             async for records in entries:
-                ledger.find([_entry_row(key, owner) for key, owner in records])
-            ledger.stored_is_whole &= entries.is_whole
+                diff.find([_entry_row(key, owner) for key, owner in records])
+            diff.stored_is_whole &= entries.is_whole
         return Summary(count, str(last_key), edges.named_edges), scan.is_whole
 
-    async def _expect(self, documents: list[Document], edges: EdgeCheck, report: Report) -> None:
+    async def _prefetch_matches(self, documents: list[Document], edges: EdgeCheck, report: Report) -> None:
         name = self._collection.name
         if self._collection.is_edge:
-            await edges.expect(documents)
+            await edges.prefetch(documents)
         else:
             for key in [each["_key"] for each in documents if each["_id"] is not None]:
                 report.add(Kind.EDGE_NUMBER, name, f"the document '{key}' has an edge's number")
-        for index, ledger in self._entries.items():
+        for index, diff in self._entries.items():
             for document in documents:
                 owner = document["_key"].encode()
-                ledger.expect([_entry_row(key, owner) for key in self._entry_keys(index, document)])
+                diff.prefetch([_entry_row(key, owner) for key in self._entry_keys(index, document)])
                 await self._pacer.pause()
 
     def _entry_keys(self, index: IndexInfo, document: Document) -> set[bytes]:
@@ -136,9 +136,9 @@ class CollectionCheck:
             message = f"{stored.named_edges} edge numbers count as given out, but {actual.named_edges} are"
             self._add(Kind.SUMMARY, message)
 
-    async def _name_entries(self, index: IndexInfo, ledger: Ledger) -> None:
+    async def _name_entries(self, index: IndexInfo, diff: MultisetDiff) -> None:
         title = f"the index '{index.name}'"
-        async for rows in Slices(ledger.missing(), BATCH, self._pacer):
+        async for rows in Slices(diff.missing(), BATCH, self._pacer):
             entries = list(map(_split_entry_row, rows))
             holders = await self._holders(index, [key for key, _ in entries]) if index.unique else {}
             for key, owner in entries:
@@ -147,8 +147,8 @@ class CollectionCheck:
                     self._add(Kind.DUPLICATE, message)
                 else:
                     self._add(Kind.INDEX, f"{title} lacks an entry for {shown(owner)}")
-        surplus = (f"{title} has a surplus entry for {shown(_split_entry_row(row)[1])}" for row in ledger.surplus())
-        await self._add_all(Kind.INDEX, surplus, ledger, title)
+        surplus = (f"{title} has a surplus entry for {shown(_split_entry_row(row)[1])}" for row in diff.surplus())
+        await self._add_all(Kind.INDEX, surplus, diff, title)
 
     async def _holders(self, index: IndexInfo, entries: list[bytes]) -> dict[bytes, str]:
         """For entries of a unique index, the keys of the documents that have them by right."""
@@ -162,11 +162,11 @@ class CollectionCheck:
                     holders[entry] = document["_key"]
         return holders
 
-    async def _add_all(self, kind: Kind, messages: Iterable[str], ledger: Ledger, title: str) -> None:
+    async def _add_all(self, kind: Kind, messages: Iterable[str], diff: MultisetDiff, title: str) -> None:
         for message in messages:
             self._add(kind, message)
             await self._pacer.pause()
-        if more := ledger.unnamed():
+        if more := diff.unnamed():
             self._add(kind, f"there are at least {more} more differences in {title}", more)
 
     def _scan(self, prefix: bytes, content: str, report: Report) -> Salvage:

@@ -9,7 +9,7 @@ import math
 import struct
 from collections.abc import Iterator
 
-from aqlite.storage.check.multiset_diff import Ledger
+from aqlite.storage.check.multiset_diff import MultisetDiff
 from aqlite.storage.check.report import Kind, Report
 from aqlite.storage.check.salvage import Salvage
 from aqlite.storage.check.vertices import UNKNOWN, UNNUMBERED, Ends, shown
@@ -27,7 +27,9 @@ _SYSTEM = frozenset(["_key", "_id", "_from", "_to", "_rev"])
 class EdgeCheck:
     """One pass over an edge collection. The ledgers `rows` and `names` last for both passes."""
 
-    def __init__(self, collection: CollectionInfo, report: Report, ends: Ends, rows: Ledger, names: Ledger) -> None:
+    def __init__(
+        self, collection: CollectionInfo, report: Report, ends: Ends, rows: MultisetDiff, names: MultisetDiff
+    ) -> None:
         # The least that the collection's summary may say.
         self.named_edges = 0
         self._collection = collection
@@ -38,7 +40,7 @@ class EdgeCheck:
         self._pack_row = struct.Struct(_ROW_START.format + "d" * len(collection.carried)).pack
         self._carried = set(collection.carried)
 
-    async def expect(self, edges: list[Document]) -> None:
+    async def prefetch(self, edges: list[Document]) -> None:
         """Enter what the store must have for these edges."""
         vertices, absent = await self._ends.look_up([edge[end] for edge in edges for end in ("_from", "_to")])
         carried, pack = self._collection.carried, self._pack_row
@@ -61,8 +63,8 @@ class EdgeCheck:
                 self._add(Kind.VERTEX_NUMBER, f"the edge '{edge['_key']}' names '{vertex}', which has no vertex number")
         if UNKNOWN in vertices:
             self._rows.expected_is_whole = False
-        self._rows.expect(rows)
-        self._names.expect(names)
+        self._rows.prefetch(rows)
+        self._names.prefetch(names)
         self._check_carried(edges)
 
     async def find_names(self, scan: Salvage) -> None:
@@ -127,7 +129,7 @@ class EdgeCheck:
         self._report.add(kind, self._collection.name, message)
 
 
-def row_faults(rows: Ledger) -> Iterator[str]:
+def row_faults(rows: MultisetDiff) -> Iterator[str]:
     """What a second pass found in the edge index."""
     missing, surplus = ({_place(row): None for row in each} for each in (rows.missing(), rows.surplus()))
     for place in missing | surplus:
@@ -136,7 +138,7 @@ def row_faults(rows: Ledger) -> Iterator[str]:
         yield f"the {_direction(outgoing)} edges of vertex number {vertex} {fault} edge number {edge}"
 
 
-def name_faults(names: Ledger) -> Iterator[str]:
+def name_faults(names: MultisetDiff) -> Iterator[str]:
     """What a second pass found in the records that lead from edges' numbers to their keys."""
     for row in names.missing():
         yield f"edge number {int.from_bytes(row[:6])} does not lead to its edge {shown(row[6:])}"

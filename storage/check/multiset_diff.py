@@ -13,7 +13,7 @@ _BUCKETS = 4096
 _ONE_ROW = 1 << 110
 
 
-class Ledger:
+class MultisetDiff:
     """Where a side is not whole, because some of it could not be read, what the other has beyond it is no finding."""
 
     def __init__(self) -> None:
@@ -23,7 +23,7 @@ class Ledger:
         self._watched: set[int] | None = None
         self._balance: Counter[bytes] = Counter()
 
-    def expect(self, rows: list[bytes]) -> None:
+    def prefetch(self, rows: list[bytes]) -> None:
         if self._watched is not None:
             self._balance.update([row for row in rows if hash(row) % _BUCKETS in self._watched])
             return

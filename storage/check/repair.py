@@ -25,7 +25,7 @@ from aqlite.storage.kv.store import Entry
 from aqlite.storage.read.indexes import entry_keys
 from aqlite.storage.read.reader import Reader
 from aqlite.storage.values.json_values import Document
-from aqlite.storage.write.collection_writer import Editor
+from aqlite.storage.write.collection_writer import CollectionWriter
 from aqlite.storage.write.writer import Writer
 
 
@@ -66,21 +66,21 @@ async def _mend_vertex_numbers(writer: Writer, reader: Reader) -> bool:
     for prefix in (keys.VERTEX_NUMBERS, keys.VERTEX_IDS):
         async for records in Salvage(reader.source, prefix, writer.pacer, lambda _: None):
             # The first round has changed some of what the second reads.
-            values = await get_readable(writer.draft, [key for key, _ in records])
+            values = await get_readable(writer.buffer, [key for key, _ in records])
             current = [(key, value) for (key, _), value in zip(records, values, strict=True) if value is not None]
-            halves = await unpaired(writer.draft, current)
+            halves = await unpaired(writer.buffer, current)
             await _pair_or_delete(writer, halves)
             changed |= bool(halves)
-            await writer.rest()
+            await writer.spill_and_yield()
     return changed
 
 
 async def _pair_or_delete(writer: Writer, halves: list[Entry]) -> None:
     wanted = [mirror(*half) for half in halves]
     places = [each[0] for each in wanted if each]
-    stored = await get_readable(writer.draft, places)
+    stored = await get_readable(writer.buffer, places)
     rivals = [(place, value) for place, value in zip(places, stored, strict=True) if value is not None]
-    taken = {place for place, _ in set(rivals).difference(await unpaired(writer.draft, rivals))}
+    taken = {place for place, _ in set(rivals).difference(await unpaired(writer.buffer, rivals))}
     for (key, value), other in zip(halves, wanted, strict=True):
         number = value if key.startswith(keys.VERTEX_NUMBERS) else key[1:]
         if other is None or other[0] in taken or int.from_bytes(number) >= writer.counters.vertices:
@@ -104,7 +104,7 @@ async def _rebuild(writer: Writer, reader: Reader, old: CollectionInfo) -> None:
 
 async def _load(writer: Writer, reader: Reader, old: CollectionInfo, new: CollectionInfo) -> CollectionInfo:
     """Fill the spaces of `new`. The editor is not told of the indexes, since it would refuse a duplicate."""
-    editor = Editor(writer, replace(new, indexes=()), Summary())
+    editor = CollectionWriter(writer, replace(new, indexes=()), Summary())
     count = last_key = 0
     with suppress(Error):
         last_key = int((await reader.summary(old)).last_key)
@@ -134,14 +134,14 @@ async def _enter(writer: Writer, index: IndexInfo, documents: list[Document]) ->
         for key in entry_keys(index, document):
             entries.setdefault(key, document["_key"].encode())
         await writer.pacer.pause()
-    holders = await writer.draft.get_many(list(entries)) if index.unique else [None] * len(entries)
+    holders = await writer.buffer.get_many(list(entries)) if index.unique else [None] * len(entries)
     for (key, owner), holder in zip(entries.items(), holders, strict=True):
         if holder is None:
             _write(writer, key, owner)
 
 
 def _write(writer: Writer, key: bytes, value: bytes | None) -> None:
-    writer.draft.changes[key] = value
+    writer.buffer.changes[key] = value
     writer.add_size(len(key) + len(value or b""))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import msgpack
 
-from aqlite.storage.errors import Code, shown, suggestion
+from aqlite.storage.errors import Code, short_repr, suggestion
 from aqlite.storage.format.keys import Space
 from aqlite.storage.format.records import UNDECODABLE, is_key
 
@@ -164,7 +164,7 @@ def check_collection_name(name: object) -> str:
     if isinstance(name, str) and _NAME.fullmatch(name):
         return str.__str__(name)
     raise Code.ILLEGAL_NAME.error(
-        f"illegal collection name {shown(name, 300)}: use a letter, then up to 255 letters, digits, '_' and '-'"
+        f"illegal collection name {short_repr(name, 300)}: use a letter, then up to 255 letters, digits, '_' and '-'"
     )
 
 
@@ -172,21 +172,23 @@ def check_graph_name(name: object) -> str:
     if isinstance(name, str) and is_key(name):
         return str.__str__(name)
     raise Code.ILLEGAL_NAME.error(
-        f"illegal graph name {shown(name, 300)}: use up to 254 letters, digits and characters of _-:.@()+,=;$!*'%"
+        f"illegal graph name {short_repr(name, 300)}: use up to 254 letters, digits and characters of _-:.@()+,=;$!*'%"
     )
 
 
 def check_index(fields: tuple[str, ...], name: str | None) -> None:
     if name is not None and not _NAME.fullmatch(name):
         raise Code.ILLEGAL_NAME.error(
-            f"illegal index name {shown(name, 300)}: use a letter, then letters, digits, _, -"
+            f"illegal index name {short_repr(name, 300)}: use a letter, then letters, digits, _, -"
         )
     if not 0 < len(fields) <= _MAX_FIELDS or len(set(fields)) < len(fields):
-        raise Code.BAD_PARAMETER.error(f"an index needs 1 to {_MAX_FIELDS} different fields, not {shown(fields, 300)}")
+        raise Code.BAD_PARAMETER.error(
+            f"an index needs 1 to {_MAX_FIELDS} different fields, not {short_repr(fields, 300)}"
+        )
     for each in fields:
         if len(each) > 1000 or not each.isprintable() or not _FIELD.fullmatch(each):
             raise Code.BAD_PARAMETER.error(
-                f"{shown(each, 300)} is not a field like 'name', 'address.city' or 'tags[*]'"
+                f"{short_repr(each, 300)} is not a field like 'name', 'address.city' or 'tags[*]'"
             )
     if "_id" in fields:
         raise Code.BAD_PARAMETER.error("`_id` cannot be a field of an index; use `_key`")

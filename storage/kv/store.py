@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from itertools import takewhile
 from typing import Protocol, TypeAlias
 
-from aqlite.storage.changes import News
+from aqlite.storage.changes import CommitNotice
 from aqlite.storage.kv.owner import Owner
 
 # The version of all that is stored: see docs/storage-format.md. A store with a higher one is refused.
@@ -56,7 +56,7 @@ class View(Source, Protocol):
 
 # Is given a view of the next state, and the news that lead to it, or None if they are unknown. It may read the view.
 # If it raises, it must have changed nothing, and is told again.
-Follower: TypeAlias = Callable[[View, News | None], Awaitable[None]]
+CommitListener: TypeAlias = Callable[[View, CommitNotice | None], Awaitable[None]]
 
 
 class Batch(Protocol):
@@ -80,8 +80,8 @@ class Store(Protocol):
     def url(self) -> str | None:
         """Its URL without the password, if it has a URL."""
 
-    def follow(self, follower: Follower) -> None:
-        """Before a view shows a state that neither `commit` nor `spill` has announced, `follower` is told of it."""
+    def listen(self, listener: CommitListener) -> None:
+        """Before a view shows a state that neither `commit` nor `spill` has announced, `listener` is told of it."""
 
     async def view(self) -> View:
         """A view of the latest commit, held by the caller."""
@@ -92,7 +92,7 @@ class Store(Protocol):
     def batch(self) -> Batch:
         """An empty batch."""
 
-    async def commit(self, batch: Batch, news: News) -> int:
+    async def commit(self, batch: Batch, notice: CommitNotice) -> int:
         """Apply the last batch of a turn with the write lock.
 
         Returns its number, which is one more than the last; or the last, if it is left to the follower to hear of it.

@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 from aqlite.storage.cache.arena import Arena, entry_words
-from aqlite.storage.cache.edge_lists import Lists
+from aqlite.storage.cache.edge_lists import EdgeLists
 from aqlite.storage.cache.neighbours import Neighbours
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.read.cache_warming import learn_vertices, next_stretch
@@ -20,7 +20,7 @@ _WORDS_AT_ONCE = 1 << 18
 _ROAD_DEGREE, _FRINGE = 6, 1000
 
 
-class Way:
+class EdgeSelection:
     """The edges that lead on from a vertex, and the path to their weight."""
 
     def __init__(self, sources: tuple[EdgeSource, ...], weight: tuple[str, ...]) -> None:
@@ -30,49 +30,51 @@ class Way:
 
 
 @dataclass(frozen=True)
-class Sieve:
+class EdgeFilter:
     """`admit` says for each item of some lists whether a search may take it.
 
     Sieves with the same `identity` admit the same edges, so their lists can be cached. None is like no other.
     """
 
-    admit: Callable[[Lists], Awaitable[list[bool]]]
+    admit: Callable[[EdgeLists], Awaitable[list[bool]]]
     identity: Hashable | None
 
 
 class Adjacency:
     """Call `refresh` after every await, before `neighbours` is read: a commit may have changed the cache."""
 
-    def __init__(self, reader: Reader, way: Way, use_cache: bool, sieve: Sieve | None = None) -> None:
+    def __init__(
+        self, reader: Reader, way: EdgeSelection, use_cache: bool, edge_filter: EdgeFilter | None = None
+    ) -> None:
         self._reader = reader
         self._sources = way.sources
         self._weight = way.weight
-        self._sieve = sieve
-        self._reads_ahead = sieve is None
+        self._edge_filter = edge_filter
+        self._reads_ahead = edge_filter is None
         self._fringe: Sequence[int] = ()
         self._cache = cache = reader.cache
         self._seen_commit = reader.commit
-        identity = () if sieve is None else sieve.identity
+        identity = () if edge_filter is None else edge_filter.identity
         self._use_cache = use_cache and identity is not None and not reader.catalog_changed
         if self._use_cache:
             self._table = cache.table((way.sides, way.weight, identity))
             self.neighbours = Neighbours(cache.arena, self._table.number)
-            if reader.touched is not None:
-                self.neighbours.hidden = set(reader.touched.vertices)
+            if reader.invalidations is not None:
+                self.neighbours.hidden = set(reader.invalidations.vertices)
         else:
             self.neighbours = Neighbours(None, 0)
 
     def refresh(self) -> None:
         if self._seen_commit == self._cache.commit or self.neighbours.shared is None:
             return
-        touched = self._cache.touched_since(self._seen_commit)
+        invalidations = self._cache.touched_since(self._seen_commit)
         self._seen_commit = self._cache.commit
-        if touched is None:
+        if invalidations is None:
             self.neighbours.shared = None
         elif self.neighbours.hidden is None:
-            self.neighbours.hidden = touched
+            self.neighbours.hidden = invalidations
         else:
-            self.neighbours.hidden.update(touched)
+            self.neighbours.hidden.update(invalidations)
 
     async def load(self, pacer: Pacer) -> None:
         """Load the missing vertices. The first is at hand until the next await; the others are likely to be."""
@@ -85,8 +87,8 @@ class Adjacency:
             self.refresh()
             vertices = list(dict.fromkeys([*vertices, *(each for each in self._fringe if neighbours.degree(each) < 0)]))
         lists = await read_lists(self._reader, self._sources, vertices, self._weight, pacer)
-        if self._sieve is not None:
-            lists.keep(await self._sieve.admit(lists))
+        if self._edge_filter is not None:
+            lists.keep(await self._edge_filter.admit(lists))
         if self._weight and self._reader.view.remote:
             # A weighted search stops again for a light edge's end, before most of this level has had its turn.
             # Loading these ends next time makes each trip gain a whole level.

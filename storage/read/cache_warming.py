@@ -5,7 +5,7 @@ rest. From then on a search that misses also loads one further stretch of vertic
 each. Some searches are slower for it, by a bounded amount, and those after them miss nothing.
 """
 
-from aqlite.storage.cache.edge_cache import Table
+from aqlite.storage.cache.edge_cache import CachePartition
 from aqlite.storage.format import keys
 from aqlite.storage.format.records import Counters
 from aqlite.storage.pacing import Pacer, Slices
@@ -18,7 +18,7 @@ _STRETCH = 3000
 _EDGE_WORDS, _VERTEX_WORDS = 3, 4
 
 
-async def next_stretch(reader: Reader, table: Table, sources: tuple[EdgeSource, ...], asked: int) -> range:
+async def next_stretch(reader: Reader, table: CachePartition, sources: tuple[EdgeSource, ...], asked: int) -> range:
     """The vertices to load beside the `asked` ones that a search lacks."""
     table.asked += asked
     if table.asked >= table.review_at:

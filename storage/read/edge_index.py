@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
-from aqlite.storage.cache.edge_lists import Lists, in_owner_order
+from aqlite.storage.cache.edge_lists import EdgeLists, in_owner_order
 from aqlite.storage.format.catalog import CollectionInfo
 from aqlite.storage.format.edge_pages import EDGE_BITS, MAX_CARRIED, has_sealed_pages, page_header, page_rows
 from aqlite.storage.format.keys import after, vertex_number
 from aqlite.storage.format.records import is_id
 from aqlite.storage.pacing import Pacer
-from aqlite.storage.read.prefetch import HUBS_AT_ONCE, expect_edges, expect_sealed_pages
+from aqlite.storage.read.prefetch import HUBS_AT_ONCE, prefetch_edges, prefetch_sealed_pages
 from aqlite.storage.read.reader import Reader, Reads
 from aqlite.storage.values.json_values import Document
 
@@ -31,7 +31,7 @@ async def read_lists(
     weight: tuple[str, ...],
     pacer: Pacer,
     dense: bool = False,
-) -> Lists:
+) -> EdgeLists:
     """The edges of `vertices` in all `sources`, with the numbers at the attribute path `weight` if there is one.
 
     `dense` says that the vertices rise and leave few out.
@@ -46,7 +46,7 @@ async def read_lists(
     hubs = has_sealed_pages(heads)
     for done, position in enumerate(hubs):
         if reader.view.remote and not done % HUBS_AT_ONCE:
-            await expect_sealed_pages(reader, [keys[hub] for hub in hubs[done : done + HUBS_AT_ONCE]])
+            await prefetch_sealed_pages(reader, [keys[hub] for hub in hubs[done : done + HUBS_AT_ONCE]])
         found[position] = await _sealed_pages(reader, keys[position], pacer) + [heads[position]]
     # An edge is the same number whichever way it is walked.
     spaces = [collection.space for collection, _ in sources]
@@ -54,7 +54,7 @@ async def read_lists(
     columns = [_column(collection, weight) if weight else -1 for collection, _ in sources]
     carried = [-1 if column is None else column for column in columns]
     pages, places = in_owner_order(found, len(vertices))
-    lists = Lists(vertices, sum(map(len, pages)) // 16, bool(weight))
+    lists = EdgeLists(vertices, sum(map(len, pages)) // 16, bool(weight))
     for start in range(0, len(pages), _PAGES_AT_ONCE):
         if start:
             await pacer.pause()
@@ -76,7 +76,7 @@ async def read_edges(reader: Reader, sources: Sequence[EdgeSource], edges: Seque
     return await reader.edges([(sources[edge >> EDGE_BITS][0], edge & _NUMBER_MASK) for edge in edges])
 
 
-async def expect_incident_edges(reader: Reader, source: EdgeSource, ids: list[str], pacer: Pacer) -> None:
+async def prefetch_incident_edges(reader: Reader, source: EdgeSource, ids: list[str], pacer: Pacer) -> None:
     """Tell a remote view that the edges of these vertices will be read, a vertex at a time."""
     collection, outgoing = source
     await reader.view.prefetch([vertex_number(each) for each in ids if is_id(each)])
@@ -84,11 +84,11 @@ async def expect_incident_edges(reader: Reader, source: EdgeSource, ids: list[st
     keys = collection.keys.head_pages(outgoing, vertices)
     await reader.view.prefetch(keys)
     heads = await reader.source.get_many(keys)
-    await expect_sealed_pages(reader, [keys[hub] for hub in has_sealed_pages(heads)])
+    await prefetch_sealed_pages(reader, [keys[hub] for hub in has_sealed_pages(heads)])
     # A vertex with sealed pages has enough edges to fill a trip of its own.
     pages = [head for head in heads if head and not page_header(head)[1]]
     await pacer.pause()
-    await expect_edges(reader, [collection], [edge for page in pages for edge in page_rows(page, 0)])
+    await prefetch_edges(reader, [collection], [edge for page in pages for edge in page_rows(page, 0)])
 
 
 async def incident_edges(

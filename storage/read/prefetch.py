@@ -19,25 +19,25 @@ HUBS_AT_ONCE, _PAGES_OF_A_HUB = 100, 16
 _ENTRIES_OF_A_CURSOR = 50
 
 
-async def expect_documents(reader: Reader, ids: Iterable[str]) -> None:
+async def prefetch_documents(reader: Reader, ids: Iterable[str]) -> None:
     await reader.view.prefetch(list(map(reader.locate, ids)))
 
 
-async def expect_ends(reader: Reader, ids: Sequence[str]) -> None:
+async def prefetch_ends(reader: Reader, ids: Sequence[str]) -> None:
     """The numbers and documents of the vertices where searches begin or end."""
     numbers = [keys.vertex_number(each) for each in ids if is_id(each)]
     await reader.view.prefetch([*numbers, *map(reader.locate, ids)])
 
 
-async def expect_vertices(reader: Reader, vertices: Iterable[int], documents: bool) -> None:
+async def prefetch_vertices(reader: Reader, vertices: Iterable[int], documents: bool) -> None:
     """Their ids, and maybe their documents."""
     ids = await _fetched(reader, list(map(keys.vertex_id, vertices)))
     if documents:
-        await expect_documents(reader, [each.decode("latin-1") for each in ids if each])
+        await prefetch_documents(reader, [each.decode("latin-1") for each in ids if each])
 
 
-async def expect_edges(reader: Reader, collections: Sequence[CollectionInfo], edges: Iterable[int]) -> None:
-    """The documents of edges that are tagged with their collection's position, as in `Lists`."""
+async def prefetch_edges(reader: Reader, collections: Sequence[CollectionInfo], edges: Iterable[int]) -> None:
+    """The documents of edges that are tagged with their collection's position, as in `EdgeLists`."""
     located = [(collections[edge >> EDGE_BITS].keys, edge & ((1 << EDGE_BITS) - 1)) for edge in edges]
     named = [(space, edge) for space, edge in located if edge >= NAMED_EDGES]
     names = await _fetched(reader, [space.edge_key(edge) for space, edge in named])
@@ -47,11 +47,11 @@ async def expect_edges(reader: Reader, collections: Sequence[CollectionInfo], ed
     await reader.view.prefetch(places)
 
 
-async def expect_sealed_pages(reader: Reader, heads: Sequence[bytes]) -> None:
+async def prefetch_sealed_pages(reader: Reader, heads: Sequence[bytes]) -> None:
     await reader.view.prefetch((), [(head + b"\0", keys.after(head)) for head in heads], _PAGES_OF_A_HUB)
 
 
-async def expect_matches(reader: Reader, collection: CollectionInfo, cursors: Sequence[IndexCursor]) -> None:
+async def prefetch_matches(reader: Reader, collection: CollectionInfo, cursors: Sequence[IndexCursor]) -> None:
     """The first entries of each cursor, and their documents."""
     ranges = [(start, stop) for start, stop in map(IndexCursor.unread_range, cursors) if start < stop]
     await reader.view.prefetch((), ranges, _ENTRIES_OF_A_CURSOR)

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from typing import Generic, Self, TypeVar
 
 from aqlite.storage.cache.edge_cache import EdgeCache
-from aqlite.storage.changes import Touched
+from aqlite.storage.changes import Invalidations
 from aqlite.storage.format import keys
 from aqlite.storage.format.catalog import Catalog, CollectionInfo
 from aqlite.storage.format.records import NAMED_EDGES, UNDECODABLE, Summary, damaged, is_id, is_key, unpack_document
@@ -41,13 +41,13 @@ class Reads(AsyncIterator[tuple[Sequence[T], list[V]]], Generic[T, V]):
 
 
 class Reader:
-    """Holds `view` until `release`. In a write, `source` is a draft over the view, and `touched` is not None.
+    """Holds `view` until `release`. In a write, `source` is a draft over the view, and `invalidations` is not None.
 
     Documents may be large. So a read gives the first of those asked for: at least one, and no more once it has over
     `room` bytes. Whoever gathers a batch from several reads stops when `read_bytes` has grown by as much.
     """
 
-    touched: Touched | None = None
+    invalidations: Invalidations | None = None
     catalog_changed = False
     room = READ_BYTES
     # The stored size of all documents that were given out.
@@ -78,7 +78,7 @@ class Reader:
         """Another reader of this same state, to be released by itself."""
         self.view.hold()
         twin = Reader(self.view, self.catalog, self.cache)
-        twin.source, twin.touched, twin.catalog_changed = self.source, self.touched, self.catalog_changed
+        twin.source, twin.invalidations, twin.catalog_changed = self.source, self.invalidations, self.catalog_changed
         return twin
 
     async def summary(self, collection: CollectionInfo) -> Summary:

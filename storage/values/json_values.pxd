@@ -11,23 +11,23 @@ cdef class _Progress:
     cdef dict copies
 
 @cython.locals(progress=_Progress)
-cpdef imported(value)
+cpdef copy_in(value)
 
 @cython.locals(items=list, attributes=dict, total=double, size=double)
-cdef double _weight(value, bint scalars, dict measured, int levels) except -1
+cdef double _deep_size(value, bint scalars, dict measured, int levels) except -1
 
 @cython.locals(items=list, total=double)
-cdef double _footprint(value, Py_ssize_t effort) except -1
+cdef double _sampled_size(value, Py_ssize_t effort) except -1
 
 @cython.locals(before=Py_ssize_t)
-cdef _imported(value, int levels, _Progress progress)
+cdef _copy_in(value, int levels, _Progress progress)
 
 @cython.locals(items=list, attributes=dict)
-cdef _imported_container(value, int levels, _Progress progress)
+cdef _copy_in_container(value, int levels, _Progress progress)
 
 cdef _scalar(value)
 
 cdef _text(str text)
 
 @cython.locals(items=list, attributes=dict, index=Py_ssize_t)
-cdef _exported(value, int levels)
+cdef _copy_out(value, int levels)

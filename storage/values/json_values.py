@@ -10,7 +10,7 @@ from itertools import islice
 from numbers import Integral
 from typing import Any, TypeAlias
 
-from aqlite.storage.errors import Code, shown
+from aqlite.storage.errors import Code, short_repr
 from aqlite.storage.values.limits import reserve
 
 Value: TypeAlias = Any
@@ -30,7 +30,7 @@ class NotJson(Exception):
         self.steps: list[str | int] = []
 
     def __str__(self) -> str:
-        place = "".join([f"[{shown(step, 40)}]" for step in self.steps[::-1][:8]])
+        place = "".join([f"[{short_repr(step, 40)}]" for step in self.steps[::-1][:8]])
         return f"{self.reason} (at {place})" if place else self.reason
 
 
@@ -51,38 +51,38 @@ def number(value: float) -> int | float | None:
     return real if math.isfinite(real) else None
 
 
-def imported(value: object) -> Value:
+def copy_in(value: object) -> Value:
     """A checked copy of a caller's value, or `NotJson`."""
     if type(value) is str:
         return _text(value)
     progress = _Progress()
-    copy = _imported(value, MAX_NESTING, progress)
-    if progress.count >= _MANY_VALUES and _weight(copy, True, {}, MAX_NESTING) > MAX_IMPORT_BYTES:
+    copy = _copy_in(value, MAX_NESTING, progress)
+    if progress.count >= _MANY_VALUES and _deep_size(copy, True, {}, MAX_NESTING) > MAX_IMPORT_BYTES:
         raise NotJson(f"it takes more than {MAX_IMPORT_BYTES >> 30} GiB, with each shared part written out")
     return copy
 
 
-def exported(values: list[Value]) -> list[Value]:
+def copy_out(values: list[Value]) -> list[Value]:
     """Copies that share nothing with each other or with a running query."""
-    reserve(int(_weight(values, False, {}, MAX_RESULT_NESTING + 1)))
-    copies: list[Value] = _exported(values, MAX_RESULT_NESTING + 1)
+    reserve(int(_deep_size(values, False, {}, MAX_RESULT_NESTING + 1)))
+    copies: list[Value] = _copy_out(values, MAX_RESULT_NESTING + 1)
     return copies
 
 
-def footprint(value: Value) -> int:
+def sampled_size(value: Value) -> int:
     """Roughly the bytes that a value takes. Of a long array only a sample is measured, so this is always quick."""
-    return int(_footprint(value, 200))
+    return int(_sampled_size(value, 200))
 
 
-def weight(value: Value, scalars: bool = True) -> int:
+def deep_size(value: Value, scalars: bool = True) -> int:
     """Roughly the bytes of a copy that shares nothing or, without `scalars`, only strings and numbers.
 
     A part counts each time that it occurs, but a large one is measured once. Raises if the value is nested too deeply.
     """
-    return int(_weight(value, scalars, {}, MAX_RESULT_NESTING))
+    return int(_deep_size(value, scalars, {}, MAX_RESULT_NESTING))
 
 
-def _weight(value: Value, scalars: bool, measured: dict[int, float], levels: int) -> float:
+def _deep_size(value: Value, scalars: bool, measured: dict[int, float], levels: int) -> float:
     if type(value) is not list and type(value) is not dict:
         return 0.0 if not scalars else 50.0 + len(value) if type(value) is str else 28.0
     if levels == 0:
@@ -95,19 +95,19 @@ def _weight(value: Value, scalars: bool, measured: dict[int, float], levels: int
         previous, size = items, 0.0
         for item in items:
             if item is not previous:
-                previous, size = item, _weight(item, scalars, measured, levels - 1)
+                previous, size = item, _deep_size(item, scalars, measured, levels - 1)
             total += size
     else:
         attributes: Any = value
         total = 120.0 + 32 * len(attributes)
         for name, item in attributes.items():
-            total += _weight(item, scalars, measured, levels - 1) + (len(name) if scalars else 0)
+            total += _deep_size(item, scalars, measured, levels - 1) + (len(name) if scalars else 0)
     if total > 4096:
         measured[id(value)] = total
     return total
 
 
-def _footprint(value: Value, effort: int) -> float:
+def _sampled_size(value: Value, effort: int) -> float:
     if type(value) is str or type(value) is bytes:
         return 50 + len(value)
     if type(value) is dict:
@@ -120,11 +120,11 @@ def _footprint(value: Value, effort: int) -> float:
         return 0 if value is None or value is True or value is False else 28
     if effort > 0:
         for item in items:
-            total += _footprint(item, (effort - 1) // len(items)) * len(value) / len(items)
+            total += _sampled_size(item, (effort - 1) // len(items)) * len(value) / len(items)
     return total
 
 
-def _imported(value: Any, levels: int, progress: _Progress) -> Value:
+def _copy_in(value: Any, levels: int, progress: _Progress) -> Value:
     if type(value) is str:
         return _text(value)
     if value is None or value is True or value is False:
@@ -139,27 +139,27 @@ def _imported(value: Any, levels: int, progress: _Progress) -> Value:
         progress.count += _MANY_VALUES
         return progress.copies[id(value), levels][0]
     before = progress.count
-    copy = _imported_container(value, levels, progress)
+    copy = _copy_in_container(value, levels, progress)
     progress.count += len(copy)
     if progress.count - before >= _MANY_VALUES:
         progress.copies[id(value), levels] = copy, value
     return copy
 
 
-def _imported_container(value: Any, levels: int, progress: _Progress) -> Value:
+def _copy_in_container(value: Any, levels: int, progress: _Progress) -> Value:
     step: Any = 0
     try:
         if isinstance(value, (list, tuple)):
             items = []
             for item in value:
-                items.append(_imported(item, levels - 1, progress))
+                items.append(_copy_in(item, levels - 1, progress))
                 step += 1
             return items
         attributes = {}
         for step, item in value.items():
             if not isinstance(step, str):
                 raise NotJson(f"an attribute name must be a string, not {type(step).__name__}")
-            attributes[_imported(step, 0, progress)] = _imported(item, levels - 1, progress)
+            attributes[_copy_in(step, 0, progress)] = _copy_in(item, levels - 1, progress)
         return attributes
     except NotJson as fault:
         fault.steps.append(step)
@@ -194,7 +194,7 @@ def _text(text: str) -> str:
     return text
 
 
-def _exported(value: Value, levels: int) -> Value:
+def _copy_out(value: Value, levels: int) -> Value:
     if type(value) is not list and type(value) is not dict:
         return value
     if levels == 0:
@@ -205,11 +205,11 @@ def _exported(value: Value, levels: int) -> Value:
         for index in range(len(items)):
             item = items[index]
             if type(item) is list or type(item) is dict:
-                items[index] = _exported(item, levels - 1)
+                items[index] = _copy_out(item, levels - 1)
         return items
     attributes: Any = value
     attributes = attributes.copy()
     for name, item in attributes.items():
         if type(item) is list or type(item) is dict:
-            attributes[name] = _exported(item, levels - 1)
+            attributes[name] = _copy_out(item, levels - 1)
     return attributes

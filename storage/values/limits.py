@@ -21,7 +21,7 @@ FEW_ITEMS = 500
 _MOST_BYTES = 1 << 30
 
 
-class Meter:
+class ResourceLimits:
     """This one stands in outside a query."""
 
     def allocate(self, size: int) -> None:
@@ -40,17 +40,17 @@ class Meter:
         """Announce work that cannot call `seconds_left` as it goes."""
 
 
-NO_QUERY = Meter()
-METER = ContextVar("meter", default=NO_QUERY)
+NO_QUERY = ResourceLimits()
+CURRENT_LIMITS = ContextVar("meter", default=NO_QUERY)
 
 
 def reserve(size: int) -> Check | None:
     """Make sure of the memory for work on `size` bytes. Unless that is little, the work must use the check."""
     if size <= SMALL_BYTES:
         return None
-    meter = METER.get()
-    meter.allocate(size)
-    return meter.seconds_left
+    limits = CURRENT_LIMITS.get()
+    limits.allocate(size)
+    return limits.seconds_left
 
 
 def paced(items: Sequence[T], bytes_each: int = 0) -> Iterable[T]:
@@ -67,8 +67,8 @@ def paced_stream(items: Iterable[T]) -> Iterator[T]:
 
 def _slices(items: Iterator[T], size: int) -> Iterator[list[T]]:
     # Coming back to Python code also lets go of the GIL, which a loop in C never does.
-    meter = METER.get()
-    meter.allocate(size)
+    limits = CURRENT_LIMITS.get()
+    limits.allocate(size)
     while part := list(islice(items, FEW_ITEMS)):
         yield part
-        meter.seconds_left()
+        limits.seconds_left()

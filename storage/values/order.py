@@ -19,7 +19,7 @@ from operator import itemgetter
 from typing import TypeVar
 
 from aqlite.storage.values.collation import collation_key
-from aqlite.storage.values.json_values import Value, weight
+from aqlite.storage.values.json_values import Value, deep_size
 from aqlite.storage.values.limits import FEW_ITEMS, SMALL_BYTES, Check, paced, paced_stream, reserve
 
 T = TypeVar("T")
@@ -62,13 +62,13 @@ def sort_key(value: Value) -> bytes:
     if kind in _NUMBERS:
         return _number_key(value)
     if kind is list or kind is dict:
-        return _nested_key(value, _walk(weight(value)))
+        return _nested_key(value, _walk(deep_size(value)))
     return b"\x01" if value is None else b"\x03" if value else b"\x02"
 
 
 def ordered(values: list[Value]) -> list[Value]:
     """The values in ascending order. Equal ones stay as they were."""
-    walk = _walk(weight(values))
+    walk = _walk(deep_size(values))
     if walk is None:
         return sorted(values, key=sort_key)
     keyed = [(_part_key(value, walk), value) for value in paced(values, 3 * _ENTRY_BYTES)]
@@ -113,7 +113,7 @@ def identity(value: Value) -> Hashable:
     """A stand-in for sets and dicts: two values have equal identities exactly when they are `equal`."""
     kind = type(value)
     if kind is list or kind is dict:
-        return _nested_identity(value, _walk(weight(value, False)))
+        return _nested_identity(value, _walk(deep_size(value, False)))
     if kind is bool:
         return b"true" if value else b"false"
     scalar: Hashable = value
@@ -122,7 +122,7 @@ def identity(value: Value) -> Hashable:
 
 def identities(values: list[Value]) -> Iterable[Hashable]:
     """The identity of each value, for one pass."""
-    walk = _walk(weight(values, False))
+    walk = _walk(deep_size(values, False))
     if walk is None:
         return map(identity, values)
     return (

@@ -9,14 +9,14 @@ from aqlite.storage.format.catalog import CollectionInfo
 from aqlite.storage.format.records import Summary, is_key
 from aqlite.storage.read.indexes import entry_keys
 from aqlite.storage.values.json_values import Value
-from aqlite.storage.write.document_writer import DocumentEditor
-from aqlite.storage.write.edge_buffer import EdgeLog
-from aqlite.storage.write.edge_index_writer import KEYS_AT_ONCE, PageEditor
+from aqlite.storage.write.document_writer import DocumentWriter
+from aqlite.storage.write.edge_buffer import EdgeBuffer
+from aqlite.storage.write.edge_index_writer import KEYS_AT_ONCE, EdgeIndexWriter
 from aqlite.storage.write.relocation import relocate
 from aqlite.storage.write.writer import Writer
 
 # Edges in random order touch every page each time the log is emptied, so that must be rare.
-_EDGE_LOG_BYTES = 320 << 20
+_EDGE_BUFFER_BYTES = 320 << 20
 # So much of one collection may wait in memory for the commit. Past that, it is worth a copy of the collection.
 _HELD_BYTES = 128 << 20
 # So many small documents, or so many bytes of large ones, are read and written in a few milliseconds.
@@ -30,7 +30,7 @@ def next_round(documents: int, size: int) -> int:
     return min(ROUND, 1 + documents * ROUND_BYTES // (size + 1))
 
 
-class Editor:
+class CollectionWriter:
     """Works in rounds, so that reads are batched: `prepare`, then calls of `documents`, then `finish_round`.
 
     A round should have at most `round` requests. The edge index and the count are up to date after `flush`.
@@ -38,7 +38,7 @@ class Editor:
 
     def __init__(self, writer: Writer, collection: CollectionInfo, summary: Summary) -> None:
         self.writer = writer
-        self.documents = DocumentEditor(writer, collection, summary)
+        self.documents = DocumentWriter(writer, collection, summary)
         self.round = FIRST_ROUND
         self._stored_count = summary.count
         self._requests = self._read_bytes = 0
@@ -66,46 +66,46 @@ class Editor:
         return len(requests)
 
     async def read_entries(self, keys: list[bytes]) -> None:
-        self.documents.stored_entries.update(zip(keys, await self.writer.draft.get_many(keys), strict=True))
+        self.documents.stored_entries.update(zip(keys, await self.writer.buffer.get_many(keys), strict=True))
 
     async def finish_round(self) -> None:
         size = self.writer.size
         self.documents.end_round()
         self.round = next_round(self._requests, self._read_bytes + self.writer.size - size)
-        self.writer.touched.trim()
+        self.writer.invalidations.trim()
         if (log := self.documents.edges) is not None:
             while log.unnumbered:
                 log.set_numbers(await self.writer.number_vertices(log.unnumbered[:KEYS_AT_ONCE]))
-            if log.size() > _EDGE_LOG_BYTES:
+            if log.size() > _EDGE_BUFFER_BYTES:
                 await self.flush()
-        await self._rest()
+        await self._end_step()
 
     async def flush(self) -> None:
         if (log := self.documents.edges) is not None and log.slot_count:
             await self._write_pages(log)
-            self.documents.edges = EdgeLog()
+            self.documents.edges = EdgeBuffer()
             while log.free_some():
                 await self.writer.pacer.pause()
         if self.documents.changed:
             self._write_summary()
         self._stored_count = self.documents.summary().count
 
-    async def _write_pages(self, log: EdgeLog) -> None:
+    async def _write_pages(self, log: EdgeBuffer) -> None:
         for side in (0, 1):
             for start in range(0, log.slot_count, KEYS_AT_ONCE):
                 if slots := log.changed(start, min(start + KEYS_AT_ONCE, log.slot_count), side):
-                    pages = PageEditor(self.writer, self.documents.collection)
+                    pages = EdgeIndexWriter(self.writer, self.documents.collection)
                     await pages.apply(slots, log, side, was_empty=not self._stored_count)
-                await self._rest()
+                await self._end_step()
 
     def _write_summary(self) -> None:
-        self.writer.draft.changes[self.documents.collection.keys.summary] = self.documents.summary().pack()
+        self.writer.buffer.changes[self.documents.collection.keys.summary] = self.documents.summary().pack()
 
-    async def _rest(self) -> None:
-        await self.writer.rest()
+    async def _end_step(self) -> None:
+        await self.writer.spill_and_yield()
 
 
-class BulkEditor(Editor):
+class BulkWriter(CollectionWriter):
     """The only editor of its write. If the draft grows large, it moves the collection to spaces that can be spilled to.
 
     That costs a copy of the collection, so it waits until the write has doubled the count, or memory must be saved.
@@ -119,15 +119,15 @@ class BulkEditor(Editor):
         self._first_count = summary.count
         self._held_before = writer.held.get(collection.space, 0)
 
-    async def _rest(self) -> None:
+    async def _end_step(self) -> None:
         writer, old = self.writer, self.documents
         if not writer.is_fresh(old.collection.space):
             writer.held[old.collection.space] = self._held_before + writer.size
         if not writer.is_own(old.collection.space) and self._should_move():
             self._write_summary()
-            self.documents = DocumentEditor(writer, await relocate(writer, old.collection), old.summary())
+            self.documents = DocumentWriter(writer, await relocate(writer, old.collection), old.summary())
             self.documents.edges = old.edges
-        await writer.rest()
+        await writer.spill_and_yield()
 
     def _should_move(self) -> bool:
         if self._held_before + (self.writer.size if self.is_streaming else 0) > _HELD_BYTES:

@@ -1,16 +1,16 @@
 cimport cython
 
-from aqlite.storage.write.edge_buffer cimport EdgeLog
+from aqlite.storage.write.edge_buffer cimport EdgeBuffer
 from aqlite.storage.format.keys cimport Space
 
 cdef Py_ssize_t _INDEXED_EDGE_BYTES
 
 
 @cython.final
-cdef class DocumentEditor:
+cdef class DocumentWriter:
     cdef readonly object collection
     cdef readonly bint changed
-    cdef public EdgeLog edges
+    cdef public EdgeBuffer edges
     cdef public dict stored_entries
     cdef object _writer, _pack, _last_key
     cdef long long _count, _named_edges

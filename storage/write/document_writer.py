@@ -1,4 +1,4 @@
-"""The work that a write does for each document. It never waits: the `Editor` reads ahead what it needs."""
+"""The work that a write does for each document. It never waits: the `CollectionWriter` reads ahead what it needs."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from aqlite.storage.format.edge_pages import MAX_CARRIED
 from aqlite.storage.format.records import MAX_DOCUMENT_BYTES, NAMED_EDGES, UNDECODABLE, Summary, damaged, is_id
 from aqlite.storage.read.indexes import entry_keys, violation
 from aqlite.storage.values.json_values import Document
-from aqlite.storage.write.edge_buffer import EdgeLog
+from aqlite.storage.write.edge_buffer import EdgeBuffer
 from aqlite.storage.write.writer import Writer
 
 # An edge's change in the log, and its two rows.
@@ -26,7 +26,7 @@ class Unread(Exception):
     """A `put` needs entries of unique indexes that were not read ahead. Pass them to `read_entries`, and try again."""
 
 
-class DocumentEditor:
+class DocumentWriter:
     """Puts documents and their index entries in the draft, and notes in `edges` what the edge index must follow.
 
     A `put` that raises has changed nothing.
@@ -35,7 +35,7 @@ class DocumentEditor:
     def __init__(self, writer: Writer, collection: CollectionInfo, summary: Summary) -> None:
         self.collection = collection
         self.changed = False
-        self.edges = EdgeLog() if collection.is_edge else None
+        self.edges = EdgeBuffer() if collection.is_edge else None
         # Entries of unique indexes, as they were before this round.
         self.stored_entries: dict[bytes, bytes | None] = {}
         self._writer = writer
@@ -52,7 +52,7 @@ class DocumentEditor:
     def begin_round(self, stored: list[bytes | None], writes: int) -> None:
         """Get ready for so many writes, which name no other documents than the `stored` ones and absent ones."""
         self.stored_entries = {}
-        self._changes = self._writer.draft.changes
+        self._changes = self._writer.buffer.changes
         self._revisions = self._writer.counters.new_revisions(writes)[::-1]
         self._size = self._entries = 0
         # This round's documents and the numbers of its edges, by key.
@@ -122,7 +122,7 @@ class DocumentEditor:
         old, edge = self._current.pop(key), self._numbers.pop(key)
         self._update_indexes(key, old, None)
         self._write(self._keys.document(key), None)
-        self._writer.touched.removed_documents.add(old["_id"])
+        self._writer.invalidations.removed_documents.add(old["_id"])
         self._count -= 1
         if self.edges is not None and edge is not None:
             self.edges.remove(edge, old)

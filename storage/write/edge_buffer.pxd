@@ -6,7 +6,7 @@ cdef list _UNSEALED
 
 
 @cython.final
-cdef class EdgeLog:
+cdef class EdgeBuffer:
     cdef readonly Py_ssize_t slot_count
     cdef readonly list unnumbered
     cdef list _shards

@@ -34,7 +34,7 @@ _ABSENT = array("q", array("d", [math.nan]).tobytes())[0]
 _UNSEALED = [pack_page(width, 0, []) for width in range(MAX_CARRIED + 1)]
 
 
-class EdgeLog:
+class EdgeBuffer:
     def __init__(self) -> None:
         self.slot_count = 0
         # The ids of the last slots, which wait for `set_numbers`.

@@ -12,8 +12,8 @@ from typing import TypeAlias
 from aqlite.storage.format.catalog import CollectionInfo
 from aqlite.storage.format.edge_pages import EMPTY_PAGE, PAGE_ROWS, has_sealed_pages, pack_page, page_header, page_rows
 from aqlite.storage.format.keys import after, sealed_page
-from aqlite.storage.read.prefetch import HUBS_AT_ONCE, expect_sealed_pages
-from aqlite.storage.write.edge_buffer import EdgeLog
+from aqlite.storage.read.prefetch import HUBS_AT_ONCE, prefetch_sealed_pages
+from aqlite.storage.write.edge_buffer import EdgeBuffer
 from aqlite.storage.write.writer import Writer
 
 # An edge's new row, or None to remove it.
@@ -24,7 +24,7 @@ KEYS_AT_ONCE = 250
 _CHANGES_AT_ONCE = 16 * PAGE_ROWS
 
 
-class PageEditor:
+class EdgeIndexWriter:
     """Brings a collection's pages up to date with a log, a vertex at a time, so that few are rewritten twice."""
 
     def __init__(self, writer: Writer, collection: CollectionInfo) -> None:
@@ -34,14 +34,14 @@ class PageEditor:
         # Where reads are round trips, the heads of the vertices with sealed pages that have not been prefetched.
         self._hubs: list[bytes] = []
 
-    async def apply(self, slots: dict[int, int], log: EdgeLog, side: int, was_empty: bool) -> None:
+    async def apply(self, slots: dict[int, int], log: EdgeBuffer, side: int, was_empty: bool) -> None:
         """Apply one side of some slots. If the collection `was_empty` when the log began, it has no pages to read."""
         writer, width = self._writer, self._width
         if not writer.is_fresh(self._collection.space):
-            writer.touched.vertices.extend(slots)
-            writer.touched.edge_spaces.add(self._collection.space)
+            writer.invalidations.vertices.extend(slots)
+            writer.invalidations.edge_spaces.add(self._collection.space)
         keys = self._collection.keys.head_pages(side == 0, list(slots))
-        heads: list[bytes | None] = [None] * len(keys) if was_empty else await writer.draft.get_many(keys)
+        heads: list[bytes | None] = [None] * len(keys) if was_empty else await writer.buffer.get_many(keys)
         if writer.view.remote:
             self._hubs = [keys[position] for position in has_sealed_pages(heads)]
         for slot, key, head in zip(slots.values(), keys, heads, strict=True):
@@ -51,17 +51,17 @@ class PageEditor:
             while changes := log.take(slot, side, width, _CHANGES_AT_ONCE):
                 head = await self._rewrite(key, head or EMPTY_PAGE, changes)
                 self._write(key, head)
-                await writer.rest()
+                await writer.spill_and_yield()
 
     async def _rewrite(self, head_key: bytes, head: bytes, changes: RowChanges) -> bytes | None:
         """Change a vertex's sealed pages, and return its new head."""
-        draft = self._writer.draft
+        buffer = self._writer.buffer
         floor = page_header(head)[1]
         edges = sorted(changes)
         done = 0
         while done < len(edges) and edges[done] < floor:
-            await self._expect_hubs(head_key)
-            found = await draft.scan(sealed_page(head_key, edges[done] + 1), after(head_key), 1)
+            await self._prefetch_hubs(head_key)
+            found = await buffer.scan(sealed_page(head_key, edges[done] + 1), after(head_key), 1)
             if not found:
                 break
             key, page = found[0]
@@ -72,14 +72,14 @@ class PageEditor:
             await self._writer.pacer.pause()
         rows, bound = self._seal(head_key, head, edges[done:], changes)
         floor = max(floor, bound)
-        needed = rows or (floor and await draft.scan(head_key + b"\0", after(head_key), 1))
+        needed = rows or (floor and await buffer.scan(head_key + b"\0", after(head_key), 1))
         return pack_page(self._width, floor, rows) if needed else None
 
-    async def _expect_hubs(self, head_key: bytes) -> None:
+    async def _prefetch_hubs(self, head_key: bytes) -> None:
         """A write that changes the sealed pages of one vertex probably changes those of the next ones too."""
         if head_key in self._hubs[:-1]:
             first = self._hubs.index(head_key)
-            await expect_sealed_pages(self._writer, self._hubs[first : first + HUBS_AT_ONCE])
+            await prefetch_sealed_pages(self._writer, self._hubs[first : first + HUBS_AT_ONCE])
             del self._hubs[: first + HUBS_AT_ONCE]
 
     def _seal(self, head_key: bytes, page: bytes, changed: list[int], changes: RowChanges) -> tuple[list[bytes], int]:
@@ -101,5 +101,5 @@ class PageEditor:
         return [rows[edge] for edge in edges[start:]], bound
 
     def _write(self, key: bytes, page: bytes | None) -> None:
-        self._writer.draft.changes[key] = page
+        self._writer.buffer.changes[key] = page
         self._writer.add_size(len(page or key))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from aqlite.storage.errors import Code, shown
+from aqlite.storage.errors import Code, short_repr
 from aqlite.storage.format.catalog import EdgeDefinition, GraphInfo, check_graph_name
 from aqlite.storage.format.records import is_id
 from aqlite.storage.values.json_values import Document
@@ -94,14 +94,14 @@ def definition_of(graph: GraphInfo, collection: str) -> EdgeDefinition:
         if definition.collection == collection:
             return definition
     raise Code.GRAPH_EDGE_COLLECTION_NOT_USED.error(
-        f"graph '{graph.name}' has no edge collection {shown(collection, 300)}"
+        f"graph '{graph.name}' has no edge collection {short_repr(collection, 300)}"
     )
 
 
 def check_vertex_collection(graph: GraphInfo, collection: str) -> None:
     if collection not in graph.vertex_collections:
         raise Code.GRAPH_VERTEX_COLLECTION_NOT_FOUND.error(
-            f"graph '{graph.name}' has no vertex collection {shown(collection, 300)}"
+            f"graph '{graph.name}' has no vertex collection {short_repr(collection, 300)}"
         )
 
 

@@ -46,16 +46,16 @@ def drop_index(writer: Writer, collection_name: str, name_or_id: str) -> None:
 async def _fill(writer: Writer, collection: CollectionInfo, index: IndexInfo) -> None:
     start, stop, limit = collection.keys.documents, after(collection.keys.documents), FIRST_ROUND
     # A view from before the spills would have to step over all their entries, at once, to find the collection's end.
-    while found := await writer.draft.base.scan(start, stop, limit):
+    while found := await writer.buffer.base.scan(start, stop, limit):
         start, size = found[-1][0] + b"\0", writer.size
         documents = [unpack_document(collection.name, packed) for _, packed in found]
         entries = [(key, each["_key"].encode()) for each in documents for key in entry_keys(index, each)]
-        stored = await writer.draft.get_many([key for key, _ in entries]) if index.unique else [None] * len(entries)
-        changes = writer.draft.changes
+        stored = await writer.buffer.get_many([key for key, _ in entries]) if index.unique else [None] * len(entries)
+        changes = writer.buffer.changes
         for (key, owner), holder in zip(entries, stored, strict=True):
             if holder := holder or changes.get(key):
                 raise violation(collection, index, holder)
             changes[key] = owner
         writer.add_size(sum([len(key) for key, _ in entries]), len(entries))
         limit = next_round(len(found), sum([len(packed) for _, packed in found]) + writer.size - size)
-        await writer.rest()
+        await writer.spill_and_yield()

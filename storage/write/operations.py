@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from time import monotonic
 from typing import TypeAlias
 
-from aqlite.storage.errors import Code, Error, shown
+from aqlite.storage.errors import Code, Error, short_repr
 from aqlite.storage.format.edge_pages import page_header, page_rows
 from aqlite.storage.format.keys import after
 from aqlite.storage.format.records import KEY_RULE, is_key, is_revision, last_tick
 from aqlite.storage.read.reader import Reader
 from aqlite.storage.values.json_values import Document, Value
-from aqlite.storage.write.collection_writer import Editor
-from aqlite.storage.write.document_writer import DocumentEditor, Unread
+from aqlite.storage.write.collection_writer import CollectionWriter
+from aqlite.storage.write.document_writer import DocumentWriter, Unread
 from aqlite.storage.write.options import WriteOptions
 from aqlite.storage.write.writer import Writer
 
@@ -24,7 +24,11 @@ Change: TypeAlias = tuple[Document | None, Document | None]
 
 
 async def write_round(
-    editor: Editor, action: Action, requests: Sequence[Value], options: WriteOptions, position: int | None = None
+    editor: CollectionWriter,
+    action: Action,
+    requests: Sequence[Value],
+    options: WriteOptions,
+    position: int | None = None,
 ) -> list[Change | Error]:
     """Apply the first requests, at least one, in order. Each is a document; to remove one, its key or id will do.
 
@@ -63,7 +67,7 @@ async def write_round(
 async def write_one(
     writer: Writer, collection: str, action: Action, request: Value, keep_null: bool = True
 ) -> Change | Error:
-    editor = await Editor.open(writer, collection)
+    editor = await CollectionWriter.open(writer, collection)
     (outcome,) = await write_round(editor, action, [request], WriteOptions(keep_null=keep_null))
     await editor.flush()
     return outcome
@@ -80,10 +84,12 @@ def key_of(selector: Value, collection: str) -> str:
         if type(selector) is not str:
             raise Code.DOCUMENT_KEY_MISSING.error("the document has neither `_key` nor `_id`")
     if type(selector) is not str:
-        raise Code.DOCUMENT_TYPE_INVALID.error(f"expected a document, a key or an id, not {shown(selector)}")
+        raise Code.DOCUMENT_TYPE_INVALID.error(f"expected a document, a key or an id, not {short_repr(selector)}")
     owner, slash, key = selector.rpartition("/")
     if slash and owner != collection:
-        raise Code.DOCUMENT_HANDLE_BAD.error(f"{shown(selector, 600)} is not an id in the collection '{collection}'")
+        raise Code.DOCUMENT_HANDLE_BAD.error(
+            f"{short_repr(selector, 600)} is not an id in the collection '{collection}'"
+        )
     return key
 
 
@@ -100,7 +106,7 @@ def merged(old: Document, patch: Document, options: WriteOptions) -> Document:
     return result
 
 
-def _insert(editor: DocumentEditor, body: Value, options: WriteOptions) -> Change:
+def _insert(editor: DocumentWriter, body: Value, options: WriteOptions) -> Change:
     revision = _own_revision(body) if options.keep_revisions else None
     if type(body) is dict and "_key" not in body:
         return None, editor.put(None, body, revision)
@@ -118,17 +124,17 @@ def _insert(editor: DocumentEditor, body: Value, options: WriteOptions) -> Chang
     raise Code.UNIQUE_VIOLATED.error(f"unique constraint violated: the document '{old['_id']}' exists already")
 
 
-def _update(editor: DocumentEditor, patch: Value, options: WriteOptions) -> Change:
+def _update(editor: DocumentWriter, patch: Value, options: WriteOptions) -> Change:
     _check_document(patch)
     return _overwrite(editor, _existing(editor, patch, options), patch, options, merge=True)
 
 
-def _replace(editor: DocumentEditor, body: Value, options: WriteOptions) -> Change:
+def _replace(editor: DocumentWriter, body: Value, options: WriteOptions) -> Change:
     _check_document(body)
     return _overwrite(editor, _existing(editor, body, options), body, options, merge=False)
 
 
-def _remove(editor: DocumentEditor, selector: Value, options: WriteOptions) -> Change:
+def _remove(editor: DocumentWriter, selector: Value, options: WriteOptions) -> Change:
     old = _existing(editor, selector, options)
     editor.remove(old["_key"])
     return old, None
@@ -137,7 +143,7 @@ def _remove(editor: DocumentEditor, selector: Value, options: WriteOptions) -> C
 _ACTIONS = {"insert": _insert, "update": _update, "replace": _replace, "remove": _remove}
 
 
-def _overwrite(editor: DocumentEditor, old: Document, body: Document, options: WriteOptions, merge: bool) -> Change:
+def _overwrite(editor: DocumentWriter, old: Document, body: Document, options: WriteOptions, merge: bool) -> Change:
     if options.version_attribute is not None:
         stored, offered = versions = [each.get(options.version_attribute, "") for each in (old, body)]
         if all(type(each) in (int, float) and each >= 0 for each in versions) and int(offered) <= int(stored):
@@ -151,7 +157,7 @@ def _own_revision(body: Value) -> str | None:
     return revision if type(revision) is str and is_revision(revision) else None
 
 
-def _existing(editor: DocumentEditor, selector: Value, options: WriteOptions) -> Document:
+def _existing(editor: DocumentWriter, selector: Value, options: WriteOptions) -> Document:
     name = editor.collection.name
     key = key_of(selector, name)
     old = editor.get(key)
@@ -172,7 +178,7 @@ def _named_keys(requests: Sequence[Value]) -> list[str]:
 
 def _check_document(value: Value) -> None:
     if type(value) is not dict:
-        raise Code.DOCUMENT_TYPE_INVALID.error(f"a document must be an object, not {shown(value)}")
+        raise Code.DOCUMENT_TYPE_INVALID.error(f"a document must be an object, not {short_repr(value)}")
 
 
 def _bad_key(key: Value) -> Error:
@@ -185,7 +191,7 @@ async def remove_edges(writer: Writer, before: Reader, name: str, vertex_id: str
     if vertex is None:
         return
     collection = before.catalog.collection(name)
-    editor = await Editor.open(writer, name)
+    editor = await CollectionWriter.open(writer, name)
     for outgoing in (True, False):
         (head,) = collection.keys.head_pages(outgoing, [vertex])
         start = head
@@ -201,5 +207,5 @@ async def remove_edges(writer: Writer, before: Reader, name: str, vertex_id: str
                 keys = [each["_key"] for each in left]
                 while keys:
                     del keys[: len(await write_round(editor, "remove", keys, WriteOptions()))]
-            await writer.rest()
+            await writer.spill_and_yield()
     await editor.flush()

@@ -22,7 +22,7 @@ async def relocate(writer: Writer, old: CollectionInfo) -> CollectionInfo:
     while layers:
         await _replay(writer, layers.pop(0), prefixes)
         # Only here, since a vertex's number and its id must be stored together.
-        await writer.rest()
+        await writer.spill_and_yield()
     writer.dropped += old.spaces
     writer.set_collection(new)
     return new
@@ -30,15 +30,15 @@ async def relocate(writer: Writer, old: CollectionInfo) -> CollectionInfo:
 
 async def _copy(writer: Writer, source: bytes, target: bytes) -> None:
     start, stop = source, after(source)
-    while entries := await writer.draft.base.scan(start, stop, _KEYS_AT_ONCE):
+    while entries := await writer.buffer.base.scan(start, stop, _KEYS_AT_ONCE):
         start = entries[-1][0] + b"\0"
-        writer.draft.changes.update({target + key[SPACE_BYTES:]: value for key, value in entries})
+        writer.buffer.changes.update({target + key[SPACE_BYTES:]: value for key, value in entries})
         writer.add_size(sum([len(key) + len(value) for key, value in entries]), len(entries))
-        await writer.rest()
+        await writer.spill_and_yield()
 
 
 async def _replay(writer: Writer, layer: Layer, prefixes: dict[bytes, bytes]) -> None:
-    changes, pending = writer.draft.changes, iter(layer.changes.items())
+    changes, pending = writer.buffer.changes, iter(layer.changes.items())
     while part := list(islice(pending, _KEYS_AT_ONCE)):
         for key, value in part:
             target = prefixes.get(key[:SPACE_BYTES])

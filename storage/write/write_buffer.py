@@ -47,7 +47,7 @@ class Layer:
             await pacer.pause()
 
 
-class Draft:
+class WriteBuffer:
     """To write, set an item of `changes`, which is the top layer's. Items are never removed."""
 
     def __init__(self, base: Source) -> None:
@@ -64,19 +64,19 @@ class Draft:
             self.changes = {}
             self.layers.append(Layer(self.changes))
 
-    def copy(self) -> Draft:
-        twin = Draft(self.base)
+    def copy(self) -> WriteBuffer:
+        twin = WriteBuffer(self.base)
         twin.changes = self.changes.copy()
         twin.layers = [*self.layers[:-1], Layer(twin.changes, self.layers[-1].size)]
         return twin
 
-    def over(self, base: Source) -> Draft:
+    def over(self, base: Source) -> WriteBuffer:
         """The same layers, all of them shared, on another base."""
-        twin = Draft(base)
+        twin = WriteBuffer(base)
         twin.changes, twin.layers = self.changes, self.layers.copy()
         return twin
 
-    def absorb(self, later: Draft) -> None:
+    def absorb(self, later: WriteBuffer) -> None:
         """Take over the changes of a draft that is not used again."""
         top = self.layers[-1]
         if len(later.layers) == 1 and top.size + later.layers[0].size <= _LAYER_BYTES:

@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import replace
 from typing import TypeAlias
 
-from aqlite.storage.changes import Touched
+from aqlite.storage.changes import Invalidations
 from aqlite.storage.errors import Code
 from aqlite.storage.format import keys
 from aqlite.storage.format.catalog import Catalog, CollectionInfo, check_collection_name
@@ -15,7 +15,7 @@ from aqlite.storage.format.records import Counters, Summary
 from aqlite.storage.kv.store import View
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.read.reader import Reader
-from aqlite.storage.write.write_buffer import Draft, Layer
+from aqlite.storage.write.write_buffer import Layer, WriteBuffer
 
 # What an entry of a draft takes beside its content.
 _ENTRY_BYTES = 150
@@ -33,13 +33,13 @@ class Writer(Reader):
     so it spills only the spaces that it has made itself, which are its own.
     """
 
-    touched: Touched
+    invalidations: Invalidations
 
     def __init__(self, base: Reader, counters: Counters, spiller: Spiller) -> None:
         base.view.hold()
         super().__init__(base.view, base.catalog, base.cache)
-        self.source = self.draft = Draft(base.source)
-        self.touched = Touched()
+        self.source = self.buffer = WriteBuffer(base.source)
+        self.invalidations = Invalidations()
         self.counters = counters
         self.catalog_changed = base.catalog_changed
         self.pacer = Pacer()
@@ -77,11 +77,11 @@ class Writer(Reader):
         """If `shared`, forks of this writer are in use, and must not see the change."""
         self.is_consistent = False
         if shared:
-            self.source = self.draft = self.draft.copy()
-            self.touched, earlier = Touched(), self.touched
-            self.touched.absorb(earlier)
-        self.draft.absorb(later.draft)
-        self.touched.absorb(later.touched)
+            self.source = self.buffer = self.buffer.copy()
+            self.invalidations, earlier = Invalidations(), self.invalidations
+            self.invalidations.absorb(earlier)
+        self.buffer.absorb(later.buffer)
+        self.invalidations.absorb(later.invalidations)
         if later.dropped:
             self.dropped += later.dropped
             self._unspillable = 0
@@ -93,20 +93,20 @@ class Writer(Reader):
     def add_size(self, size: int, entries: int = 1) -> None:
         size += entries * _ENTRY_BYTES
         self.size += size
-        self.draft.layers[-1].size += size
+        self.buffer.layers[-1].size += size
 
-    async def rest(self) -> None:
-        """Call this between the steps of long work. It may replace `draft` and its `changes`."""
+    async def spill_and_yield(self) -> None:
+        """Call this between the steps of long work. It may replace `buffer` and its `changes`."""
         self.view.check_open()
-        self.draft.seal_if_full()
+        self.buffer.seal_if_full()
         if self.should_spill():
             await self.spill()
         await self.pacer.pause()
 
     def take_layers(self) -> list[Layer]:
         """Empty the draft, and return what it had, to be freed a layer at a time. Forks keep theirs."""
-        layers = self.draft.layers.copy()
-        self.source = self.draft = Draft(self.draft.base)
+        layers = self.buffer.layers.copy()
+        self.source = self.buffer = WriteBuffer(self.buffer.base)
         self.size = self._unspillable = 0
         return layers
 
@@ -127,10 +127,10 @@ class Writer(Reader):
         return self.is_own(self.counters.spaces) and self.is_large()
 
     async def spill(self) -> None:
-        """This replaces `draft`."""
+        """This replaces `buffer`."""
         await self._spiller(self)
 
-    async def rebase(self, view: View, rest: Draft) -> None:
+    async def rebase(self, view: View, rest: WriteBuffer) -> None:
         """Go on from a view that has all of the draft but the `rest`."""
         spilled = self.take_layers()
         self.size = self._unspillable = sum(layer.size for layer in rest.layers)
@@ -138,14 +138,14 @@ class Writer(Reader):
             # The numbers that have been stored are taken, even if this write fails.
             outer.counters.spaces, outer.counters.vertices = self.counters.spaces, self.counters.vertices
             view.hold()
-            outer._stand_on(view, outer.draft.over(view))
-        self._stand_on(view, rest.over(view if outer is None else outer.draft))
+            outer._stand_on(view, outer.buffer.over(view))
+        self._stand_on(view, rest.over(view if outer is None else outer.buffer))
         await _free(spilled, self.pacer)
 
-    def _stand_on(self, view: View, draft: Draft) -> None:
+    def _stand_on(self, view: View, buffer: WriteBuffer) -> None:
         self.view.release()
         self.view, self.commit = view, view.commit
-        self.source = self.draft = draft
+        self.source = self.buffer = buffer
 
     def set_catalog(self, catalog: Catalog) -> None:
         self.catalog = catalog
@@ -159,7 +159,7 @@ class Writer(Reader):
         space = self.counters.new_space()
         collection = CollectionInfo(name, space, space, is_edge)
         if last_key:
-            self.draft.changes[collection.keys.summary] = Summary(last_key=str(last_key)).pack()
+            self.buffer.changes[collection.keys.summary] = Summary(last_key=str(last_key)).pack()
         self.set_collection(collection)
         return collection
 
@@ -179,7 +179,7 @@ class Writer(Reader):
     async def truncate(self, name: str) -> None:
         old = self.catalog.collection(name)
         new = replace(self.with_new_spaces(old), carried=())
-        self.draft.changes[new.keys.summary] = Summary(last_key=(await self.summary(old)).last_key).pack()
+        self.buffer.changes[new.keys.summary] = Summary(last_key=(await self.summary(old)).last_key).pack()
         self.dropped += old.spaces
         self.set_collection(new)
 
@@ -187,11 +187,11 @@ class Writer(Reader):
         """The numbers of distinct, well-formed ids. Those that have none get one, for good."""
         places = list(map(keys.vertex_number, ids))
         numbers = []
-        for place, stored in zip(places, await self.draft.get_many(places), strict=True):
+        for place, stored in zip(places, await self.buffer.get_many(places), strict=True):
             if stored is None:
                 number = self.counters.new_vertex()
-                self.draft.changes[place] = number.to_bytes(4)
-                self.draft.changes[keys.vertex_id(number)] = place[1:]
+                self.buffer.changes[place] = number.to_bytes(4)
+                self.buffer.changes[keys.vertex_id(number)] = place[1:]
                 self.add_size(0, 2)
             else:
                 number = int.from_bytes(stored)

@@ -29,7 +29,7 @@ PARTS = {
 
 
 @dataclass
-class Run:
+class ExecutionContext:
     """What was asked for, and the wrong answers so far."""
 
     folder: Path | None
@@ -91,7 +91,7 @@ def main():
     arguments = _arguments()
     packages = [name for name in PEERS if name in arguments.systems]
     peers = [PEERS[name] for name in packages]
-    run = Run(arguments.graphs, arguments.small, peers, arguments.pairs, arguments.budget, arguments.limit)
+    run = ExecutionContext(arguments.graphs, arguments.small, peers, arguments.pairs, arguments.budget, arguments.limit)
     report.setting(packages)
     if rows := [name for name in MAIN_TABLE if {name, "searches"} & set(arguments.only)]:
         comparison.searches(run, rows)

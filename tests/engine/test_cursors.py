@@ -150,7 +150,7 @@ async def test_asyncio_cancels_in_its_own_way():
 
 async def test_a_failed_cursor_goes_on_raising(db):
     for query, options, code in [
-        (ENDLESS, {"max_runtime": 0.01}, 1500),
+        (ENDLESS, {"max_runtime": 0.2}, 1500),
         ("FOR i IN 1..1000000 RETURN [i]", {"memory_limit": 10_000}, 32),
         ("FOR i IN [1, 0] RETURN 1 / i", {"fail_on_warning": True}, 1562),
     ]:

@@ -8,7 +8,7 @@ import weakref
 import pytest
 
 import aqlite
-from aqlite.engine.runtime.deferred_free import discard, drained
+from aqlite.engine.runtime.deferred_free import drained, free_in_background
 from tests.paths.graphs import build, ladder
 from tests.support.helpers import raises, rows
 
@@ -80,7 +80,7 @@ async def test_large_row_is_copied_whole_and_shares_nothing(db):
 def test_discarded_state_is_freed():
     items = [set() for _ in range(50_000)]
     last = weakref.ref(items[0])
-    discard(drained(items))
+    free_in_background(drained(items))
     deadline = time.monotonic() + 60
     while last() is not None and time.monotonic() < deadline:
         time.sleep(0.01)

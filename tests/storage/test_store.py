@@ -9,11 +9,11 @@ import anyio
 import pytest
 
 import aqlite
-from aqlite.storage.changes import News, Touched
+from aqlite.storage.changes import CommitNotice, Invalidations
 from aqlite.storage.kv.factory import open_store
 from tests.postgres.cluster import name_in
 
-NO_NEWS = News(Touched(), False)
+NO_NEWS = CommitNotice(Invalidations(), False)
 END = b"\xff" * 9
 
 
@@ -129,13 +129,13 @@ async def test_tasks_share_a_view_and_a_cancelled_read_spoils_nothing(store):
     view, results = await store.view(), []
     await commit(store, batch_of(store, dict.fromkeys(changes)))
 
-    async def read(patience):
-        with anyio.move_on_after(patience):
+    async def read(wait_seconds):
+        with anyio.move_on_after(wait_seconds):
             results.append(await view.get_many(list(changes)))
 
     async with anyio.create_task_group() as tasks:
-        for patience in (0.001, None, 0, None, 0.003, None):
-            tasks.start_soon(read, patience)
+        for wait_seconds in (0.001, None, 0, None, 0.003, None):
+            tasks.start_soon(read, wait_seconds)
     assert len(results) >= 3
     assert all(result == list(changes.values()) for result in results)
 

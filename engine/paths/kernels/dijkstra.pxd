@@ -1,11 +1,11 @@
 cimport cython
 
-from aqlite.engine.paths.kernels.shortest_path_tree cimport LightestTree
+from aqlite.engine.paths.kernels.shortest_path_tree cimport ShortestPathTree
 from aqlite.engine.paths.kernels.search cimport Search
 
 
 cdef class Dijkstra(Search):
-    cdef LightestTree from_start, from_target, growing, resting
+    cdef ShortestPathTree from_start, from_target, growing, resting
     cdef int meeting
     cdef double best
     cdef readonly list steps
@@ -24,4 +24,4 @@ cdef class Dijkstra(Search):
     cdef _finish(self)
 
     @cython.locals(slot=int)
-    cdef _climb(self, LightestTree tree, list vertices, list edges)
+    cdef _climb(self, ShortestPathTree tree, list vertices, list edges)

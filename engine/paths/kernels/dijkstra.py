@@ -10,7 +10,7 @@ best meeting. That happens before any vertex is expanded by both trees, so the p
 import math
 
 from aqlite.engine.paths.kernels.search import Search
-from aqlite.engine.paths.kernels.shortest_path_tree import LightestTree
+from aqlite.engine.paths.kernels.shortest_path_tree import ShortestPathTree
 from aqlite.storage.cache.neighbours import Neighbours
 
 
@@ -27,8 +27,8 @@ class Dijkstra(Search):
         max_weight: float = math.inf,
     ) -> None:
         Search.__init__(self, forward, backward, start, target)
-        self.growing = self.from_start = LightestTree(forward, start, True, default_weight)
-        self.resting = self.from_target = LightestTree(backward, target, True, default_weight)
+        self.growing = self.from_start = ShortestPathTree(forward, start, True, default_weight)
+        self.resting = self.from_target = ShortestPathTree(backward, target, True, default_weight)
         self.meeting = -1
         self.best = max_weight
         self.steps: list[float] = []
@@ -87,7 +87,7 @@ class Dijkstra(Search):
             weight += step
         self.found.append((vertices, edges, weight))
 
-    def _climb(self, tree: LightestTree, vertices: list[int], edges: list[int]) -> None:
+    def _climb(self, tree: ShortestPathTree, vertices: list[int], edges: list[int]) -> None:
         slot = tree.find(self.meeting)
         tree.climb(slot, vertices, edges)
         tree.climb_steps(slot, self.steps)

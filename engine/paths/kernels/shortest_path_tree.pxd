@@ -10,7 +10,7 @@ from aqlite.storage.cache.neighbours cimport Neighbours
 cdef Py_ssize_t _WARM_BATCH
 
 
-cdef class LightestTree(Forest):
+cdef class ShortestPathTree(Forest):
     cdef Neighbours side
     cdef bint weighted
     cdef double default_weight, radius

@@ -13,7 +13,7 @@ from aqlite.storage.errors import Code
 _WARM_BATCH = 32
 
 
-class LightestTree(Forest):
+class ShortestPathTree(Forest):
     """The lightest ways known from a root: `distances` has their weights, and `steps` those of their last edges.
 
     `nearest` is the slot to expand next and `radius` its distance. Distances up to the radius are final, and no other

@@ -15,7 +15,7 @@ from aqlite.engine.paths.traversal.walks import Frontier, Walk
 from aqlite.query.casts import to_bool
 from aqlite.query.plan import Part, Traversal
 from aqlite.storage.read.adjacency import Adjacency
-from aqlite.storage.read.prefetch import expect_edges, expect_vertices
+from aqlite.storage.read.prefetch import prefetch_edges, prefetch_vertices
 
 _WIDEST = 1000
 _NARROWEST = 32
@@ -26,7 +26,7 @@ _OF_VERTICES = frozenset({Part.VERTEX, Part.VERTICES, Part.PATH})
 _OF_IDS = frozenset({Part.VERTEX_ID, Part.VERTEX_KEY, Part.VERTEX_IDS, Part.VERTEX_KEYS})
 
 
-class Scout:
+class TraversalPrefetcher:
     def __init__(self, step: Traversal, subgraph: Subgraph, adjacency: Adjacency) -> None:
         self._step = step
         self._subgraph = subgraph
@@ -53,7 +53,7 @@ class Scout:
         waiting = [walk, *frontier.upcoming(4 * width)]
         upcoming = ((each.vertex, max_depth - each.depth) for each in waiting if not to_bool(each.pruning))
         self._extended = 0
-        before, self._visited = self._visited, self._subgraph.run.statistics.edges_visited
+        before, self._visited = self._visited, self._subgraph.context.statistics.edges_visited
         edges = min(_FEWEST_EDGES + 2 * (self._visited - before), _MOST_EDGES) if order == "dfs" else _MOST_EDGES
         parts = {each.part for each in self._step.prune_outputs}
         await self._go_out(upcoming, width, levels, edges, parts)
@@ -77,7 +77,7 @@ class Scout:
                 break
             await self._load(list(level))
             upcoming = self._follow(level, items, most, whole=bool(parts) or self._tests)
-            await self._subgraph.run.pause()
+            await self._subgraph.context.pause()
         await self._fetch(items, parts)
 
     async def _load(self, vertices: list[int]) -> None:
@@ -85,7 +85,7 @@ class Scout:
         adjacency.refresh()
         if missing := [vertex for vertex in vertices if adjacency.neighbours.degree(vertex) < 0]:
             adjacency.neighbours.missing.extend(missing)
-            await adjacency.load(self._subgraph.run)
+            await adjacency.load(self._subgraph.context)
 
     def _follow(
         self, level: dict[int, int], items: list[tuple[int, int, float]], most: int, whole: bool
@@ -105,12 +105,12 @@ class Scout:
 
     async def _fetch(self, items: list[tuple[int, int, float]], parts: set[Part]) -> None:
         step, subgraph = self._step, self._subgraph
-        reader, subjects = subgraph.run.reader, {each.subject for each in step.conditions}
+        reader, subjects = subgraph.context.reader, {each.subject for each in step.conditions}
         if "edges" in subjects or parts & _OF_EDGES:
-            await expect_edges(reader, subgraph.edge_collections(), {edge for _, edge, _ in items})
-            await subgraph.run.pause()
+            await prefetch_edges(reader, subgraph.edge_collections(), {edge for _, edge, _ in items})
+            await subgraph.context.pause()
         vertices = {vertex for vertex, _, _ in items}
         if "vertices" in subjects or parts & _OF_VERTICES:
-            await expect_vertices(reader, vertices, documents=True)
+            await prefetch_vertices(reader, vertices, documents=True)
         elif parts & _OF_IDS or step.vertex_collections:
-            await expect_vertices(reader, subgraph.vertices.unknown(vertices), documents=bool(parts & _OF_IDS))
+            await prefetch_vertices(reader, subgraph.vertices.unknown(vertices), documents=bool(parts & _OF_IDS))

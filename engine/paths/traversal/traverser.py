@@ -11,12 +11,12 @@ from collections.abc import Sequence
 from time import monotonic
 
 from aqlite.engine.paths.driver import Batches, Demand
-from aqlite.engine.paths.outputs import WHOLE_ROUTE, Route, fill_outputs
+from aqlite.engine.paths.outputs import WHOLE_ROUTE, NumberedPath, fill_outputs
 from aqlite.engine.paths.subgraph import Subgraph
-from aqlite.engine.paths.traversal.prefetch import Scout
+from aqlite.engine.paths.traversal.prefetch import TraversalPrefetcher
 from aqlite.engine.paths.traversal.walks import Frontier, Walk
-from aqlite.engine.runtime.context import Holding
-from aqlite.engine.runtime.deferred_free import LARGE_BYTES, discard, drained
+from aqlite.engine.runtime.context import MemoryReservation
+from aqlite.engine.runtime.deferred_free import LARGE_BYTES, drained, free_in_background
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
 from aqlite.query.plan import Output, Part, Traversal
@@ -43,7 +43,7 @@ async def fill_walk_outputs(subgraph: Subgraph, outputs: Sequence[Output], walks
             for row, walk in zip(rows, walks, strict=False):
                 row[output.variable.slot] = walk.depth
         else:
-            ends: list[Route] = [([walk.vertex], [walk.edge] if walk.depth else [], None) for walk in walks]
+            ends: list[NumberedPath] = [([walk.vertex], [walk.edge] if walk.depth else [], None) for walk in walks]
             walks = walks[: await fill_outputs(subgraph, (output,), ends, rows, None)]
     return len(walks)
 
@@ -56,14 +56,19 @@ class Traverser:
     """One traversal, for one row."""
 
     def __init__(
-        self, step: Traversal, subgraph: Subgraph, adjacency: Adjacency, scout: Scout | None, row: Row
+        self,
+        step: Traversal,
+        subgraph: Subgraph,
+        adjacency: Adjacency,
+        prefetcher: TraversalPrefetcher | None,
+        row: Row,
     ) -> None:
         self._step = step
         self._subgraph = subgraph
         self._adjacency = adjacency
         self._row = row
-        self._scout = scout
-        self._run = run = subgraph.run
+        self._prefetcher = prefetcher
+        self._context = context = subgraph.context
         self._frontier = Frontier(step.order)
         # Under "global", the vertices that are taken. Otherwise every mark so far: a new one needs no look back.
         self._seen: defaultdict[int, set[int]] = defaultdict(set)
@@ -71,7 +76,7 @@ class Traverser:
         # The extensions of one walk, in slices.
         self._pending: deque[list[Walk]] = deque()
         self._extended_walks = self._bytes = 0
-        self._holding = Holding(run)
+        self._reservation = MemoryReservation(context)
         # Lightest first, a vertex goes to the first walk that leaves the frontier, not the first that enters it.
         self._settles = step.order == "weighted" and step.unique_vertices == "global"
 
@@ -83,7 +88,7 @@ class Traverser:
         try:
             while self._frontier or ready:
                 walk = self._take(ready, min_depth)
-                overdue = monotonic() >= self._run.turn_ends
+                overdue = monotonic() >= self._context.turn_ends
                 while len(ready) >= demand.wanted or (ready and (overdue or walk is None)):
                     most = _STEPS // (1 + max(ready[0].depth, ready[-1].depth)) + 1 if whole else _SLICE
                     yield [ready.popleft() for _ in range(min(len(ready), demand.wanted, most))]
@@ -94,12 +99,12 @@ class Traverser:
                     while pending:
                         part = pending.pop() if self._step.order == "dfs" else pending.popleft()
                         self._enter(part, ready, min_depth, max_depth)
-                        if pending and monotonic() >= self._run.turn_ends:
+                        if pending and monotonic() >= self._context.turn_ends:
                             await self._pause(walk)
         finally:
-            self._holding.release()
+            self._reservation.release()
             if self._bytes > LARGE_BYTES:
-                discard(self._frontier.drained(), drained(ready), drained(pending), drained(self._seen))
+                free_in_background(self._frontier.drained(), drained(ready), drained(pending), drained(self._seen))
 
     def _enter(self, walks: list[Walk], ready: deque[Walk], min_depth: int, max_depth: int) -> None:
         """`walks` are of one depth. Breadth first, their place in the order is certain already."""
@@ -116,7 +121,7 @@ class Traverser:
             if self._settles:
                 seen = self._seen[walk.vertex >> _RANGE_BITS]
                 if walk.vertex in seen:
-                    if monotonic() >= self._run.turn_ends:
+                    if monotonic() >= self._context.turn_ends:
                         break
                     continue
                 seen.add(walk.vertex)
@@ -137,15 +142,15 @@ class Traverser:
             + (waiting * _HEAP_ENTRY_BYTES if order == "weighted" else 0)
             + sum(map(len, self._seen.values())) * _SET_ITEM_BYTES
         )
-        self._holding.resize(self._bytes)
-        await self._run.pause()
+        self._reservation.resize(self._bytes)
+        await self._context.pause()
 
     async def _extend(self, walk: Walk, max_depth: int) -> None:
         """Make the walk's extensions pending."""
         neighbours = self._adjacency.neighbours
         share = min(_SLICE, _STEPS // (walk.depth + 1) + 1)
-        if self._scout is not None and self._scout.is_behind(walk.vertex):
-            await self._scout.precede(walk, self._frontier, max_depth)
+        if self._prefetcher is not None and self._prefetcher.is_behind(walk.vertex):
+            await self._prefetcher.precede(walk, self._frontier, max_depth)
         done = 0
         while True:
             self._adjacency.refresh()
@@ -153,17 +158,17 @@ class Traverser:
             if degree < 0:
                 upcoming = [each.vertex for each in self._frontier.upcoming(_PREFETCH) if each.depth < max_depth]
                 neighbours.missing.extend([walk.vertex, *(each for each in upcoming if neighbours.degree(each) < 0)])
-                await self._adjacency.load(self._run)
+                await self._adjacency.load(self._context)
                 continue
             items = neighbours.items(done, min(done + share, degree), bool(self._step.weight))
-            self._run.statistics.edges_visited += len(items)
+            self._context.statistics.edges_visited += len(items)
             if extensions := await self._admitted(self._extended(walk, items)):
                 self._pending.append(extensions)
             done += len(items)
             if done == degree:
                 self._extended_walks += bool(self._pending)
                 return
-            if monotonic() >= self._run.turn_ends:
+            if monotonic() >= self._context.turn_ends:
                 await self._pause(walk)
 
     def _extended(self, walk: Walk, items: list[tuple[int, int, float]]) -> list[Walk]:
@@ -203,7 +208,7 @@ class Traverser:
         while left and step.prune is not None:
             rows = [self._row.copy() for _ in left]
             count = await fill_walk_outputs(self._subgraph, step.prune_outputs, left, rows)
-            for walk, value in zip(left, await self._run.evaluate_all(step.prune, rows[:count]), strict=False):
+            for walk, value in zip(left, await self._context.evaluate_all(step.prune, rows[:count]), strict=False):
                 walk.pruning = to_bool(value) if step.prune_variable is None else value
             left = left[count:]
         return walks

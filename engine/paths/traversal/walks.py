@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import chain, count, islice
 
-from aqlite.engine.paths.outputs import Route
+from aqlite.engine.paths.outputs import NumberedPath
 from aqlite.engine.runtime.deferred_free import drained
 
 
@@ -41,7 +41,7 @@ class Walk:
             yield walk.vertex
             walk = walk.before
 
-    def route(self) -> Route:
+    def route(self) -> NumberedPath:
         vertices, edges, weights = [self.vertex], [], [self.weight]
         walk = self
         while walk.before is not None:

@@ -68,17 +68,17 @@ class Pool:
             self.check_open()
             raise fault.error(attempt) from None
 
-    async def begin(self, *statements: Statement, patience: float = math.inf) -> tuple[Connection, Request]:
+    async def begin(self, *statements: Statement, wait_seconds: float = math.inf) -> tuple[Connection, Request]:
         """Take a connection, and begin a transaction on it with statements that can be repeated and say little.
 
-        A connection that died while it was idle, or whose server is no longer the primary, is replaced. `patience` is
-        for statements that wait for a lock: they may queue behind those of a task that was cancelled.
+        A connection that died while it was idle, or whose server is no longer the primary, is replaced.
+        `wait_seconds` is for statements that wait for a lock: they may queue behind those of a task that was cancelled.
         """
         attempts = 0
         while True:
             connection = await self._take()
             try:
-                with anyio.move_on_after(patience):
+                with anyio.move_on_after(wait_seconds):
                     return connection, await connection.run(*statements, brief=True)
                 connection.close()
                 raise Fault(errors.LOCK_TIMEOUT, "the server did not answer")

@@ -9,23 +9,23 @@ from aqlite.storage.kv.postgres import errors, sql
 from aqlite.storage.kv.postgres.connection import Connection, Request, Rows
 from aqlite.storage.kv.postgres.errors import Fault
 from aqlite.storage.kv.postgres.pool import ATTEMPTS, Pool
-from aqlite.storage.kv.postgres.sql import Mark, Statement
+from aqlite.storage.kv.postgres.sql import CommitId, Statement
 from aqlite.storage.kv.store import READ_BYTES, Entry, within
 
 _KEYS_AT_ONCE = 4000
 
 
-def last_commit(request: Request) -> tuple[Mark, bytes]:
+def last_commit(request: Request) -> tuple[CommitId, bytes]:
     """The reply to `sql.last_commit`."""
     if not (rows := request.rows()):
-        return Mark(-1, b""), b""
+        return CommitId(-1, b""), b""
     number, stamp, record = rows[0]
-    return Mark(int.from_bytes(number), stamp), record
+    return CommitId(int.from_bytes(number), stamp), record
 
 
 class Snapshot:
-    def __init__(self, pool: Pool, connection: Connection, mark: Mark) -> None:
-        self.mark = mark
+    def __init__(self, pool: Pool, connection: Connection, commit_id: CommitId) -> None:
+        self.commit_id = commit_id
         self._pool = pool
         self._connection: Connection | None = connection
         self._reads = 0
@@ -104,8 +104,8 @@ class Snapshot:
 
     async def _reconnect(self) -> Connection:
         """A snapshot outlives its transaction for as long as its commit is the last."""
-        connection, request = await self._pool.begin(sql.BEGIN_VIEW, sql.last_commit(self.mark))
-        if last_commit(request)[0] == self.mark:
+        connection, request = await self._pool.begin(sql.BEGIN_VIEW, sql.last_commit(self.commit_id))
+        if last_commit(request)[0] == self.commit_id:
             self.renew(connection)
         else:
             self._pool.give_back(connection)

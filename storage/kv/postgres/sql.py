@@ -11,12 +11,12 @@ Statement: TypeAlias = tuple[bytes, ...]
 
 # A process that falls further behind than either of these starts again with an empty cache.
 LOGGED_COMMITS = 10_000
-_NEWS_BYTES = 2 << 20
+_NOTICE_BYTES = 2 << 20
 _SCAN_ROWS = 10_000
 _BYTEA_OID = 17
 
 
-class Mark(NamedTuple):
+class CommitId(NamedTuple):
     """A commit. Numbers repeat after a failover or a restore, but the random stamp does not."""
 
     number: int
@@ -63,7 +63,7 @@ def lock_timeout(seconds: float) -> Statement:
     return (b"SET LOCAL lock_timeout = %d" % min(max(seconds * 1000, 1), 2**31 - 1),)
 
 
-def last_commit(known: Mark) -> Statement:
+def last_commit(known: CommitId) -> Statement:
     """Its number and stamp, and its news if it comes straight after `known`."""
     return (
         b"SELECT number, stamp, CASE WHEN parent = $1::bytea THEN news ELSE '' END "
@@ -72,17 +72,17 @@ def last_commit(known: Mark) -> Statement:
     )
 
 
-def commits_after(known: Mark) -> Statement:
+def commits_after(known: CommitId) -> Statement:
     """The parent and news of each; nothing if that is too much."""
     return (
         b"SELECT parent, news FROM aqlite_commits WHERE number > $1::bigint "
         b"AND (SELECT sum(length(news)) FROM aqlite_commits WHERE number > $1::bigint) <= %d "
-        b"ORDER BY number" % _NEWS_BYTES,
+        b"ORDER BY number" % _NOTICE_BYTES,
         _bigint(known.number),
     )
 
 
-def log_commit(base: Mark, stamp: bytes, news: bytes) -> list[Statement]:
+def log_commit(base: CommitId, stamp: bytes, notice: bytes) -> list[Statement]:
     """This breaks a constraint unless `base` is the last commit: the number is then taken, or NULL."""
     return [
         (
@@ -92,18 +92,18 @@ def log_commit(base: Mark, stamp: bytes, news: bytes) -> list[Statement]:
             _bigint(base.number),
             base.stamp,
             stamp,
-            news,
+            notice,
         ),
         (b"DELETE FROM aqlite_commits WHERE number = $1::bigint", _bigint(base.number + 1 - LOGGED_COMMITS)),
     ]
 
 
-def rewrite_commit(mark: Mark) -> Statement:
+def rewrite_commit(commit_id: CommitId) -> Statement:
     """A write that changes nothing. Once it is durable, so is all before it."""
     return (
         b"UPDATE aqlite_commits SET stamp = stamp WHERE number = $1::bigint AND stamp = $2::bytea RETURNING number",
-        _bigint(mark.number),
-        mark.stamp,
+        _bigint(commit_id.number),
+        commit_id.stamp,
     )
 
 

@@ -15,7 +15,7 @@ from contextlib import suppress
 import anyio
 from anyio.lowlevel import checkpoint_if_cancelled
 
-from aqlite.storage.changes import News, Touched
+from aqlite.storage.changes import CommitNotice, Invalidations
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.kv.lock import Lock, lock_timeout
 from aqlite.storage.kv.owner import Owner
@@ -25,10 +25,10 @@ from aqlite.storage.kv.postgres.connection import Connection, Request
 from aqlite.storage.kv.postgres.errors import Fault
 from aqlite.storage.kv.postgres.pool import ATTEMPTS, Pool
 from aqlite.storage.kv.postgres.snapshot import last_commit
-from aqlite.storage.kv.postgres.sql import Mark, Statement
+from aqlite.storage.kv.postgres.sql import CommitId, Statement
 from aqlite.storage.kv.postgres.url import Address
 from aqlite.storage.kv.postgres.views import PostgresView, Views
-from aqlite.storage.kv.store import Batch, Follower
+from aqlite.storage.kv.store import Batch, CommitListener
 
 _MOST_VIEWS = 32
 _MOST_ASIDE = 2
@@ -60,8 +60,8 @@ class PostgresStore:
         self._has_cleared = False
         self._lock: Connection | None = None
         # The commit that the holder of the lock builds on, or has made.
-        self._base = self._views.mark
-        self._patience = 0.0
+        self._base = self._views.commit_id
+        self._lock_timeout = 0.0
         self._committing: anyio.Event | None = None
 
     @classmethod
@@ -75,8 +75,8 @@ class PostgresStore:
             raise
         return store
 
-    def follow(self, follower: Follower) -> None:
-        self._views.follower = follower
+    def listen(self, listener: CommitListener) -> None:
+        self._views.listener = listener
 
     async def view(self) -> PostgresView:
         asked_at = anyio.current_time()
@@ -91,7 +91,7 @@ class PostgresStore:
         self._check_writable()
         deadline = anyio.current_time() + wait_seconds
         await self._turn.acquire(holder, wait_seconds)
-        self._patience = wait_seconds
+        self._lock_timeout = wait_seconds
         with self._writing.reporting(_NOT_WRITTEN):
             for _ in range(ATTEMPTS):
                 self._base = await self._take_lock(deadline - anyio.current_time())
@@ -104,9 +104,9 @@ class PostgresStore:
     def batch(self) -> PostgresBatch:
         return PostgresBatch()
 
-    async def commit(self, batch: Batch, news: News) -> int:
+    async def commit(self, batch: Batch, notice: CommitNotice) -> int:
         assert isinstance(batch, PostgresBatch)
-        base, record = self._base, pack(news)
+        base, record = self._base, pack(notice)
         with self._writing.reporting(_NOT_WRITTEN):
             for attempt in range(1, ATTEMPTS + 1):
                 try:
@@ -116,7 +116,7 @@ class PostgresStore:
                     if attempt == ATTEMPTS or not fault.is_clash:
                         raise
                 self._drop_lock()
-                await self._take_lock(self._patience)
+                await self._take_lock(self._lock_timeout)
         self._drop_lock(in_transaction=False)
         self._has_cleared |= batch.clears
         return self._views.pass_own(base, self._base)
@@ -145,9 +145,9 @@ class PostgresStore:
     async def make_durable(self, commit: int, always: bool = False) -> None:
         if self._sync or not always:
             return
-        mark, reason = self._base, "the server no longer has it"
+        commit_id, reason = self._base, "the server no longer has it"
         try:
-            connection, request = await self._aside.begin(sql.BEGIN_WRITE, sql.rewrite_commit(mark), sql.COMMIT)
+            connection, request = await self._aside.begin(sql.BEGIN_WRITE, sql.rewrite_commit(commit_id), sql.COMMIT)
         except (Fault, Error) as fault:
             reason = str(fault)
         else:
@@ -181,13 +181,15 @@ class PostgresStore:
         if self.read_only:
             raise Code.READ_ONLY.error("the database was opened read-only")
 
-    async def _take_lock(self, patience: float) -> Mark:
-        statements = sql.BEGIN_WRITE, sql.lock_timeout(patience), sql.LOCK, sql.last_commit(self._base)
+    async def _take_lock(self, wait_seconds: float) -> CommitId:
+        statements = sql.BEGIN_WRITE, sql.lock_timeout(wait_seconds), sql.LOCK, sql.last_commit(self._base)
         try:
-            self._lock, request = await self._writing.begin(*statements, patience=max(patience, 0) + _GRACE_SECONDS)
+            self._lock, request = await self._writing.begin(
+                *statements, wait_seconds=max(wait_seconds, 0) + _GRACE_SECONDS
+            )
         except Fault as fault:
             if fault.state == errors.LOCK_TIMEOUT:
-                raise lock_timeout(self._patience) from None
+                raise lock_timeout(self._lock_timeout) from None
             raise
         tables.check_format(request.rows(2), self.url)
         return last_commit(request)[0]
@@ -206,7 +208,7 @@ class PostgresStore:
 
     async def _view_of_base(self) -> PostgresView | None:
         view = await self._views.take()
-        if view.snapshot.mark == self._base:
+        if view.snapshot.commit_id == self._base:
             return view
         # Its connection may lead to a server that is no longer the primary.
         view.release()
@@ -219,7 +221,9 @@ class PostgresStore:
             connection, _ = await self._writing.begin(sql.BEGIN_WRITE)
             try:
                 # The commit that names these keys will take them to the disk.
-                await self._store(connection, batch, pack(News(Touched(), False)), sync=False, is_spill=True)
+                await self._store(
+                    connection, batch, pack(CommitNotice(Invalidations(), False)), sync=False, is_spill=True
+                )
                 return
             except Fault as fault:
                 if attempt == ATTEMPTS or not fault.is_clash:
@@ -231,8 +235,8 @@ class PostgresStore:
         self, connection: Connection, batch: PostgresBatch, record: bytes, sync: bool, is_spill: bool = False
     ) -> None:
         """Commit the transaction of `connection`, with the batch in it. A small one takes one round trip."""
-        mark = Mark(self._base.number + 1, tables.new_stamp())
-        statements = [*sql.log_commit(self._base, mark.stamp, record), *([] if sync else [sql.NO_SYNC])]
+        commit_id = CommitId(self._base.number + 1, tables.new_stamp())
+        statements = [*sql.log_commit(self._base, commit_id.stamp, record), *([] if sync else [sql.NO_SYNC])]
         size = 0
         try:
             for statement in batch.statements:
@@ -255,7 +259,7 @@ class PostgresStore:
             if fault.state in _OVERTAKEN:
                 raise _overtaken() from None
             raise
-        self._base = mark
+        self._base = commit_id
 
     async def _conclude(self, connection: Connection, request: Request, batch: PostgresBatch) -> None:
         """Wait for a request that ends in COMMIT, and note what is known of its outcome, whatever happens."""

@@ -12,7 +12,7 @@ from functools import partial
 
 from anyio.lowlevel import checkpoint_if_cancelled
 
-from aqlite.storage.changes import News
+from aqlite.storage.changes import CommitNotice
 from aqlite.storage.errors import Code
 from aqlite.storage.kv.lock import Lock
 from aqlite.storage.kv.owner import Owner
@@ -20,15 +20,15 @@ from aqlite.storage.kv.postgres import commit_log, sql
 from aqlite.storage.kv.postgres.pool import Pool
 from aqlite.storage.kv.postgres.prefetch_buffer import Prefetched
 from aqlite.storage.kv.postgres.snapshot import Snapshot, last_commit
-from aqlite.storage.kv.postgres.sql import Mark
-from aqlite.storage.kv.store import Entry, Follower
+from aqlite.storage.kv.postgres.sql import CommitId
+from aqlite.storage.kv.store import CommitListener, Entry
 
 
 class Views:
     def __init__(self, pool: Pool, owner: Owner) -> None:
-        self.follower: Follower | None = None
+        self.listener: CommitListener | None = None
         # The last state that the follower knows.
-        self.mark = Mark(-1, b"none")
+        self.commit_id = CommitId(-1, b"none")
         self.commit = 0
         self._pool = pool
         self._owner = owner
@@ -42,10 +42,10 @@ class Views:
         await checkpoint_if_cancelled()
         return await self._turn.run(partial(self._take, self._asked))
 
-    def pass_own(self, base: Mark, mark: Mark) -> int:
+    def pass_own(self, base: CommitId, commit_id: CommitId) -> int:
         """Move on to a commit of this process. If a view is being taken, that is left to the log."""
-        if self._turn.is_free and self.mark == base:
-            self.mark, self.commit = mark, self.commit + 1
+        if self._turn.is_free and self.commit_id == base:
+            self.commit_id, self.commit = commit_id, self.commit + 1
         return self.commit
 
     async def _take(self, asked_before: int) -> PostgresView:
@@ -65,27 +65,27 @@ class Views:
         return view
 
     async def _ask(self) -> PostgresView:
-        connection, request = await self._pool.begin(sql.BEGIN_VIEW, sql.last_commit(self.mark))
-        mark, record = last_commit(request)
-        if mark == self.mark and (view := self._share()):
+        connection, request = await self._pool.begin(sql.BEGIN_VIEW, sql.last_commit(self.commit_id))
+        commit_id, record = last_commit(request)
+        if commit_id == self.commit_id and (view := self._share()):
             view.snapshot.renew(connection)
             return view
-        snapshot = Snapshot(self._pool, connection, mark)
-        view = PostgresView(self._pool, self._owner, snapshot, self.commit + (mark != self.mark))
+        snapshot = Snapshot(self._pool, connection, commit_id)
+        view = PostgresView(self._pool, self._owner, snapshot, self.commit + (commit_id != self.commit_id))
         try:
-            if not mark.stamp:
+            if not commit_id.stamp:
                 raise Code.CORRUPTED.error("the database is damaged: the table aqlite_commits is empty")
-            if mark != self.mark and self.follower is not None:
-                await self.follower(view, await (commit_log.merged([record]) if record else self._news_in_log(view)))
+            if commit_id != self.commit_id and self.listener is not None:
+                await self.listener(view, await (commit_log.merged([record]) if record else self._notice_in_log(view)))
         except BaseException:
             view.release()
             raise
-        self.mark, self.commit = mark, view.commit
+        self.commit_id, self.commit = commit_id, view.commit
         return view
 
-    async def _news_in_log(self, view: PostgresView) -> News | None:
-        rows = await view.snapshot.read(sql.commits_after(self.mark))
-        if not rows or rows[0][0] != self.mark.stamp:
+    async def _notice_in_log(self, view: PostgresView) -> CommitNotice | None:
+        rows = await view.snapshot.read(sql.commits_after(self.commit_id))
+        if not rows or rows[0][0] != self.commit_id.stamp:
             return None
         return await commit_log.merged(record for _, record in rows)
 

@@ -47,9 +47,9 @@ def leave_seal(folder: Path, state: str) -> None:
                 content = file.read()
                 # After a power cut, the seal must not know more than the manifest.
                 os.fsync(file.fileno())
-            draft = folder / f"{SEAL}.new"
-            draft.write_text(f"{state} {manifest[0]} {len(content)} {zlib.crc32(content)}\n")
-            draft.replace(folder / SEAL)
+            buffer = folder / f"{SEAL}.new"
+            buffer.write_text(f"{state} {manifest[0]} {len(content)} {zlib.crc32(content)}\n")
+            buffer.replace(folder / SEAL)
 
 
 def check_seal(folder: Path) -> None:

@@ -14,14 +14,14 @@ from functools import partial
 import anyio
 from anyio.lowlevel import checkpoint
 
-from aqlite.storage.changes import News
+from aqlite.storage.changes import CommitNotice
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.kv.lock import Lock
 from aqlite.storage.kv.owner import Owner
 from aqlite.storage.kv.rocks.gaps import MAX_WRITTEN, Gaps
 from aqlite.storage.kv.rocks.handle import Handle, compact, new_write_batch, translated
 from aqlite.storage.kv.rocks.view import RocksView
-from aqlite.storage.kv.store import Batch, Follower
+from aqlite.storage.kv.store import Batch, CommitListener
 from aqlite.storage.threads import run_in_thread
 
 # RocksDB compacts only what it has flushed. So there is a flush once this much has been deleted.
@@ -52,7 +52,7 @@ class RocksStore:
         # The large ranges that have been cleared, for `close` to compact.
         self._cleared: list[tuple[bytes, bytes]] = []
 
-    def follow(self, follower: Follower) -> None:
+    def listen(self, listener: CommitListener) -> None:
         """No other process writes."""
 
     async def view(self) -> RocksView:
@@ -69,7 +69,7 @@ class RocksStore:
     def batch(self) -> RocksBatch:
         return RocksBatch()
 
-    async def commit(self, batch: Batch, news: News | None = None) -> int:
+    async def commit(self, batch: Batch, notice: CommitNotice | None = None) -> int:
         assert isinstance(batch, RocksBatch)
         self._check_writable()
         self._cleared += (large := [each for each in batch.cleared if await self._is_large(*each)])

@@ -38,7 +38,7 @@ def test_a_collection_is_created_renamed_emptied_and_deleted(arango):
     assert (things.info()["name"], things.count()) == ("stuff", 2)
     things.truncate()
     assert things.compact()["name"] == "stuff"
-    assert not arango.compact()["error"]
+    assert arango.compact() == {}
     assert things.count() == 0
     assert [arango.delete_collection("stuff", ignore_missing=True) for _ in range(2)] == [True, False]
     for call in (things.info, things.count, things.properties, things.truncate, things.revision, things.indexes):

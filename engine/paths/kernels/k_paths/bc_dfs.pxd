@@ -17,7 +17,7 @@ cdef class Barriers:
 
 
 @cython.final
-cdef class CorridorWalk:
+cdef class BarrierDFS:
     cdef LinkedBall ball
     cdef Barriers barriers
     cdef int[::1] places, slots, links, marks

@@ -43,7 +43,7 @@ class Barriers:
             self.heights[self.changed_slots[self.changes]] = self.former_heights[self.changes]
 
 
-class CorridorWalk:
+class BarrierDFS:
     """Finds the paths with at least `min_length` edges, and at most `bound`."""
 
     def __init__(self, ball: LinkedBall, start: int, min_length: int, bound: int) -> None:

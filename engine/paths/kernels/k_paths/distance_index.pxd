@@ -29,7 +29,7 @@ cdef class LinkedBall(Ball):
 
 
 @cython.final
-cdef class Corridor:
+cdef class DistanceIndex:
     cdef int start, target
     cdef long long lowest, highest, bound
     cdef Ball around_start

@@ -71,7 +71,7 @@ class LinkedBall(Ball):
         self.next_links = arrays.widen_ints(self.next_links, 2 * self.links)
 
 
-class Corridor:
+class DistanceIndex:
     """Chooses its own bound, between `lowest` and `highest`: the least that admits a path. The ends must differ.
 
     If a ball runs dry, no simple path has as many edges as the ball has vertices. `highest` is lowered to match, and

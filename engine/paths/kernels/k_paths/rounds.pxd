@@ -1,13 +1,13 @@
 cimport cython
 
-from aqlite.engine.paths.kernels.k_paths.distance_index cimport Corridor
-from aqlite.engine.paths.kernels.k_paths.bc_dfs cimport CorridorWalk
+from aqlite.engine.paths.kernels.k_paths.distance_index cimport DistanceIndex
+from aqlite.engine.paths.kernels.k_paths.bc_dfs cimport BarrierDFS
 from aqlite.engine.paths.kernels.search cimport Search
 
 
 cdef class KPaths(Search):
-    cdef Corridor corridor
-    cdef CorridorWalk walk
+    cdef DistanceIndex distances
+    cdef BarrierDFS walk
     cdef long long min_length, rise
 
     cdef bint step(self) except -1

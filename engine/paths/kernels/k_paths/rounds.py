@@ -6,8 +6,8 @@ is the least that admits a path, and the bounds then rise by 1, 2, 4... So a lar
 below it have been asked for, and the repeated work is small beside that of the last round.
 """
 
-from aqlite.engine.paths.kernels.k_paths.bc_dfs import CorridorWalk
-from aqlite.engine.paths.kernels.k_paths.distance_index import Corridor
+from aqlite.engine.paths.kernels.k_paths.bc_dfs import BarrierDFS
+from aqlite.engine.paths.kernels.k_paths.distance_index import DistanceIndex
 from aqlite.engine.paths.kernels.search import Search
 from aqlite.storage.cache.neighbours import Neighbours
 
@@ -19,43 +19,43 @@ class KPaths(Search):
         Search.__init__(self, forward, backward, start, target)
         self.min_length = min_depth
         self.rise = 1
-        self.corridor = Corridor(forward, backward, start, target, min_depth, max_depth)
-        self.walk: CorridorWalk | None = None
+        self.distances = DistanceIndex(forward, backward, start, target, min_depth, max_depth)
+        self.walk: BarrierDFS | None = None
         if start == target:
             self.done = True
             if min_depth == 0:
                 self.found.append(([start], [], 0.0))
 
     def step(self) -> bool:
-        if not self.corridor.ready:
-            return self.corridor.step(self.budget)
+        if not self.distances.ready:
+            return self.distances.step(self.budget)
         if self.walk is None:
-            if self.corridor.bound < max(self.min_length, 1):
+            if self.distances.bound < max(self.min_length, 1):
                 self.done = True
                 return True
-            self.walk = CorridorWalk(self.corridor.around_target, self.start, self.min_length, self.corridor.bound)
+            self.walk = BarrierDFS(self.distances.around_target, self.start, self.min_length, self.distances.bound)
         self.walk.step(self.budget, self.found)
         if self.walk.finished():
             self.end_round()
         return True
 
     def end_round(self) -> None:
-        bound = self.corridor.bound
-        highest = self.corridor.highest
+        bound = self.distances.bound
+        highest = self.distances.highest
         if bound >= highest:
             self.done = True
             return
         lowest = min(bound + self.rise, highest)
-        self.corridor = Corridor(self.forward, self.backward, self.start, self.target, lowest, highest)
+        self.distances = DistanceIndex(self.forward, self.backward, self.start, self.target, lowest, highest)
         self.walk = None
         self.min_length = bound + 1
         self.rise *= 2
 
     def make_room(self, spare: int) -> bool:
-        return self.corridor.around_start.make_room(spare) or self.corridor.around_target.make_room(spare)
+        return self.distances.around_start.make_room(spare) or self.distances.around_target.make_room(spare)
 
     def size(self) -> int:
-        return self.corridor.size() + (0 if self.walk is None else self.walk.size())
+        return self.distances.size() + (0 if self.walk is None else self.walk.size())
 
 
 class AllShortest(KPaths):

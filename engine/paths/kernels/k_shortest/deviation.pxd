@@ -5,7 +5,7 @@ from aqlite.engine.paths.kernels.vertex_set cimport VertexSet
 
 
 @cython.final
-cdef class Route:
+cdef class WeightedPath:
     cdef list vertices, edges, steps
     cdef bint indexed
     cdef VertexSet places
@@ -19,12 +19,12 @@ cdef class Route:
 
 
 @cython.final
-cdef class Branch:
-    cdef Route route, ending
+cdef class Deviation:
+    cdef WeightedPath route, ending
     cdef Py_ssize_t position
     cdef set taken
-    cdef bint heralds
+    cdef bint next_spur_pending
     cdef long long allowance
 
     cdef bint blocks(self, int vertex) noexcept
-    cdef Route take(self, Route ending)
+    cdef WeightedPath take(self, WeightedPath ending)

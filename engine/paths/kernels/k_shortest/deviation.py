@@ -5,7 +5,7 @@ from aqlite.engine.paths.kernels import arrays
 from aqlite.engine.paths.kernels.vertex_set import VertexSet
 
 
-class Route:
+class WeightedPath:
     """A path, or the end of one, with the weight of each edge in `steps`."""
 
     def __init__(self, vertices: list[int], edges: list[int], steps: list[float]) -> None:
@@ -32,30 +32,30 @@ class Route:
             self.totals[position + 1] = self.totals[position] + self.steps[position]
 
 
-class Branch:
+class Deviation:
     """The paths that follow `route` up to `position`, and leave that vertex, the spur, by an edge that is not `taken`.
 
     `ending` is the lightest of them from the spur on, once it is known. Until then, a search for it may do `allowance`
-    work even if another branch looks better. `heralds` says that the route's next branch has yet to be queued.
+    work even if another branch looks better. With `next_spur_pending`, the route's next branch is not queued yet.
     """
 
-    def __init__(self, route: Route, position: int) -> None:
+    def __init__(self, route: WeightedPath, position: int) -> None:
         self.route = route
         self.position = position
         self.taken = set(self.route.edges[position : position + 1])
-        self.heralds = position + 1 < len(self.route.edges)
+        self.next_spur_pending = position + 1 < len(self.route.edges)
         self.allowance = 0
-        self.ending: Route | None = None
+        self.ending: WeightedPath | None = None
 
     def blocks(self, vertex: int) -> bool:
         return 0 <= self.route.places.find(vertex) <= self.position
 
-    def take(self, ending: Route) -> Route:
+    def take(self, ending: WeightedPath) -> WeightedPath:
         """Remove a path from the branch, and return the whole of it."""
         self.taken.add(ending.edges[0])
         self.ending = None
         self.allowance = 0
-        return Route(
+        return WeightedPath(
             self.route.vertices[: self.position] + ending.vertices,
             self.route.edges[: self.position] + ending.edges,
             self.route.steps[: self.position] + ending.steps,

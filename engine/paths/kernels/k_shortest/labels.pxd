@@ -1,7 +1,7 @@
 cimport cython
 
 from aqlite.engine.paths.kernels cimport arrays
-from aqlite.engine.paths.kernels.k_shortest.deviation cimport Route
+from aqlite.engine.paths.kernels.k_shortest.deviation cimport WeightedPath
 from aqlite.engine.paths.kernels.heap cimport Heap
 from aqlite.engine.paths.kernels.vertex_set cimport VertexSet
 from aqlite.storage.cache.neighbours cimport Neighbours
@@ -24,8 +24,8 @@ cdef class Labels(VertexSet):
 
     cdef int vertex(self, int label) noexcept
 
-    @cython.locals(route=Route)
-    cdef Route route(self, int label)
+    @cython.locals(route=WeightedPath)
+    cdef WeightedPath route(self, int label)
 
     @cython.locals(entry=Py_ssize_t, vertex=int)
     cdef request_queued(self, Neighbours side, Py_ssize_t wanted)

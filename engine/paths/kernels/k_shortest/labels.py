@@ -8,7 +8,7 @@ gives every label 0 hops, and each vertex then leaves once.
 
 from aqlite.engine.paths.kernels import arrays
 from aqlite.engine.paths.kernels.heap import Heap
-from aqlite.engine.paths.kernels.k_shortest.deviation import Route
+from aqlite.engine.paths.kernels.k_shortest.deviation import WeightedPath
 from aqlite.engine.paths.kernels.search import MAX_PREFETCH
 from aqlite.engine.paths.kernels.vertex_set import VertexSet
 from aqlite.storage.cache.neighbours import Neighbours
@@ -69,9 +69,9 @@ class Labels(VertexSet):
     def vertex(self, label: int) -> int:
         return self.vertices[self.slots[label]]
 
-    def route(self, label: int) -> Route:
+    def route(self, label: int) -> WeightedPath:
         """The way from the root to a label."""
-        route = Route([self.vertex(label)], [], [])
+        route = WeightedPath([self.vertex(label)], [], [])
         while label:
             route.edges.append(self.edges[label])
             route.steps.append(self.steps[label])

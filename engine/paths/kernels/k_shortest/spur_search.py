@@ -9,15 +9,15 @@ tree that counts them rules out the vertices from which the target is too far.
 The trees are shared by all searches and grow only between them, to twice the work that has been done without guidance.
 """
 
-from aqlite.engine.paths.kernels.k_shortest.deviation import Branch
+from aqlite.engine.paths.kernels.k_shortest.deviation import Deviation
 from aqlite.engine.paths.kernels.k_shortest.labels import Labels
 from aqlite.engine.paths.kernels.search import Budget
-from aqlite.engine.paths.kernels.shortest_path_tree import LightestTree
+from aqlite.engine.paths.kernels.shortest_path_tree import ShortestPathTree
 from aqlite.engine.paths.kernels.vertex_set import VertexSet
 from aqlite.storage.cache.neighbours import Neighbours
 
 
-class Detour:
+class SpurSearch:
     """Searches one branch at a time, from `begin` until it is no longer `running`.
 
     Then the branch has its `ending` and `key` is the path's weight; or the branch is `empty`; or the search was put
@@ -25,7 +25,12 @@ class Detour:
     """
 
     def __init__(
-        self, forward: Neighbours, tree: LightestTree, hop_tree: LightestTree | None, max_hops: int, max_weight: float
+        self,
+        forward: Neighbours,
+        tree: ShortestPathTree,
+        hop_tree: ShortestPathTree | None,
+        max_hops: int,
+        max_weight: float,
     ) -> None:
         self.forward = forward
         self.tree = tree
@@ -39,25 +44,25 @@ class Detour:
         self.unguided_work = self.tree_work = 0
         self.running = False
 
-    def short_tree(self) -> LightestTree | None:
+    def short_tree(self) -> ShortestPathTree | None:
         """A tree that has to grow before the next search begins."""
         if self._is_short(self.tree):
             return self.tree
         return self.hop_tree if self.hop_tree is not None and self._is_short(self.hop_tree) else None
 
-    def begin(self, branch: Branch, key: float, rival_key: float) -> None:
+    def begin(self, deviation: Deviation, key: float, rival_key: float) -> None:
         """`key` is a lower bound for this branch, and `rival_key` one for all the others."""
-        branch.route.index()
-        self.branch = branch
+        deviation.route.index()
+        self.deviation = deviation
         self.key = key
         self.rival_key = rival_key
         self.running = True
         self.empty = False
         self.work = self.expanded = self.position = 0
         self.spoiled.clear()
-        spur = branch.route.vertices[branch.position]
-        weight = branch.route.totals[branch.position] + self.tree.lower_bound(spur)
-        self.labels.restart(spur, weight, branch.position * self.hop_cost)
+        spur = deviation.route.vertices[deviation.position]
+        weight = deviation.route.totals[deviation.position] + self.tree.lower_bound(spur)
+        self.labels.restart(spur, weight, deviation.position * self.hop_cost)
         self.label = self.labels.pop()
 
     def step(self, budget: Budget) -> bool:
@@ -69,8 +74,8 @@ class Detour:
             self.empty = True
             return True
         self.key = max(self.key, self.labels.heap.keys[0])
-        if self.key > self.rival_key and self.work > self.branch.allowance:
-            self.branch.allowance = 2 * self.work
+        if self.key > self.rival_key and self.work > self.deviation.allowance:
+            self.deviation.allowance = 2 * self.work
             self.running = False
         elif self.unguided_work > self.tree_work:
             self.tree_work = 2 * self.unguided_work
@@ -90,7 +95,7 @@ class Detour:
         hop_tree_size = 0 if self.hop_tree is None else self.hop_tree.size()
         return self.tree.size() + hop_tree_size + self.labels.size() + self.spoiled.size()
 
-    def _is_short(self, tree: LightestTree) -> bool:
+    def _is_short(self, tree: ShortestPathTree) -> bool:
         # The radius bounds nothing while a vertex is half expanded.
         return tree.nearest >= 0 and (tree.work < self.tree_work or tree.position > 0)
 
@@ -110,12 +115,12 @@ class Detour:
             head = side.arena.ints[side.vertices_at + item]
             edge = side.arena.longs[side.edges_at + item]
             ahead = self.tree.lower_bound(head)
-            if ahead < 0 or self.branch.blocks(head) or not self._within_hops(head, hops):
+            if ahead < 0 or self.deviation.blocks(head) or not self._within_hops(head, hops):
                 continue
             # In this order the loss along a tree edge is exactly 0, so rounding does not lure the search off the tree.
             loss = (ahead + step) - remaining
             head_key = key + loss if loss > 0 else key
-            if head_key <= self.max_weight and (self.label > 0 or edge not in self.branch.taken):
+            if head_key <= self.max_weight and (self.label > 0 or edge not in self.deviation.taken):
                 self.labels.offer(head, head_key, hops, self.label, edge, step)
         self.work += 1 + stop - self.position
         if self.hop_tree is not None or self.tree.settled(tail) < 0:
@@ -132,8 +137,8 @@ class Detour:
 
     def _request(self, vertex: int) -> None:
         if self.label == 0:
-            places = self.branch.route.places
-            places.request(self.forward, self.branch.position, places.count)
+            places = self.deviation.route.places
+            places.request(self.forward, self.deviation.position, places.count)
         else:
             self.forward.missing.append(vertex)
             self.labels.request_queued(self.forward, 16 + 4 * self.expanded)
@@ -151,7 +156,7 @@ class Detour:
             budget.left -= 1
             if hops > self.max_hops:
                 return
-            if self.branch.blocks(tree.vertices[slot]) or self.spoiled.find(tree.vertices[slot]) >= 0:
+            if self.deviation.blocks(tree.vertices[slot]) or self.spoiled.find(tree.vertices[slot]) >= 0:
                 while first != slot:
                     self.spoiled.add(tree.vertices[first])
                     first = tree.parents[first]
@@ -159,6 +164,6 @@ class Detour:
         ending = self.labels.route(self.label)
         tree.climb(first, ending.vertices, ending.edges)
         tree.climb_steps(first, ending.steps)
-        self.branch.ending = ending
-        self.key = ending.weight(self.branch.route.totals[self.branch.position])
+        self.deviation.ending = ending
+        self.key = ending.weight(self.deviation.route.totals[self.deviation.position])
         self.running = False

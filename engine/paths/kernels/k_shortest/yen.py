@@ -15,16 +15,16 @@ import math
 from aqlite.engine.paths.kernels.bfs import BreadthFirst
 from aqlite.engine.paths.kernels.dijkstra import Dijkstra
 from aqlite.engine.paths.kernels.heap import Heap
-from aqlite.engine.paths.kernels.k_shortest.deviation import Branch, Route
-from aqlite.engine.paths.kernels.k_shortest.spur_search import Detour
+from aqlite.engine.paths.kernels.k_shortest.deviation import Deviation, WeightedPath
+from aqlite.engine.paths.kernels.k_shortest.spur_search import SpurSearch
 from aqlite.engine.paths.kernels.search import Search
-from aqlite.engine.paths.kernels.shortest_path_tree import LightestTree
+from aqlite.engine.paths.kernels.shortest_path_tree import ShortestPathTree
 from aqlite.storage.cache.neighbours import Neighbours
 
 _NO_HOP_LIMIT = 2**31 - 1
 # Lower bounds are summed in another order than weights, so they may exceed them by a rounding error.
 _ROUNDING = 1 + 1e-9
-_BRANCH_BYTES = 320
+_DEVIATION_BYTES = 320
 _BYTES_PER_ROUTE_EDGE = 128
 
 
@@ -56,8 +56,8 @@ class KShortest(Search):
         else:
             self.first = BreadthFirst(forward, backward, start, target, self.max_weight)
         self.first.budget = self.budget
-        self.detour: Detour | None = None
-        self.branches: list[Branch] = []
+        self.spur_search: SpurSearch | None = None
+        self.deviations: list[Deviation] = []
         self.queue = Heap()
         self.current = self.route_edges = 0
         self.last_weight = 0.0
@@ -65,37 +65,37 @@ class KShortest(Search):
     def step(self) -> bool:
         if self.first is not None:
             return self._seek_first(self.first)
-        if self.detour is None:
-            self.detour = self._new_detour()
-        detour = self.detour
-        if detour.running:
-            if not detour.step(self.budget):
+        if self.spur_search is None:
+            self.spur_search = self._new_spur_search()
+        spur_search = self.spur_search
+        if spur_search.running:
+            if not spur_search.step(self.budget):
                 return False
-            if not detour.running and not detour.empty and detour.key <= self.max_key:
-                self.queue.push(detour.key, self.current)
+            if not spur_search.running and not spur_search.empty and spur_search.key <= self.max_key:
+                self.queue.push(spur_search.key, self.current)
             return True
         if not self.queue.count:
             self.done = True
             return True
-        tree = detour.short_tree()
+        tree = spur_search.short_tree()
         if tree is not None:
             return tree.grow(self.budget)
-        self._serve_front(detour)
+        self._serve_front(spur_search)
         return True
 
     def make_room(self, spare: int) -> bool:
         if self.first is not None:
             return self.first.make_room(spare)
-        return self.detour is not None and self.detour.make_room(spare)
+        return self.spur_search is not None and self.spur_search.make_room(spare)
 
-    def leftovers(self) -> list[Branch]:
-        return self.branches
+    def leftovers(self) -> list[Deviation]:
+        return self.deviations
 
     def size(self) -> int:
-        size = self.queue.size() + _BRANCH_BYTES * len(self.branches) + _BYTES_PER_ROUTE_EDGE * self.route_edges
+        size = self.queue.size() + _DEVIATION_BYTES * len(self.deviations) + _BYTES_PER_ROUTE_EDGE * self.route_edges
         if self.first is not None:
             size += self.first.size()
-        return size if self.detour is None else size + self.detour.size()
+        return size if self.spur_search is None else size + self.spur_search.size()
 
     def _seek_first(self, first: Search) -> bool:
         if not first.done:
@@ -104,31 +104,31 @@ class KShortest(Search):
         self.done = not first.found or self.start == self.target
         for vertices, edges, weight in first.found:
             if len(edges) <= self.max_hops:
-                self._yield(Route(vertices, edges, _steps(first, len(edges))), weight, 0)
+                self._yield(WeightedPath(vertices, edges, _steps(first, len(edges))), weight, 0)
             else:
-                self._enqueue(Branch(Route([self.start], [], []), 0), weight)
+                self._enqueue(Deviation(WeightedPath([self.start], [], []), 0), weight)
         return True
 
-    def _new_detour(self) -> Detour:
-        tree = LightestTree(self.backward, self.target, self.weighted, self.default_weight)
+    def _new_spur_search(self) -> SpurSearch:
+        tree = ShortestPathTree(self.backward, self.target, self.weighted, self.default_weight)
         counts_hops = self.weighted and self.max_hops < _NO_HOP_LIMIT
-        hop_tree = LightestTree(self.backward, self.target, False, 1.0) if counts_hops else None
-        return Detour(self.forward, tree, hop_tree, self.max_hops, self.max_key)
+        hop_tree = ShortestPathTree(self.backward, self.target, False, 1.0) if counts_hops else None
+        return SpurSearch(self.forward, tree, hop_tree, self.max_hops, self.max_key)
 
-    def _serve_front(self, detour: Detour) -> None:
+    def _serve_front(self, spur_search: SpurSearch) -> None:
         key = self.queue.keys[0]
         self.current = self.queue.pop()
-        branch = self.branches[self.current]
-        if branch.ending is not None:
+        deviation = self.deviations[self.current]
+        if deviation.ending is not None:
             self.queue.push(key, self.current)
-            self._yield(branch.take(branch.ending), key, branch.position + 1)
+            self._yield(deviation.take(deviation.ending), key, deviation.position + 1)
             return
-        if branch.heralds:
-            branch.heralds = False
-            self._enqueue(Branch(branch.route, branch.position + 1), key)
-        detour.begin(branch, key, self.queue.keys[0] if self.queue.count else math.inf)
+        if deviation.next_spur_pending:
+            deviation.next_spur_pending = False
+            self._enqueue(Deviation(deviation.route, deviation.position + 1), key)
+        spur_search.begin(deviation, key, self.queue.keys[0] if self.queue.count else math.inf)
 
-    def _yield(self, route: Route, weight: float, first_spur: int) -> None:
+    def _yield(self, route: WeightedPath, weight: float, first_spur: int) -> None:
         self.last_weight = max(self.last_weight, weight)
         if self.last_weight > self.max_weight:
             self.done = True
@@ -137,8 +137,8 @@ class KShortest(Search):
         self.budget.left -= len(route.edges)
         if first_spur < len(route.edges):
             self.route_edges += len(route.edges)
-            self._enqueue(Branch(route, first_spur), weight)
+            self._enqueue(Deviation(route, first_spur), weight)
 
-    def _enqueue(self, branch: Branch, key: float) -> None:
-        self.queue.push(key, len(self.branches))
-        self.branches.append(branch)
+    def _enqueue(self, deviation: Deviation, key: float) -> None:
+        self.queue.push(key, len(self.deviations))
+        self.deviations.append(deviation)

@@ -10,7 +10,7 @@ from anyio.lowlevel import checkpoint
 from aqlite.engine.operators.base import BATCH, Operator
 from aqlite.engine.program import Program
 from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
-from aqlite.engine.runtime.deferred_free import drained, free_in_background
+from aqlite.storage.deferred_free import drained, free_in_background
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.kv.owner import Owner
 from aqlite.storage.pacing import Slices

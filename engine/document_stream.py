@@ -8,8 +8,8 @@ from time import monotonic
 from aqlite.engine import arguments
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.pacing import Pacer
+from aqlite.storage.tuning import TUNING
 from aqlite.storage.values.json_values import NotJson, Value, copy_in, sampled_size
-from aqlite.storage.write.collection_writer import ROUND_BYTES
 
 
 class DocumentStream:
@@ -64,4 +64,4 @@ def _copy(request: object) -> Value:
 
 async def _is_enough(copies: list[Value], pacer: Pacer) -> bool:
     await pacer.pause()
-    return sampled_size(copies) > 4 * ROUND_BYTES
+    return sampled_size(copies) > 4 * TUNING.round_bytes

@@ -11,7 +11,6 @@ from aqlite.engine.operators import collect, graph, index_scans, rows, scans, so
 from aqlite.engine.operators.base import BATCH, Operator, Stage, Start
 from aqlite.engine.operators.stack_break import MAX_STACKED, StackBreak
 from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
-from aqlite.engine.runtime.deferred_free import drained, free_in_background
 from aqlite.engine.runtime.prepared import PreparedPlan
 from aqlite.engine.runtime.profile import Profile
 from aqlite.query import plan, syntax
@@ -19,6 +18,7 @@ from aqlite.query.context import AsyncEvaluator, Row
 from aqlite.query.expressions import Compiler
 from aqlite.query.plan import analysis
 from aqlite.query.syntax.tree import Node
+from aqlite.storage.deferred_free import drained, free_in_background
 from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.values.json_values import Value
 

@@ -6,8 +6,7 @@ from array import array
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-# To take more lists or ids than this out of the cache one by one would hold the event loop.
-MAX_DISCARDED = 50_000
+from aqlite.storage.tuning import TUNING
 
 
 @dataclass
@@ -31,7 +30,7 @@ class Invalidations:
         self.trim()
 
     def trim(self) -> None:
-        if len(self.removed_documents) > MAX_DISCARDED:
+        if len(self.removed_documents) > TUNING.max_invalidations:
             self.removed_documents.clear()
             self.removed_many = True
 

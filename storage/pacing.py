@@ -6,20 +6,20 @@ from typing import Generic, TypeVar
 
 from anyio.lowlevel import checkpoint
 
-T = TypeVar("T")
+from aqlite.storage.tuning import TUNING
 
-TURN_SECONDS = 0.002
+T = TypeVar("T")
 
 
 class Pacer:
     def __init__(self) -> None:
-        self.turn_ends = monotonic() + TURN_SECONDS
+        self.turn_ends = monotonic() + TUNING.turn_seconds
 
     async def pause(self) -> None:
         """Let other tasks run, and notice cancellation, if this task's turn is over."""
         if monotonic() >= self.turn_ends:
             await checkpoint()
-            self.turn_ends = monotonic() + TURN_SECONDS
+            self.turn_ends = monotonic() + TUNING.turn_seconds
 
 
 class Slices(AsyncIterator[Sequence[T]], Generic[T]):

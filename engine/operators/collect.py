@@ -9,10 +9,10 @@ from aqlite.engine.operators.base import BATCH, Stage
 from aqlite.engine.operators.hash_table import Table, hashed_size
 from aqlite.engine.operators.sort import Sorter
 from aqlite.engine.runtime.context import MemoryReservation
-from aqlite.engine.runtime.deferred_free import LARGE_BYTES, drained, free_in_background
 from aqlite.query import plan
 from aqlite.query.aggregates import AGGREGATES, Aggregate, Distinct, Push
 from aqlite.query.context import Row
+from aqlite.storage.deferred_free import LARGE_BYTES, drained, free_in_background
 from aqlite.storage.values.json_values import Value, sampled_size
 from aqlite.storage.values.order import identity, sort_key
 

@@ -6,8 +6,8 @@ from itertools import chain, compress
 from operator import is_not
 from typing import Generic, TypeVar
 
-from aqlite.engine.runtime.deferred_free import drained
 from aqlite.query.context import Row
+from aqlite.storage.deferred_free import drained
 from aqlite.storage.values.json_values import Value, sampled_size
 
 T = TypeVar("T")

@@ -7,11 +7,11 @@ from aqlite.engine.operators.base import BATCH, Stage, ask_for
 from aqlite.engine.operators.hash_table import Table, hashed_size
 from aqlite.engine.operators.prefetch import evaluate_first
 from aqlite.engine.runtime.context import MemoryReservation
-from aqlite.engine.runtime.deferred_free import LARGE_BYTES, free_in_background
 from aqlite.query import plan
 from aqlite.query.casts import to_bool, type_name
 from aqlite.query.context import Row
 from aqlite.query.syntax import Expression
+from aqlite.storage.deferred_free import LARGE_BYTES, free_in_background
 from aqlite.storage.errors import Code
 from aqlite.storage.values.json_values import Value
 from aqlite.storage.values.order import identity

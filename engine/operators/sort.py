@@ -9,9 +9,9 @@ from typing import Generic, TypeVar
 from aqlite.engine.operators.base import BATCH, Stage
 from aqlite.engine.operators.hash_table import rows_size
 from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
-from aqlite.engine.runtime.deferred_free import LARGE_BYTES, drained, free_in_background
 from aqlite.query import plan
 from aqlite.query.context import Row
+from aqlite.storage.deferred_free import LARGE_BYTES, drained, free_in_background
 from aqlite.storage.values.json_values import sampled_size
 from aqlite.storage.values.order import descending, sort_key
 

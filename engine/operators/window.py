@@ -10,12 +10,12 @@ from typing import Any
 from aqlite.engine.operators.base import BATCH, Stage, ask_for
 from aqlite.engine.operators.hash_table import rows_size
 from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
-from aqlite.engine.runtime.deferred_free import drained, free_in_background
 from aqlite.query import plan
 from aqlite.query.aggregates import AGGREGATES, Summary
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row
 from aqlite.query.plan.window_bounds import Bounds, read_bounds
+from aqlite.storage.deferred_free import drained, free_in_background
 from aqlite.storage.errors import Code
 from aqlite.storage.values.json_values import Value, sampled_size
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 from aqlite.engine.paths.kernels import search as kernels
 from aqlite.engine.paths.kernels.search import Path, Search
 from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
-from aqlite.engine.runtime.deferred_free import LARGE_BYTES, drained, free_in_background
+from aqlite.storage.deferred_free import LARGE_BYTES, drained, free_in_background
 from aqlite.storage.read.adjacency import Adjacency
 
 COMPILED = not kernels.__file__.endswith((".py", ".pyc"))

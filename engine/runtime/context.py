@@ -19,8 +19,8 @@ from aqlite.engine.runtime.profile import Profile
 from aqlite.query.context import Row
 from aqlite.query.syntax import Expression
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.pacing import TURN_SECONDS
 from aqlite.storage.read.reader import Reader
+from aqlite.storage.tuning import TUNING
 from aqlite.storage.values.json_values import Document, Value, sampled_size
 from aqlite.storage.values.limits import CURRENT_LIMITS, NO_QUERY
 from aqlite.storage.write.collection_writer import CollectionWriter
@@ -87,7 +87,7 @@ class ExecutionContext(ThreadOffload):
         CURRENT_LIMITS.set(self)
         self._resumed = now = monotonic()
         self._deadline = now + self.settings.max_runtime - self.settings.planning_time - self.statistics.execution_time
-        self.turn_ends = min(now + TURN_SECONDS, self._deadline)
+        self.turn_ends = min(now + TUNING.turn_seconds, self._deadline)
 
     def suspend(self) -> None:
         CURRENT_LIMITS.set(NO_QUERY)
@@ -97,7 +97,7 @@ class ExecutionContext(ThreadOffload):
         if monotonic() >= self.turn_ends:
             await checkpoint()
             self._check_wanted()
-            self.turn_ends = monotonic() + TURN_SECONDS
+            self.turn_ends = monotonic() + TUNING.turn_seconds
 
     async def sleep(self, seconds: float) -> None:
         end = monotonic() + seconds

@@ -21,7 +21,8 @@ from anyio.lowlevel import checkpoint
 
 from aqlite.query.context import Row
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.pacing import TURN_SECONDS, Pacer
+from aqlite.storage.pacing import Pacer
+from aqlite.storage.tuning import TUNING
 from aqlite.storage.values.json_values import Value, sampled_size
 from aqlite.storage.values.limits import CURRENT_LIMITS, ResourceLimits
 
@@ -61,7 +62,7 @@ class ThreadOffload(Pacer, ResourceLimits):
         if now >= self.turn_ends:
             # Hands over the GIL, for which the event loop would wait 5 ms after each of its system calls.
             time.sleep(0)
-            self.turn_ends = now + TURN_SECONDS / 2
+            self.turn_ends = now + TUNING.turn_seconds / 2
         # A pattern match cannot be resumed, only tried again. Doubling its time bounds the waste.
         return min(max(now - self._thread_began, _LEAST_THREAD_SECONDS), self._deadline - now)
 
@@ -133,7 +134,7 @@ class ThreadOffload(Pacer, ResourceLimits):
             self._abandoned = True
             raise
         self._thread_began = None
-        self.turn_ends = monotonic() + TURN_SECONDS
+        self.turn_ends = monotonic() + TUNING.turn_seconds
         return outcome.result()
 
     def _check_wanted(self) -> None:

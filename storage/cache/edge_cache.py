@@ -15,7 +15,8 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from aqlite.storage.cache.arena import Arena
-from aqlite.storage.changes import MAX_DISCARDED, Invalidations
+from aqlite.storage.changes import Invalidations
+from aqlite.storage.tuning import TUNING
 
 # Which edges a list holds, as (space, outgoing) pairs, the path to its weight, and the condition that they passed.
 TableKey: TypeAlias = tuple[tuple[tuple[int, bool], ...], tuple[str, ...], Hashable]
@@ -102,10 +103,12 @@ class EdgeCache:
             self.known.clear()
         elif invalidations.removed_documents:
             self.known.discard(invalidations.removed_documents)
-        vertices = set(invalidations.vertices[: MAX_DISCARDED + 1])
+        vertices = set(invalidations.vertices[: TUNING.max_invalidations + 1])
         spaces = invalidations.edge_spaces
         stale = [key for key in self._tables if spaces and any(space in spaces for space, _ in key[0])]
-        too_many = invalidations.many_vertices or len(invalidations.vertices) * max(len(stale), 1) > MAX_DISCARDED
+        too_many = (
+            invalidations.many_vertices or len(invalidations.vertices) * max(len(stale), 1) > TUNING.max_invalidations
+        )
         for key in stale:
             if too_many:
                 del self._tables[key]

@@ -8,6 +8,7 @@ from typing import Self
 from aqlite.storage.format.catalog import CollectionInfo
 from aqlite.storage.format.records import Summary, is_key
 from aqlite.storage.read.indexes import entry_keys
+from aqlite.storage.tuning import TUNING
 from aqlite.storage.values.json_values import Value
 from aqlite.storage.write.document_writer import DocumentWriter
 from aqlite.storage.write.edge_buffer import EdgeBuffer
@@ -15,19 +16,14 @@ from aqlite.storage.write.edge_index_writer import KEYS_AT_ONCE, EdgeIndexWriter
 from aqlite.storage.write.relocation import relocate
 from aqlite.storage.write.writer import Writer
 
-# Edges in random order touch every page each time the log is emptied, so that must be rare.
-_EDGE_BUFFER_BYTES = 320 << 20
-# So much of one collection may wait in memory for the commit. Past that, it is worth a copy of the collection.
-_HELD_BYTES = 128 << 20
 # So many small documents, or so many bytes of large ones, are read and written in a few milliseconds.
 ROUND = 250
-ROUND_BYTES = 256 << 10
 FIRST_ROUND = 8
 
 
 def next_round(documents: int, size: int) -> int:
     """How many documents to take next, if the last so many took `size` bytes."""
-    return min(ROUND, 1 + documents * ROUND_BYTES // (size + 1))
+    return min(ROUND, 1 + documents * TUNING.round_bytes // (size + 1))
 
 
 class CollectionWriter:
@@ -76,7 +72,7 @@ class CollectionWriter:
         if (log := self.documents.edges) is not None:
             while log.unnumbered:
                 log.set_numbers(await self.writer.number_vertices(log.unnumbered[:KEYS_AT_ONCE]))
-            if log.size() > _EDGE_BUFFER_BYTES:
+            if log.size() > TUNING.edge_buffer_bytes:
                 await self.flush()
         await self._end_step()
 
@@ -130,6 +126,6 @@ class BulkWriter(CollectionWriter):
         await writer.spill_and_yield()
 
     def _should_move(self) -> bool:
-        if self._held_before + (self.writer.size if self.is_streaming else 0) > _HELD_BYTES:
+        if self._held_before + (self.writer.size if self.is_streaming else 0) > TUNING.held_bytes:
             return True
         return self.writer.is_large() and self.documents.summary().count >= 2 * self._first_count

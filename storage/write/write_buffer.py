@@ -11,16 +11,13 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from aqlite.storage.kv.store import Entry, Source, get_overlaid
 from aqlite.storage.pacing import Pacer
+from aqlite.storage.tuning import TUNING
 
 if TYPE_CHECKING:
     from sortedcontainers import SortedList
 
 # None deletes the key.
 Changes: TypeAlias = dict[bytes, bytes | None]
-
-# A layer of this size grows, is copied and is freed in a few milliseconds.
-_LAYER_BYTES = 16 << 20
-_SORTED_AT_ONCE = 1000
 
 
 class Layer:
@@ -39,8 +36,8 @@ class Layer:
             (ordered, unordered), self._order = self._order or (SortedList(), []), None
             # A dict keeps keys in the order of their coming, so the new ones are the last.
             unordered += islice(reversed(self.changes), len(self.changes) - len(ordered) - len(unordered))
-            ordered.update(unordered[-_SORTED_AT_ONCE:])
-            del unordered[-_SORTED_AT_ONCE:]
+            ordered.update(unordered[-TUNING.sorted_at_once :])
+            del unordered[-TUNING.sorted_at_once :]
             self._order = ordered, unordered
             if not unordered:
                 return list(islice(ordered.irange(start, stop, (True, False), reverse), limit))
@@ -60,7 +57,7 @@ class WriteBuffer:
 
     def seal_if_full(self) -> None:
         """This may replace `changes`."""
-        if self.layers[-1].size > _LAYER_BYTES:
+        if self.layers[-1].size > TUNING.layer_bytes:
             self.changes = {}
             self.layers.append(Layer(self.changes))
 
@@ -79,7 +76,7 @@ class WriteBuffer:
     def absorb(self, later: WriteBuffer) -> None:
         """Take over the changes of a draft that is not used again."""
         top = self.layers[-1]
-        if len(later.layers) == 1 and top.size + later.layers[0].size <= _LAYER_BYTES:
+        if len(later.layers) == 1 and top.size + later.layers[0].size <= TUNING.layer_bytes:
             top.changes.update(later.changes)
             top.size += later.layers[0].size
         else:

@@ -15,12 +15,11 @@ from aqlite.storage.format.records import Counters, Summary
 from aqlite.storage.kv.store import View
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.read.reader import Reader
+from aqlite.storage.tuning import TUNING
 from aqlite.storage.write.write_buffer import Layer, WriteBuffer
 
 # What an entry of a draft takes beside its content.
 _ENTRY_BYTES = 150
-# A draft of this size is sorted, written and freed in a few milliseconds.
-_SPILL_BYTES = 4 << 20
 
 Spiller: TypeAlias = Callable[["Writer"], Awaitable[None]]
 
@@ -121,7 +120,7 @@ class Writer(Reader):
         return space >= self.first_own
 
     def is_large(self) -> bool:
-        return self.size > 2 * self._unspillable + _SPILL_BYTES
+        return self.size > 2 * self._unspillable + TUNING.spill_bytes
 
     def should_spill(self) -> bool:
         return self.is_own(self.counters.spaces) and self.is_large()

@@ -9,7 +9,7 @@ import anyio
 import pytest
 
 import aqlite
-from aqlite.storage.kv.postgres import commit_log, pool, sql, store
+from aqlite.storage.tuning import TUNING
 from tests.paths.graphs import build
 from tests.postgres import workload
 from tests.postgres.cluster import name_in
@@ -149,10 +149,10 @@ async def test_keys_revisions_and_vertices_stay_apart_when_handles_take_turns(db
 )
 async def test_a_handle_that_missed_many_commits_is_still_right(db, other, postgres, postgres_url, monkeypatch, gap):
     if gap == "beyond the log":
-        monkeypatch.setattr(sql, "LOGGED_COMMITS", 4)
+        monkeypatch.setattr(TUNING, "logged_commits", 4)
     elif gap == "large commit":
-        monkeypatch.setattr(commit_log, "_MOST_VERTICES", 1)
-        monkeypatch.setattr(commit_log, "_MOST_REMOVED", 0)
+        monkeypatch.setattr(TUNING, "max_logged_vertices", 1)
+        monkeypatch.setattr(TUNING, "max_logged_removals", 0)
     await build(db, CHAIN)
     await db.create_collection("notes")
     route, reached = await rows(db, SEARCH), await rows(db, TRAVERSAL)
@@ -183,8 +183,8 @@ async def test_hundreds_of_cursors_keep_each_its_own_state(db, other):
 
 
 async def test_too_many_old_states_are_refused_until_one_is_let_go(postgres_url, monkeypatch):
-    monkeypatch.setattr(store, "_MOST_VIEWS", 4)
-    monkeypatch.setattr(pool, "_WAIT_SECONDS", 0.05)
+    monkeypatch.setattr(TUNING, "max_snapshots", 4)
+    monkeypatch.setattr(TUNING, "connection_wait_seconds", 0.05)
     async with aqlite.connect(postgres_url, sync=False) as db:
         things, snapshots = await db.create_collection("things"), []
         with raises(32, "cursors and snapshots"):

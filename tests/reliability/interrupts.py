@@ -5,26 +5,20 @@ import types
 
 import anyio
 
-from aqlite.engine.runtime import context, offload
-from aqlite.storage import changes, pacing
-from aqlite.storage.cache import edge_cache
-from aqlite.storage.write import collection_writer, write_buffer, writer
+from aqlite.storage.tuning import TUNING
 
 WAYS = [("trio", "scope"), ("asyncio", "scope"), ("asyncio", "task.cancel"), ("asyncio", "timeout")]
 
 
 def shrink(monkeypatch):
     """Every pause yields, and a dozen documents are enough to seal layers, spill and overflow what is touched."""
-    monkeypatch.setattr(pacing, "TURN_SECONDS", 0)
-    monkeypatch.setattr(context, "TURN_SECONDS", 0)
-    monkeypatch.setattr(offload, "TURN_SECONDS", 0)
-    monkeypatch.setattr(collection_writer, "_HELD_BYTES", 3000)
-    monkeypatch.setattr(collection_writer, "ROUND_BYTES", 600)
-    monkeypatch.setattr(writer, "_SPILL_BYTES", 1000)
-    monkeypatch.setattr(write_buffer, "_LAYER_BYTES", 700)
-    monkeypatch.setattr(write_buffer, "_SORTED_AT_ONCE", 4)
-    monkeypatch.setattr(edge_cache, "MAX_DISCARDED", 8)
-    monkeypatch.setattr(changes, "MAX_DISCARDED", 8)
+    monkeypatch.setattr(TUNING, "turn_seconds", 0)
+    monkeypatch.setattr(TUNING, "held_bytes", 3000)
+    monkeypatch.setattr(TUNING, "round_bytes", 600)
+    monkeypatch.setattr(TUNING, "spill_bytes", 1000)
+    monkeypatch.setattr(TUNING, "layer_bytes", 700)
+    monkeypatch.setattr(TUNING, "sorted_at_once", 4)
+    monkeypatch.setattr(TUNING, "max_invalidations", 8)
 
 
 class Interrupt:

@@ -8,7 +8,7 @@ import weakref
 import pytest
 
 import aqlite
-from aqlite.engine.runtime.deferred_free import drained, free_in_background
+from aqlite.storage.deferred_free import drained, free_in_background
 from tests.paths.graphs import build, ladder
 from tests.support.helpers import raises, rows
 

@@ -9,17 +9,17 @@ import pytest
 
 import aqlite
 from aqlite.storage.format import keys
-from aqlite.storage.write import collection_writer, write_buffer, writer
+from aqlite.storage.tuning import TUNING
 from tests.support.helpers import raises, rows
 
 
 @pytest.fixture
 def low_bounds(monkeypatch):
-    monkeypatch.setattr(collection_writer, "ROUND_BYTES", 2000)
-    monkeypatch.setattr(collection_writer, "_HELD_BYTES", 12_000)
-    monkeypatch.setattr(collection_writer, "_EDGE_LOG_BYTES", 6000)
-    monkeypatch.setattr(writer, "_SPILL_BYTES", 3000)
-    monkeypatch.setattr(write_buffer, "_LAYER_BYTES", 5000)
+    monkeypatch.setattr(TUNING, "round_bytes", 2000)
+    monkeypatch.setattr(TUNING, "held_bytes", 12_000)
+    monkeypatch.setattr(TUNING, "edge_buffer_bytes", 6000)
+    monkeypatch.setattr(TUNING, "spill_bytes", 3000)
+    monkeypatch.setattr(TUNING, "layer_bytes", 5000)
 
 
 class Broken(Exception):
@@ -217,8 +217,8 @@ async def test_an_abort_stops_a_call_that_would_spill(db, low_bounds):
 
 @pytest.mark.parametrize("way", ["overwrite", "restore", "small calls"])
 async def test_memory_does_not_grow_with_the_input(db, monkeypatch, way):
-    monkeypatch.setattr(collection_writer, "_HELD_BYTES", 1 << 20)
-    monkeypatch.setattr(writer, "_SPILL_BYTES", 1 << 18)
+    monkeypatch.setattr(TUNING, "held_bytes", 1 << 20)
+    monkeypatch.setattr(TUNING, "spill_bytes", 1 << 18)
 
     def documents(numbers):
         return ({"_key": f"k{n}", "text": f"{n:.<20000}"} for n in numbers)

@@ -12,6 +12,7 @@ import rocksdict
 from click.testing import CliRunner
 
 import aqlite
+from aqlite.storage.tuning import TUNING
 from aqlite.tools.cli import main
 from tests.support.helpers import raises, rows
 
@@ -326,7 +327,7 @@ async def test_a_repair_that_is_cancelled_after_it_spilled_changes_nothing(path,
             scope.cancel()
             await anyio.lowlevel.checkpoint()
 
-        monkeypatch.setattr("aqlite.storage.write.writer._SPILL_BYTES", 1000)
+        monkeypatch.setattr(TUNING, "spill_bytes", 1000)
         with monkeypatch.context() as patch, anyio.CancelScope() as scope:
             patch.setattr("aqlite.storage.write.writer.Writer.spill", spill_and_cancel)
             await aqlite.check(db, repair=True)

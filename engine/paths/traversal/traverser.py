@@ -16,10 +16,10 @@ from aqlite.engine.paths.subgraph import Subgraph
 from aqlite.engine.paths.traversal.prefetch import TraversalPrefetcher
 from aqlite.engine.paths.traversal.walks import Frontier, Walk
 from aqlite.engine.runtime.context import MemoryReservation
-from aqlite.engine.runtime.deferred_free import LARGE_BYTES, drained, free_in_background
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
 from aqlite.query.plan import Output, Part, Traversal
+from aqlite.storage.deferred_free import LARGE_BYTES, drained, free_in_background
 from aqlite.storage.errors import Code
 from aqlite.storage.read.adjacency import Adjacency
 

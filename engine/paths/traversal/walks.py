@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import chain, count, islice
 
 from aqlite.engine.paths.outputs import NumberedPath
-from aqlite.engine.runtime.deferred_free import drained
+from aqlite.storage.deferred_free import drained
 
 
 class Walk:

@@ -8,20 +8,17 @@ import msgpack
 from aqlite.storage.changes import CommitNotice, Invalidations
 from aqlite.storage.format.records import UNDECODABLE
 from aqlite.storage.pacing import Pacer
-
-# Beyond these, the log says only that there were many.
-_MOST_VERTICES = 20_000
-_MOST_REMOVED = 2000
+from aqlite.storage.tuning import TUNING
 
 
 def pack(notice: CommitNotice) -> bytes:
     invalidations = notice.invalidations
     vertices = None
-    if not invalidations.many_vertices and len(invalidations.vertices) <= _MOST_VERTICES:
+    if not invalidations.many_vertices and len(invalidations.vertices) <= TUNING.max_logged_vertices:
         distinct = set(invalidations.vertices)
         vertices = struct.pack(f"!{len(distinct)}i", *distinct)
     removed = None
-    if not invalidations.removed_many and len(invalidations.removed_documents) <= _MOST_REMOVED:
+    if not invalidations.removed_many and len(invalidations.removed_documents) <= TUNING.max_logged_removals:
         removed = list(invalidations.removed_documents)
     return msgpack.packb([notice.catalog_changed, list(invalidations.edge_spaces), vertices, removed])
 

@@ -15,10 +15,10 @@ from aqlite.storage.kv.postgres.connection import Connection, Request
 from aqlite.storage.kv.postgres.errors import Fault
 from aqlite.storage.kv.postgres.sql import Statement
 from aqlite.storage.kv.postgres.url import Address
+from aqlite.storage.tuning import TUNING
 
 ATTEMPTS = 5
 _MOST_IDLE = 4
-_WAIT_SECONDS = 10
 _POLL_SECONDS = 0.02
 
 
@@ -45,7 +45,7 @@ class Pool:
 
     async def wait_for_room(self, since: float, spare: int = 0) -> None:
         """Return once a connection is free, counting so many `spare` ones. Raise if that takes too long."""
-        while anyio.current_time() < since + _WAIT_SECONDS:
+        while anyio.current_time() < since + TUNING.connection_wait_seconds:
             await anyio.sleep(_POLL_SECONDS)
             self.check_open()
             if self._has_room(spare):

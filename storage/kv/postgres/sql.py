@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from aqlite.storage.kv.store import FORMAT, READ_BYTES
+from aqlite.storage.tuning import TUNING
 
 # The text, and then its parameters in binary form.
 Statement: TypeAlias = tuple[bytes, ...]
 
-# A process that falls further behind than either of these starts again with an empty cache.
-LOGGED_COMMITS = 10_000
 _NOTICE_BYTES = 2 << 20
 _SCAN_ROWS = 10_000
 _BYTEA_OID = 17
@@ -94,7 +93,7 @@ def log_commit(base: CommitId, stamp: bytes, notice: bytes) -> list[Statement]:
             stamp,
             notice,
         ),
-        (b"DELETE FROM aqlite_commits WHERE number = $1::bigint", _bigint(base.number + 1 - LOGGED_COMMITS)),
+        (b"DELETE FROM aqlite_commits WHERE number = $1::bigint", _bigint(base.number + 1 - TUNING.logged_commits)),
     ]
 
 

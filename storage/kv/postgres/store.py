@@ -29,8 +29,8 @@ from aqlite.storage.kv.postgres.sql import CommitId, Statement
 from aqlite.storage.kv.postgres.url import Address
 from aqlite.storage.kv.postgres.views import PostgresView, Views
 from aqlite.storage.kv.store import Batch, CommitListener
+from aqlite.storage.tuning import TUNING
 
-_MOST_VIEWS = 32
 _MOST_ASIDE = 2
 _REQUEST_BYTES = 1 << 20
 # How long a cancellation or `close` waits to learn the outcome of a commit that is under way, and how late
@@ -49,7 +49,7 @@ class PostgresStore:
         self.url = address.shown
         self._sync = sync
         # Readers that take all that they may leave enough for the writer, which has two views during a spill.
-        self._reading = Pool(address, _MOST_VIEWS, spare=2)
+        self._reading = Pool(address, TUNING.max_snapshots, spare=2)
         # One for the write lock and one for spills.
         self._writing = Pool(address, 2)
         # For syncs that are asked for, and VACUUM.

@@ -4,11 +4,12 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check
 
-SOURCES := $(sort $(shell find api storage query engine tools -name '*.py' -o -name '*.pxd' -o -name '*.lark' \
+LAYERS := api storage query engine tools
+SOURCES := $(sort $(shell find $(LAYERS) -name '*.py' -o -name '*.pxd' -o -name '*.lark' \
 	-o -name '*.html' -o -name '*.css' -o -name '*.js'))
 DECLARATIONS := $(filter %.pxd,$(SOURCES))
 
-.PHONY: demo test soak bench lint install clean FORCE
+.PHONY: demo test coverage soak bench lint install clean FORCE
 
 demo: install
 	@$(BIN)/aqlite demo
@@ -16,6 +17,11 @@ demo: install
 # For example: make test ARGS='tests/paths --uncompiled', or make test ARGS='--store=postgres'
 test: install $(VENV)/dev.stamp
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+# Compiled kernels cannot be traced. To count their lines: make coverage ARGS='tests/paths --uncompiled'
+coverage: install $(VENV)/dev.stamp
+	COVERAGE_FILE=$(CURDIR)/build/.coverage $(BIN)/pytest --numprocesses auto --maxprocesses 4 --timeout 600 \
+		$(addprefix --cov=,$(LAYERS)) --cov-report term:skip-covered --cov-report html:build/coverage $(ARGS)
 
 # Kills a writing process a thousand times. For example: make soak ROUNDS=100 SEED=7
 soak: install $(VENV)/dev.stamp

@@ -38,7 +38,9 @@ from aqlite.tools.cli import main
 from tests.tools.server.process import Server
 
 ROOT = Path(__file__).parent.parent
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
+CHAPTERS = sorted(ROOT.glob("docs/architecture/*.md"))
+LAYERS = ("api", "tools", "engine", "query", "storage")
 GENERATOR = runpy.run_path(str(ROOT / "docs/generate.py"))
 BLOCK = re.compile(
     r"(?:\bas\s`(?P<file>[\w.]+)`:\n\n)?^```(?P<language>\w+)\n(?P<code>(?:(?!```).*\n)*)```\n"
@@ -224,3 +226,21 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_architecture_lists_every_chapter():
+    listed = re.findall(r"\(architecture/([\w-]+\.md)\)", (ROOT / "docs/architecture.md").read_text("utf-8"))
+    assert set(listed) == {page.name for page in CHAPTERS}
+
+
+def test_architecture_lists_every_folder_of_a_layer():
+    text = (ROOT / "docs/architecture.md").read_text("utf-8")
+    folders = [each.parent.relative_to(ROOT) for layer in LAYERS for each in ROOT.glob(f"{layer}/*/__init__.py")]
+    assert [folder for folder in folders if f"`{folder.as_posix()}/`" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_named_source_paths_exist(page):
+    """Write a path from the repository's root, or it is not checked."""
+    paths = re.findall(rf"(?<![\w/.-])(?:{'|'.join(LAYERS)}|tests|docs)/[\w/.-]*", page.read_text("utf-8"))
+    assert [path for path in paths if not (ROOT / path.rstrip(".")).exists()] == []

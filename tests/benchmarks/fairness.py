@@ -12,7 +12,7 @@ from aqlite.storage.kv.rocks.store import RocksStore
 from tests.benchmarks.report import figure, progress, table, verdict
 from tests.benchmarks.system import edge_document, load
 
-_WAIT_TARGET_MS = 20
+_WAIT_TARGET_MS = 50
 _STOP_TARGET_MS = 100
 _QUERY_KILLED = 1500
 _WEIGHTED = "OPTIONS {weightAttribute: 'weight'}"

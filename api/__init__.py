@@ -13,7 +13,10 @@ from aqlite.core import (
     InputError,
     LimitError,
     NotFoundError,
+    Opening,
+    OverwriteMode,
     QuerySyntaxError,
+    Selector,
     Snapshot,
     StateError,
     StorageError,
@@ -26,6 +29,8 @@ from aqlite.tools.examples import drop_example, load_example
 from aqlite.tools.exporting import export
 from aqlite.tools.importing import import_file
 from aqlite.tools.server import asgi_app
+
+__version__ = "0.1.0"
 
 __all__ = [
     "AQL",
@@ -40,7 +45,10 @@ __all__ = [
     "InputError",
     "LimitError",
     "NotFoundError",
+    "Opening",
+    "OverwriteMode",
     "QuerySyntaxError",
+    "Selector",
     "Snapshot",
     "StateError",
     "StorageError",

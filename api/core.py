@@ -2,10 +2,11 @@
 
 from aqlite.engine.aql import AQL
 from aqlite.engine.check import check
-from aqlite.engine.collection import Collection
+from aqlite.engine.collection import Collection, Selector
 from aqlite.engine.cursor import Cursor
 from aqlite.engine.database import Database, connect
 from aqlite.engine.graph import Graph
+from aqlite.engine.opening import Opening
 from aqlite.engine.paths.driver import COMPILED
 from aqlite.engine.transaction import Snapshot, Transaction
 from aqlite.storage.errors import (
@@ -19,6 +20,7 @@ from aqlite.storage.errors import (
     StateError,
     StorageError,
 )
+from aqlite.storage.write.options import OverwriteMode
 
 __all__ = [
     "AQL",
@@ -33,7 +35,10 @@ __all__ = [
     "InputError",
     "LimitError",
     "NotFoundError",
+    "Opening",
+    "OverwriteMode",
     "QuerySyntaxError",
+    "Selector",
     "Snapshot",
     "StateError",
     "StorageError",

@@ -29,7 +29,14 @@ API = """\
 This is all that `import aqlite` makes public. It works under asyncio and under trio. The [tutorial](tutorial.md) shows
 it in use. Iterate over a `Cursor` with `async for`, and use `async with` to close one that you may leave unfinished.
 
-`aqlite.COMPILED` tells whether the kernels are compiled."""
+`aqlite.COMPILED` tells whether the kernels are compiled, and `aqlite.__version__` is the release. Three types are for
+annotations:
+
+| Type | Meaning |
+|---|---|
+| `Opening[T]` | What `connect`, `transaction` and `snapshot` return. Await it, or use it in `async with`. |
+| `OverwriteMode` | `"conflict"`, `"ignore"`, `"replace"` or `"update"`: what an insert does if the key is taken. |
+| `Selector` | A key, an id, or a document that has either. |"""
 ERRORS = """\
 ## Errors
 
@@ -63,7 +70,7 @@ def commands_page() -> Iterator[str]:
 
 def api_page() -> Iterator[str]:
     public = {name: getattr(aqlite, name) for name in sorted(aqlite.__all__)}
-    classes = [each for each in public.values() if inspect.isclass(each)]
+    classes = [each for each in public.values() if inspect.isclass(each) and each is not aqlite.Opening]
     errors = [each for each in classes if issubclass(each, aqlite.Error)]
     handles = [aqlite.Database, *(each for each in classes if each not in [aqlite.Database, *errors])]
     functions = [each for each in public.values() if inspect.isfunction(each) and each is not aqlite.connect]

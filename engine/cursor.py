@@ -9,8 +9,8 @@ from anyio.lowlevel import checkpoint
 
 from aqlite.engine.operators.base import BATCH, Operator
 from aqlite.engine.program import Program
-from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
-from aqlite.storage.deferred_free import drained, free_in_background
+from aqlite.engine.runtime.context import ExecutionContext
+from aqlite.engine.runtime.memory import MemoryReservation
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.kv.owner import Owner
 from aqlite.storage.pacing import Slices
@@ -31,6 +31,7 @@ class Cursor:
     def __init__(self, program: Program, context: ExecutionContext, batch_size: int, owner: Owner) -> None:
         self._context = context
         self._owner = owner
+        self._reservation = MemoryReservation(context)
         self._batch_size = batch_size
         self._pipeline: Operator | None = None
         # The rows from `_given` on wait to be read.
@@ -148,7 +149,7 @@ class Cursor:
         if self._given:
             del rows[: self._given]
             self._given = 0
-        reservation, held = MemoryReservation(context), 0
+        self._reservation.release()
         context.resume()
         try:
             while least is None or len(rows) < least:
@@ -159,15 +160,13 @@ class Cursor:
                 if context.program.last_limit is None:
                     context.statistics.full_count += len(batch)
                 size = sampled_size(batch)
-                held += size
-                reservation.resize(held)
+                self._reservation.grow(size)
                 rows += copy_out(batch) if size <= _PIECE_BYTES else await _copy_out_in_pieces(batch, context)
         except RecursionError:
             raise Code.TOO_MUCH_NESTING.error("the query or one of its values is nested too deeply") from None
         except MemoryError:
             raise Code.RESOURCE_LIMIT.error("the query ran out of memory") from None
         finally:
-            reservation.release()
             context.suspend()
 
     def _end(self, reason: str) -> None:
@@ -179,9 +178,8 @@ class Cursor:
             self._release()
 
     def _drop_rows(self) -> None:
-        rows, self._rows, self._given = self._rows, [], 0
-        if len(rows) > BATCH:
-            free_in_background(drained(rows))
+        self._reservation.release(self._rows)
+        self._rows, self._given = [], 0
 
     def _release(self) -> None:
         pipeline, self._pipeline = self._pipeline, None

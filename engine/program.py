@@ -9,8 +9,10 @@ from typing import Any, TypeAlias
 
 from aqlite.engine.operators import collect, graph, index_scans, rows, scans, sort, window, writes
 from aqlite.engine.operators.base import BATCH, Operator, Stage, Start
+from aqlite.engine.operators.prefetch import REMOTE_LOOPS
 from aqlite.engine.operators.stack_break import MAX_STACKED, StackBreak
-from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
+from aqlite.engine.runtime.context import ExecutionContext
+from aqlite.engine.runtime.memory import MemoryReservation
 from aqlite.engine.runtime.prepared import PreparedPlan
 from aqlite.engine.runtime.profile import Profile
 from aqlite.query import plan, syntax
@@ -18,9 +20,8 @@ from aqlite.query.context import AsyncEvaluator, Row
 from aqlite.query.expressions import Compiler
 from aqlite.query.plan import analysis
 from aqlite.query.syntax.tree import Node
-from aqlite.storage.deferred_free import drained, free_in_background
 from aqlite.storage.format.catalog import Catalog
-from aqlite.storage.values.json_values import Value
+from aqlite.storage.values.json_values import Value, sampled_size
 
 Stages: TypeAlias = list[tuple[type[Stage[Any]], plan.Step]]
 
@@ -128,22 +129,21 @@ async def drain(pipeline: Operator, context: ExecutionContext) -> list[Value]:
         while batch := await pipeline.pull(BATCH):
             values += batch
             if len(values) - measured >= 100 or context.reader.read_bytes > batch_end:
-                reservation.add(values[measured:])
+                reservation.grow(sampled_size(values[measured:]))
                 measured, batch_end = len(values), context.reader.batch_end()
-        return values
     except BaseException:
-        if len(values) > BATCH:
-            free_in_background(drained(values))
+        reservation.release(values)
         raise
-    finally:
-        reservation.release()
+    reservation.release()
+    return values
 
 
 def _pipeline(stages: Stages, row: Row) -> Operator:
     operator: Operator = Start(row)
     context: ExecutionContext = row[0]
+    is_remote = context.reader.view.remote
     for stage, step in stages:
-        operator = stage(step, operator, context)
+        operator = (REMOTE_LOOPS.get(stage, stage) if is_remote else stage)(step, operator, context)
         if context.profile is not None:
             operator = Measured(operator, step, context.profile)
     return operator

@@ -70,8 +70,8 @@ def _parse(text: str) -> tuple[Query, Parameters]:
 async def in_thread(work: Callable[[], T]) -> T:
     """Work on a tree or a plan: a long query takes a long time, and a deep one needs a stack of its own."""
     try:
-        with interruptible():
-            return await run_in_thread(work, abandon_on_cancel=True)
+        with interruptible(work) as guarded:
+            return await run_in_thread(guarded, abandon_on_cancel=True)
     except RecursionError:
         raise Code.TOO_MUCH_NESTING.error("the query is nested too deeply") from None
 

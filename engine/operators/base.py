@@ -10,22 +10,17 @@ closes all that is before it. A row belongs to the operator that pulled it, whic
 
 from __future__ import annotations
 
+from collections.abc import Awaitable
 from time import monotonic
 from typing import Any, Generic, TypeVar
 
 from aqlite.engine.runtime.context import ExecutionContext
 from aqlite.query.context import Row
-from aqlite.query.plan import analysis
-from aqlite.query.syntax import Expression
-from aqlite.storage.values.json_values import Value
 
 S = TypeVar("S")
 
 # The most that an operator asks for, or gives, at a time.
 BATCH = 1000
-# Where reads are round trips, a loop prefetches for so many rows at a time, and gathers their results for so long.
-PREFETCH_ROWS = 200
-_GATHERING_SECONDS = 0.02
 
 
 class Operator:
@@ -68,11 +63,7 @@ class Stage(Operator, Generic[S]):
 
 
 class Loop(Stage[S]):
-    """Makes any number of rows of each row that it gets."""
-
-    _is_prefetching = False
-    # The next call of `prefetch` is due when so many rows are waiting.
-    _prefetch_at = 0
+    """A nested loop: it makes any number of output rows from each input row."""
 
     def __init__(self, step: S, source: Operator, context: ExecutionContext) -> None:
         super().__init__(step, source, context)
@@ -81,57 +72,32 @@ class Loop(Stage[S]):
         self._empty_inputs = 0
 
     async def begin(self, row: Row) -> None:
+        """Start on an input row."""
         raise NotImplementedError
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
         """Up to `wanted` further rows for `row`, or none when it has no more."""
         raise NotImplementedError
 
-    async def prefetch(self, rows: list[Row]) -> None:
-        """Prefetch what these rows will read. It must leave no trace in the query's results or warnings."""
-
-    async def evaluate_early(self, expression: Expression, rows: list[Row]) -> list[Value]:
-        """An expression's value in each row, or nothing if it could be noticed that it is evaluated twice."""
-        is_harmless = analysis.is_pure(expression) and not analysis.may_warn_or_fail(expression)
-        return await self.context.evaluate_all(expression, rows) if is_harmless else []
+    def next_inputs(self, wanted: int) -> Awaitable[list[Row]]:
+        return self.source.pull(wanted)
 
     async def pull(self, wanted: int) -> list[Row]:
         while True:
             if self._row is not None:
-                batch_end = self.context.reader.batch_end() if self._is_prefetching else 0
                 if rows := await self.more(self._row, wanted):
                     self._empty_inputs = -1
-                    return await self._gather(rows, wanted, batch_end) if self._is_prefetching else rows
+                    return rows
                 self._row = None
                 self._empty_inputs += 1
             if not self._waiting:
-                self._waiting = (await self.source.pull(ask_for(wanted, self._empty_inputs)))[::-1]
+                self._waiting = (await self.next_inputs(ask_for(wanted, self._empty_inputs)))[::-1]
                 if not self._waiting:
                     return []
-                if len(self._waiting) > 1 and self.context.reader.view.remote:
-                    self._is_prefetching, self._prefetch_at = True, len(self._waiting)
             if monotonic() >= self.context.turn_ends:
                 await self.context.pause()
-            if len(self._waiting) == self._prefetch_at:
-                self._prefetch_at -= PREFETCH_ROWS
-                await self.prefetch(self._waiting[-PREFETCH_ROWS:][::-1])
             self._row = self._waiting.pop()
             await self.begin(self._row)
-
-    async def _gather(self, rows: list[Row], wanted: int, batch_end: int) -> list[Row]:
-        """Add the results of further waiting rows, so that the next operator has a batch to prefetch for."""
-        deadline = monotonic() + _GATHERING_SECONDS
-        while len(rows) < wanted and self.context.reader.read_bytes <= batch_end and monotonic() < deadline:
-            if self._row is not None and (further := await self.more(self._row, wanted - len(rows))):
-                rows += further
-            elif self._waiting and len(self._waiting) != self._prefetch_at:
-                await self.context.pause()
-                self._row = self._waiting.pop()
-                await self.begin(self._row)
-            else:
-                self._row = None
-                break
-        return rows
 
 
 def ask_for(wanted: int, useless: int) -> int:

@@ -1,18 +1,17 @@
 """COLLECT. Groups are gathered in a hash table, and come out sorted."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import islice
 from time import monotonic
 from typing import TypeAlias
 
 from aqlite.engine.operators.base import BATCH, Stage
-from aqlite.engine.operators.hash_table import Table, hashed_size
 from aqlite.engine.operators.sort import Sorter
-from aqlite.engine.runtime.context import MemoryReservation
+from aqlite.engine.runtime.memory import MemoryReservation, hashed_size
 from aqlite.query import plan
 from aqlite.query.aggregates import AGGREGATES, Aggregate, Distinct, Push
 from aqlite.query.context import Row
-from aqlite.storage.deferred_free import LARGE_BYTES, drained, free_in_background
+from aqlite.storage.deferred_free import drained
 from aqlite.storage.values.json_values import Value, sampled_size
 from aqlite.storage.values.order import identity, sort_key
 
@@ -26,11 +25,10 @@ _AGGREGATE_BYTES = 120
 class Collect(Stage[plan.Collect]):
     def prepare(self) -> None:
         self._makers = [AGGREGATES[each.function] for each in self.step.aggregations]
-        self._groups: Table[_Group] = Table()
+        self._groups: dict[Hashable, _Group] = {}
         if not self.step.groups:
-            self._groups.part(())[()] = self._new_group(())
+            self._groups[()] = self._new_group(())
         self._reservation = MemoryReservation(self.context)
-        self._bytes = 0
         self._sorter: Sorter[_Group] = Sorter(self.context)
         self._sorted: Iterator[_Group] | None = None
         # All rows agree on the variables that outlive the step, so any of them can supply those.
@@ -55,7 +53,7 @@ class Collect(Stage[plan.Collect]):
         return rows
 
     async def _gather(self, rows: list[Row]) -> None:
-        groups = await self._groups_of(rows) if self.step.groups else [self._groups.part(())[()]] * len(rows)
+        groups = await self._groups_of(rows) if self.step.groups else [self._groups[()]] * len(rows)
         for position, aggregation in enumerate(self.step.aggregations):
             kept = []
             for group, value in zip(groups, await self.context.evaluate_all(aggregation.value, rows), strict=True):
@@ -65,7 +63,7 @@ class Collect(Stage[plan.Collect]):
                     await self.context.pause()
             if kept:
                 distinct = isinstance(groups[0][1][position], Distinct)
-                self._hold(hashed_size(kept) if distinct else sampled_size(kept))
+                self._reservation.grow(hashed_size(kept) if distinct else sampled_size(kept))
         await self.context.pause()
 
     async def _groups_of(self, rows: list[Row]) -> list[_Group]:
@@ -74,27 +72,22 @@ class Collect(Stage[plan.Collect]):
         identities = [await self.context.compute_all(identity, column) for column in columns]
         keys = identities[0] if len(columns) == 1 else zip(*identities, strict=True)
         for key, values in zip(keys, zip(*columns, strict=True), strict=True):
-            part = self._groups.part(key)
-            if (group := part.get(key)) is None:
-                group = part[key] = self._new_group(values)
+            if (group := self._groups.get(key)) is None:
+                group = self._groups[key] = self._new_group(values)
                 fresh.append(values)
             groups.append(group)
             if monotonic() >= self.context.turn_ends:
                 await self.context.pause()
         if fresh:
             size = sum(hashed_size(list(column)) for column in zip(*fresh, strict=True))
-            self._hold(size + len(fresh) * (_GROUP_BYTES + len(self._makers) * _AGGREGATE_BYTES))
+            self._reservation.grow(size + len(fresh) * (_GROUP_BYTES + len(self._makers) * _AGGREGATE_BYTES))
         return groups
-
-    def _hold(self, size: int) -> None:
-        self._bytes += size
-        self._reservation.resize(self._bytes)
 
     def _new_group(self, values: Sequence[Value]) -> _Group:
         return values, [make() for make in self._makers]
 
     async def _sort(self) -> Iterator[_Group]:
-        unsorted = self._groups.drained()
+        unsorted = drained(self._groups)
         while groups := list(islice(unsorted, BATCH // 4)):
             keys = await self.context.compute_all(lambda group: b"".join(map(sort_key, group[0])), groups)
             self._sorter.add(keys, groups, 0)
@@ -102,15 +95,14 @@ class Collect(Stage[plan.Collect]):
         return self._sorter.in_order()
 
     def close(self) -> None:
-        if self._bytes > LARGE_BYTES:
-            free_in_background(_taken_apart(self._groups.drained()), _taken_apart(self._sorter.abandon()))
-        self._groups, self._sorted, self._bytes = Table(), iter(()), 0
+        self._reservation.release(_taken_apart(drained(self._groups)), _taken_apart(self._sorter.abandon()))
+        self._groups, self._sorted = {}, iter(())
         self._sorter.close()
-        self._reservation.release()
         super().close()
 
 
 def _taken_apart(groups: Iterable[_Group]) -> Iterator[object]:
+    """Frees groups value by value, because one group can hold all of the input."""
     for _, aggregates in groups:
         for aggregate in aggregates:
             if isinstance(aggregate, (Push, Distinct)):

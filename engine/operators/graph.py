@@ -66,10 +66,6 @@ class GraphLoop(Loop[G]):
         self.context.warn(Code.BAD_PARAMETER, f"the {role} must be an id or a document with one, not {value!r:.100}")
         return None
 
-    async def prefetch_ends(self, end: Expression, rows: list[Row]) -> list[int]:
-        ids = [value.get("_id") if type(value) is dict else value for value in await self.evaluate_early(end, rows)]
-        return await self.subgraph.vertices.prefetch([each for each in ids if type(each) is str])
-
     async def depths(self, row: Row) -> tuple[int, int]:
         """The least and the greatest length of a path. With a bound, the greatest may be below the least."""
         low, high = self.step.min_depth, self.step.max_depth
@@ -130,10 +126,6 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
         del self.waiting[:count], rows[count:]
         return rows
 
-    async def prefetch(self, rows: list[Row]) -> None:
-        await self.prefetch_ends(self.step.start, rows)
-        await self.prefetch_ends(self.step.target, rows)
-
     async def next_routes(self, wanted: int) -> list[NumberedPath]:
         return await self.next_batch(wanted)
 
@@ -179,17 +171,7 @@ class ShortestPath(SearchPaths):
 
 
 class Traverse(GraphLoop[plan.Traversal]):
-    def prepare(self) -> None:
-        super().prepare()
-        self._prefetcher = (
-            TraversalPrefetcher(self.step, self.subgraph, self.forward) if self.context.reader.view.remote else None
-        )
-
-    async def prefetch(self, rows: list[Row]) -> None:
-        starts = await self.prefetch_ends(self.step.start, rows)
-        depths = await self.evaluate_early(self.step.max_depth, rows[:1]) if self.step.max_depth else []
-        if self._prefetcher is not None:
-            await self._prefetcher.prepare(starts, depths[0] if depths and type(depths[0]) is int else 1)
+    _prefetcher: TraversalPrefetcher | None = None
 
     async def begin(self, row: Row) -> None:
         min_depth, max_depth = await self.depths(row)

@@ -1,18 +1,17 @@
 """FOR over the documents that the edge index or a persistent index finds."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice, product
+from itertools import islice, product
 
-from aqlite.engine.operators.base import BATCH, PREFETCH_ROWS, Loop
+from aqlite.engine.operators.base import BATCH, Loop
 from aqlite.engine.operators.scans import Scan
-from aqlite.engine.runtime.context import MemoryReservation
+from aqlite.engine.runtime.memory import MemoryReservation
 from aqlite.query import plan
 from aqlite.query.context import Row, rows_with
 from aqlite.storage.pacing import Slices
-from aqlite.storage.read.edge_index import prefetch_incident_edges, read_edges, read_lists
+from aqlite.storage.read.edge_index import read_edges, read_lists
 from aqlite.storage.read.indexes import Bound, IndexCursor
-from aqlite.storage.read.prefetch import prefetch_matches
-from aqlite.storage.values.json_values import Document, Value
+from aqlite.storage.values.json_values import Document, Value, sampled_size
 from aqlite.storage.values.order import sort_key
 
 _VERTICES_AT_ONCE = 100
@@ -20,18 +19,9 @@ _VERTICES_AT_ONCE = 100
 
 class EdgeLookup(Loop[plan.EdgeLookup]):
     async def begin(self, row: Row) -> None:
-        values = _alternatives(await self.context.evaluate(self.step.value, row), self.step.many)
+        values = alternatives(await self.context.evaluate(self.step.value, row), self.step.many)
         self._ids = iter(dict.fromkeys(each for each in values if type(each) is str))
         self._edges: Sequence[int] = ()
-
-    async def prefetch(self, rows: list[Row]) -> None:
-        step, reader = self.step, self.context.reader
-        values = (
-            each for value in await self.evaluate_early(step.value, rows) for each in _alternatives(value, step.many)
-        )
-        ids = [each for each in islice(values, BATCH) if type(each) is str]
-        source = (reader.catalog.collection(step.collection), step.attribute == "_from")
-        await prefetch_incident_edges(reader, source, ids, self.context)
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
         context, reader = self.context, self.context.reader
@@ -56,20 +46,20 @@ class IndexScan(Loop[plan.IndexScan]):
 
     def prepare(self) -> None:
         self._reservation = MemoryReservation(self.context)
+        self._seen: set[str] | None = None
 
     async def begin(self, row: Row) -> None:
         step = self.step
         index = self.context.reader.catalog.collection(step.collection).index(step.index)
         choices = [await self._values(match, row) for match in step.prefix]
         low, high = await self._bound(step.low, row), await self._bound(step.high, row)
-        self._cursors = self._unprefetched = self._open(choices, low, high)
-        self._passed = 0
+        self._cursors = self._open(choices, low, high)
         self._cursor = next(self._cursors, None)
 
         # A document can have several of the elements that are looked for.
         may_repeat = index.array_field is not None and len(choices[index.array_field]) > 1
-        self._seen: set[str] | None = set() if may_repeat else None
-        self._reservation.release()
+        self._reservation.release(self._seen or ())
+        self._seen = set() if may_repeat else None
 
         # A sparse index lacks the nulls. Wherever one can be asked for, the plan has kept its FILTER and SORT.
         self._fallback: Scan | None = None
@@ -88,30 +78,15 @@ class IndexScan(Loop[plan.IndexScan]):
                 self.context.statistics.scanned_index += len(documents)
                 found += self._unseen(documents)
             else:
-                if self.context.reader.view.remote and not self._passed % PREFETCH_ROWS:
-                    upcoming = list(islice(self._cursors, PREFETCH_ROWS))
-                    self._cursors = chain(upcoming, self._unprefetched)
-                    await self._prefetch_matches(upcoming)
-                self._passed += 1
-                self._cursor = next(self._cursors, None)
+                self._cursor = await self.next_range()
         return rows_with(row, self.step.variable.slot, found)
 
-    async def prefetch(self, rows: list[Row]) -> None:
-        step = self.step
-        parts = [part for part in (*step.prefix, step.low, step.high) if part is not None]
-        if not all([await self.evaluate_early(part.value, rows[:1]) for part in parts]):
-            return
-        cursors: list[IndexCursor] = []
-        for row in rows:
-            choices = [await self._values(match, row) for match in step.prefix]
-            low, high = await self._bound(step.low, row), await self._bound(step.high, row)
-            cursors += islice(self._open(choices, low, high), BATCH // len(rows))
-            await self.context.pause()
-        await self._prefetch_matches(cursors)
+    async def next_range(self) -> IndexCursor | None:
+        return next(self._cursors, None)
 
     def close(self) -> None:
+        self._reservation.release(self._seen or ())
         self._seen = self._cursor = None
-        self._reservation.release()
         super().close()
 
     def _open(self, choices: list[list[Value]], low: Bound | None, high: Bound | None) -> Iterator[IndexCursor]:
@@ -122,15 +97,9 @@ class IndexScan(Loop[plan.IndexScan]):
             IndexCursor(reader, collection, index, list(each), low, high, step.descending) for each in product(*choices)
         )
 
-    async def _prefetch_matches(self, cursors: list[IndexCursor]) -> None:
-        if cursors:
-            await prefetch_matches(
-                self.context.reader, self.context.reader.catalog.collection(self.step.collection), cursors
-            )
-
     async def _values(self, match: plan.FieldMatch, row: Row) -> list[Value]:
         """The distinct values that a field may have, in the order of the scan."""
-        values = _alternatives(await self.context.evaluate(match.value, row), match.many)
+        values = alternatives(await self.context.evaluate(match.value, row), match.many)
         if len(values) < 2:
             return values
         by_key: dict[bytes, Value] = {}
@@ -146,10 +115,10 @@ class IndexScan(Loop[plan.IndexScan]):
             return documents
         fresh = {each["_key"]: each for each in documents if each["_key"] not in self._seen}
         self._seen.update(fresh)
-        self._reservation.add(list(fresh))
+        self._reservation.grow(sampled_size(list(fresh)))
         return list(fresh.values())
 
 
-def _alternatives(value: Value, many: bool) -> list[Value]:
+def alternatives(value: Value, many: bool) -> list[Value]:
     """The right side of `==`, or the elements of that of IN. Nothing is in what is not an array."""
     return [value] if not many else value if type(value) is list else []

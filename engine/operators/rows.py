@@ -1,19 +1,18 @@
 """The operators that take rows as they come: LET, FILTER, LIMIT and RETURN."""
 
 import math
+from collections.abc import Hashable
 from time import monotonic
 
 from aqlite.engine.operators.base import BATCH, Stage, ask_for
-from aqlite.engine.operators.hash_table import Table, hashed_size
 from aqlite.engine.operators.prefetch import evaluate_first
-from aqlite.engine.runtime.context import MemoryReservation
+from aqlite.engine.runtime.memory import MemoryReservation, hashed_size
 from aqlite.query import plan
 from aqlite.query.casts import to_bool, type_name
 from aqlite.query.context import Row
 from aqlite.query.syntax import Expression
-from aqlite.storage.deferred_free import LARGE_BYTES, free_in_background
 from aqlite.storage.errors import Code
-from aqlite.storage.values.json_values import Value
+from aqlite.storage.values.json_values import Value, sampled_size
 from aqlite.storage.values.order import identity
 
 
@@ -37,15 +36,19 @@ class Calculate(Stage[plan.Calculation]):
                 return rows
 
     async def _apply(self, first: int, rows: list[Row]) -> list[Row]:
+        context, batch_bytes = self.context, 0
         for position, step in enumerate(self.step.steps[first:], first):
-            values = await evaluate_first(
-                self.context, step.value if isinstance(step, plan.Let) else step.condition, rows
-            )
+            made_before = context.made_bytes
+            values = await evaluate_first(context, step.value if isinstance(step, plan.Let) else step.condition, rows)
             rows = self._first(len(values), position, rows)
             if isinstance(step, plan.Let):
                 slot = step.variable.slot
                 for row, value in zip(rows, values, strict=True):
                     row[slot] = value
+                if len(rows) > 1 and (made := context.made_bytes - made_before):
+                    # The batch keeps the large values of every LET, unless they were temporary or the rows share them.
+                    batch_bytes += min(made, sampled_size(list({id(value): value for value in values}.values())))
+                    context.allocate(batch_bytes)
             else:
                 verdicts = zip(rows, values, strict=True)
                 rows = [row for row, value in verdicts if value is True or (value is not False and to_bool(value))]
@@ -120,31 +123,26 @@ class Return(Stage[plan.Return]):
 class ReturnDistinct(Return):
     def prepare(self) -> None:
         super().prepare()
-        self._seen: Table[None] = Table()
-        self._bytes = 0
+        self._seen: set[Hashable] = set()
         self._reservation = MemoryReservation(self.context)
 
     async def pull(self, wanted: int) -> list[Value]:
         while values := await super().pull(wanted):
             fresh = []
             for key, value in zip(await self.context.compute_all(identity, values), values, strict=True):
-                part = self._seen.part(key)
-                if key not in part:
-                    part[key] = None
+                if key not in self._seen:
+                    self._seen.add(key)
                     fresh.append(value)
                 if monotonic() >= self.context.turn_ends:
                     await self.context.pause()
             if fresh:
-                self._bytes += hashed_size(fresh)
-                self._reservation.resize(self._bytes)
+                self._reservation.grow(hashed_size(fresh))
                 return fresh
         return []
 
     def close(self) -> None:
-        if self._bytes > LARGE_BYTES:
-            free_in_background(self._seen.drained())
-        self._seen, self._bytes = Table(), 0
-        self._reservation.release()
+        self._reservation.release(self._seen)
+        self._seen = set()
         super().close()
 
 

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from aqlite.engine.operators.base import BATCH, Loop
+from aqlite.engine.operators.base import Loop
 from aqlite.query import plan, syntax
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row, rows_with
 from aqlite.query.expressions import range_of
 from aqlite.storage.errors import Code
-from aqlite.storage.read.prefetch import prefetch_documents
 from aqlite.storage.values.json_values import Value
 
 
@@ -29,16 +28,10 @@ class Scan(Loop[plan.Scan]):
 
 class KeyLookup(Loop[plan.KeyLookup]):
     async def begin(self, row: Row) -> None:
-        self._keys = list(dict.fromkeys(self._keys_in(await self.context.evaluate(self.step.value, row))))
+        self._keys = list(dict.fromkeys(self.keys_in(await self.context.evaluate(self.step.value, row))))
         self._done = 0
 
-    async def prefetch(self, rows: list[Row]) -> None:
-        keys = (key for value in await self.evaluate_early(self.step.value, rows) for key in self._keys_in(value))
-        await prefetch_documents(
-            self.context.reader, [f"{self.step.collection}/{key}" for key in islice(keys, 10 * BATCH)]
-        )
-
-    def _keys_in(self, value: Value) -> list[str]:
+    def keys_in(self, value: Value) -> list[str]:
         step = self.step
         values = [value] if not step.many else value if type(value) is list else []
         prefix = f"{step.collection}/" if step.attribute == "_id" else ""

@@ -7,11 +7,11 @@ from operator import itemgetter
 from typing import Generic, TypeVar
 
 from aqlite.engine.operators.base import BATCH, Stage
-from aqlite.engine.operators.hash_table import rows_size
-from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
+from aqlite.engine.runtime.context import ExecutionContext
+from aqlite.engine.runtime.memory import MemoryReservation, rows_size
 from aqlite.query import plan
 from aqlite.query.context import Row
-from aqlite.storage.deferred_free import LARGE_BYTES, drained, free_in_background
+from aqlite.storage.deferred_free import drained
 from aqlite.storage.values.json_values import sampled_size
 from aqlite.storage.values.order import descending, sort_key
 
@@ -29,19 +29,16 @@ class Sorter(Generic[T]):
         self._keep = keep if keep is not None and keep <= _RUN else None
         self._reservation = MemoryReservation(context)
         self._room = context.reader.room
-        self._bytes = 0
         self._runs: list[list[tuple[bytes, T]]] = []
         self._fresh: list[tuple[bytes, T]] = []
 
     def add(self, keys: list[bytes], items: list[T], item_bytes: int) -> None:
-        self._bytes += sampled_size(keys) + item_bytes + _PAIR_BYTES * len(keys)
-        self._reservation.resize(self._bytes)
+        self._reservation.grow(sampled_size(keys) + item_bytes + _PAIR_BYTES * len(keys))
         self._fresh += zip(keys, items, strict=True)
         if self._keep is not None and self._has_surplus(self._keep):
             self._fresh.sort(key=_KEY)
-            self._bytes = self._bytes * self._keep // len(self._fresh)
+            self._reservation.resize(self._reservation.size * self._keep // len(self._fresh))
             del self._fresh[self._keep :]
-            self._reservation.resize(self._bytes)
         elif self._keep is None and len(self._fresh) >= _RUN:
             self._fresh.sort(key=_KEY)
             # A run is read from its end, which frees it bit by bit.
@@ -52,7 +49,7 @@ class Sorter(Generic[T]):
     def _has_surplus(self, keep: int) -> bool:
         """Whether enough items would go to be worth a sort."""
         surplus = len(self._fresh) - keep
-        return surplus >= BATCH or (surplus > keep and self._bytes > self._room)
+        return surplus >= BATCH or (surplus > keep and self._reservation.size > self._room)
 
     def in_order(self) -> Iterator[T]:
         self._fresh.sort(key=_KEY)
@@ -63,14 +60,12 @@ class Sorter(Generic[T]):
     def abandon(self) -> Iterator[T]:
         """Hand over the items that are left, in no order."""
         runs = [*self._runs, self._fresh]
-        self._runs, self._fresh, self._bytes = [], [], 0
+        self._runs, self._fresh = [], []
         return (item for each in runs for _, item in drained(each))
 
     def close(self) -> None:
-        if self._bytes > LARGE_BYTES:
-            free_in_background(self.abandon())
+        self._reservation.release(*self._runs, self._fresh)
         self._runs, self._fresh = [], []
-        self._reservation.release()
 
 
 async def sort_keys(context: ExecutionContext, keys: tuple[plan.SortKey, ...], rows: list[Row]) -> list[bytes]:

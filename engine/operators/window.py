@@ -7,15 +7,14 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
-from aqlite.engine.operators.base import BATCH, Stage, ask_for
-from aqlite.engine.operators.hash_table import rows_size
-from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
+from aqlite.engine.operators.base import Stage, ask_for
+from aqlite.engine.runtime.context import ExecutionContext
+from aqlite.engine.runtime.memory import MemoryReservation, rows_size
 from aqlite.query import plan
 from aqlite.query.aggregates import AGGREGATES, Summary
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row
 from aqlite.query.plan.window_bounds import Bounds, read_bounds
-from aqlite.storage.deferred_free import drained, free_in_background
 from aqlite.storage.errors import Code
 from aqlite.storage.values.json_values import Value, sampled_size
 
@@ -48,7 +47,7 @@ class _Frame:
         for index in range(self._end, end):
             if self._head.add(self.values[index]) and start < 0:
                 # The aggregate is now all that holds the values from before `values`.
-                self.reservation.add(self.values[index])
+                self.reservation.grow(sampled_size(self.values[index]))
             if monotonic() >= self._context.turn_ends:
                 await self._context.pause()
         self._start, self._end = start, end
@@ -169,13 +168,8 @@ class Window(Stage[plan.Window]):
 
     def close(self) -> None:
         self._ended = True
-        if len(self._waiting) + len(self._positions) > 10 * BATCH:
-            free_in_background(
-                drained(self._waiting), drained(self._positions), *(drained(each.values) for each in self._frames)
-            )
-        self._waiting = deque()
+        self._reservation.release(self._waiting, self._positions, *(frame.values for frame in self._frames))
         for frame in self._frames:
             frame.reservation.release()
-        self._frames, self._positions = [], []
-        self._reservation.release()
+        self._waiting, self._frames, self._positions = deque(), [], []
         super().close()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from aqlite.engine.operators.base import Stage
 from aqlite.engine.operators.prefetch import evaluate_first, prefetch
+from aqlite.engine.runtime.memory import MemoryReservation
 from aqlite.query import plan
 from aqlite.query.casts import type_name
 from aqlite.query.context import Row
@@ -54,8 +55,7 @@ class Upsert(Stage[plan.Upsert]):
                 rows = await self.source.pull(min(wanted, ROUND))
                 if not rows:
                     break
-                if context.reader.view.remote and len(rows) > 1:
-                    await prefetch(context, self.step.lookup, rows)
+                await prefetch(context, self.step.lookup, rows)
                 self._rows = rows[::-1]
             batch_end = writer.batch_end()
             while self._rows and len(written) < wanted and writer.read_bytes <= batch_end:
@@ -65,7 +65,7 @@ class Upsert(Stage[plan.Upsert]):
     async def _upsert(self, row: Row) -> list[Row]:
         step, context = self.step, self.context
         if step.read_own_writes:
-            await (await context.editor(step.collection)).flush()
+            await (await context.collection_writer(step.collection)).flush()
             with context.reading_own_writes():
                 matches = await context.evaluate(step.lookup, row)
         else:
@@ -83,10 +83,10 @@ async def _write(
 ) -> tuple[int, list[Row]]:
     """Write for the first rows. Returns their number, and those whose write was not refused, with OLD and NEW set."""
     step, context = stage.step, stage.context
-    editor = await context.editor(step.collection)
+    collection_writer = await context.collection_writer(step.collection)
     if step.options.wait_for_sync:
-        editor.writer.wants_sync = True
-    outcomes = await write_round(editor, action, requests, step.options)
+        collection_writer.writer.wants_sync = True
+    outcomes = await write_round(collection_writer, action, requests, step.options)
     written = []
     for row, outcome in zip(rows, outcomes, strict=False):
         if isinstance(outcome, Error):
@@ -99,7 +99,8 @@ async def _write(
         written.append(row)
     context.statistics.writes_executed += len(written)
     context.statistics.writes_ignored += len(outcomes) - len(written)
-    context.count_writes()
+    # All of a query's writes share one buffer, which is held until the query ends.
+    context.memo.setdefault(Write, MemoryReservation(context)).resize(collection_writer.writer.size)
     await context.pause()
     return len(outcomes), written
 

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias, TypeVar
 
 from aqlite.engine.paths.kernels import search as kernels
 from aqlite.engine.paths.kernels.search import Path, Search
-from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
-from aqlite.storage.deferred_free import LARGE_BYTES, drained, free_in_background
+from aqlite.engine.runtime.context import ExecutionContext
+from aqlite.engine.runtime.memory import MemoryReservation
 from aqlite.storage.read.adjacency import Adjacency
 
 COMPILED = not kernels.__file__.endswith((".py", ".pyc"))
@@ -34,7 +34,7 @@ async def found_paths(
     search: Search, forward: Adjacency, backward: Adjacency, demand: Demand, context: ExecutionContext
 ) -> Batches[Path]:
     reservation = MemoryReservation(context)
-    counted = size = 0
+    counted = 0
     try:
         while True:
             forward.refresh()
@@ -48,10 +48,9 @@ async def found_paths(
                 yield paths
             if search.done:
                 return
-            size = search.size()
-            reservation.resize(size)
+            reservation.resize(search.size())
             await context.pause()
-            while size > _ROOMY_BYTES and search.make_room(_BUDGET):
+            while reservation.size > _ROOMY_BYTES and search.make_room(_BUDGET):
                 reservation.resize(search.size())
                 await context.pause()
             # Last, because what it loads is sure to be at hand only until the next await.
@@ -59,9 +58,7 @@ async def found_paths(
                 if side.neighbours.missing:
                     await side.load(context)
     finally:
-        reservation.release()
-        if size > LARGE_BYTES and (leftovers := search.leftovers()):
-            free_in_background(drained(leftovers))
+        reservation.release(search.leftovers())
 
 
 def close_now(generator: AsyncGenerator[Any, None]) -> None:

@@ -7,7 +7,8 @@ from collections.abc import Awaitable, Callable, Sequence
 from itertools import accumulate, chain, islice
 from time import monotonic
 
-from aqlite.engine.runtime.context import ExecutionContext, MemoryReservation
+from aqlite.engine.runtime.context import ExecutionContext
+from aqlite.engine.runtime.memory import MemoryReservation
 from aqlite.storage.read.reader import READ_COUNT
 from aqlite.storage.values.json_values import Value
 
@@ -22,7 +23,6 @@ class KeptDocuments:
     def __init__(self, context: ExecutionContext) -> None:
         self.documents: dict[int, Value] = {}
         self._context = context
-        self._bytes = 0
         self._reservation = MemoryReservation(context)
 
     async def load(self, groups: Sequence[Sequence[int]], read: Callable[[list[int]], Awaitable[list[Value]]]) -> int:
@@ -31,7 +31,7 @@ class KeptDocuments:
         `read` gives the documents of the first numbers that it is asked for.
         """
         context, reader, kept = self._context, self._context.reader, self.documents
-        if len(kept) > _MOST_DOCUMENTS or self._bytes > reader.room:
+        if len(kept) > _MOST_DOCUMENTS or self._reservation.size > reader.room:
             self.clear()
         numbers, done = chain.from_iterable(groups), 0
         while part := list(islice(numbers, _AT_ONCE)):
@@ -39,7 +39,7 @@ class KeptDocuments:
                 await context.pause()
             missing = [number for number in dict.fromkeys(part) if number not in kept]
             while missing:
-                if self._bytes > reader.room and (at := done + part.index(missing[0])) >= len(groups[0]):
+                if self._reservation.size > reader.room and (at := done + part.index(missing[0])) >= len(groups[0]):
                     return bisect_right(list(accumulate(map(len, groups))), at)
                 if monotonic() >= context.turn_ends:
                     await context.pause()
@@ -47,12 +47,10 @@ class KeptDocuments:
                 documents = await read(missing[:READ_COUNT])
                 kept.update(zip(missing, documents, strict=False))
                 del missing[: len(documents)]
-                self._bytes += reader.read_bytes - before
-                self._reservation.resize(self._bytes)
+                self._reservation.grow(reader.read_bytes - before)
             done += len(part)
         return len(groups)
 
     def clear(self) -> None:
         self.documents.clear()
-        self._bytes = 0
         self._reservation.release()

@@ -3,33 +3,43 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from time import monotonic
-from typing import Any
+from typing import Any, TypeVar
 
 import anyio
 from anyio.lowlevel import checkpoint
 
-from aqlite.engine.runtime.live_values import LiveValues
-from aqlite.engine.runtime.offload import ThreadOffload
+from aqlite.engine.runtime.offload import Overdue, offload
 from aqlite.engine.runtime.prepared import PreparedPlan
 from aqlite.engine.runtime.profile import Profile
 from aqlite.query.context import Row
 from aqlite.query.syntax import Expression
+from aqlite.query.syntax.interruption import stop_if_abandoned
 from aqlite.storage.errors import Code, Error
+from aqlite.storage.pacing import Pacer
 from aqlite.storage.read.reader import Reader
 from aqlite.storage.tuning import TUNING
 from aqlite.storage.values.json_values import Document, Value, sampled_size
-from aqlite.storage.values.limits import CURRENT_LIMITS, NO_QUERY
+from aqlite.storage.values.limits import CURRENT_LIMITS, NO_QUERY, ResourceLimits
 from aqlite.storage.write.collection_writer import CollectionWriter
 from aqlite.storage.write.writer import Writer
 
+T = TypeVar("T")
+
 _DEFAULT_MEMORY_LIMIT = 2 << 30
-# Several operators hold a batch at once, so one read takes only this part of the limit.
+# Several operators hold a batch at once, so one read may take only 1/8 of the memory limit.
 _READS_IN_LIMIT = 8
 _MAX_WARNINGS = 10
+# How far an expression may overrun a turn before it is moved to a thread.
+_GRACE_SECONDS = 0.003
+_LEAST_THREAD_SECONDS = 0.05
+# Larger elements are usually shared with another value, or were charged when they were made.
+_MOST_ELEMENT_BYTES = 64
 
 
 @dataclass(slots=True)
@@ -59,8 +69,15 @@ class Statistics:
     full_count: int = 0
 
 
-class ExecutionContext(ThreadOffload):
-    """The `Context` of the query's expressions. Its clock runs only between `resume` and `suspend`."""
+class ExecutionContext(Pacer, ResourceLimits):
+    """The `Context` of the query's expressions. Only the time between `resume` and `suspend` counts as runtime."""
+
+    # Whether an expression is running on the event loop that `Overdue` may interrupt.
+    _restartable = False
+    # When the expression that is running in a thread began, if there is one.
+    _thread_began: float | None = None
+    # The large values that expressions have made: the sum of `_row_charges`, and the total for all rows.
+    _row_bytes = made_bytes = 0
 
     def __init__(self, program: PreparedPlan, reader: Reader, binds: dict[str, Value], settings: Settings) -> None:
         self.program = program
@@ -75,9 +92,9 @@ class ExecutionContext(ThreadOffload):
         self.stopped = False
         self.profile = Profile(program.listing) if settings.profile else None
         self.writer: Writer | None = None
-        self._editors: dict[str, CollectionWriter] = {}
-        self._written_bytes = 0
-        self.held_bytes = 0
+        self._collection_writers: dict[str, CollectionWriter] = {}
+        self.reserved_bytes = 0
+        self._row_charges: dict[int, int] = {}
         self.turn_ends = self._resumed = self._deadline = math.inf
         for number, message in program.plan.warnings:
             self.warn(Code.numbered(number), message)
@@ -96,7 +113,7 @@ class ExecutionContext(ThreadOffload):
     async def pause(self) -> None:
         if monotonic() >= self.turn_ends:
             await checkpoint()
-            self._check_wanted()
+            self._check_stopped()
             self.turn_ends = monotonic() + TUNING.turn_seconds
 
     async def sleep(self, seconds: float) -> None:
@@ -112,25 +129,48 @@ class ExecutionContext(ThreadOffload):
         if len(self.warnings) < _MAX_WARNINGS or all(each["code"] != code.number for each in self.warnings):
             self.warnings.append({"code": code.number, "message": message})
 
-    def track(self, value: Value) -> None:
-        # The memo is emptied when the query ends.
-        if LiveValues not in self.memo:
-            self.memo[LiveValues] = LiveValues()
-        self.memo[LiveValues].add(value)
+    def track(self, value: Value, site: int) -> None:
+        # A site's next value replaces its last, so the charges add up to what one row can hold at once.
+        size = sampled_size(value)
+        if type(value) is not str:
+            size = min(size, _MOST_ELEMENT_BYTES * len(value))
+        self._row_bytes += size - self._row_charges.get(site, 0)
+        self._row_charges[site] = size
+        self.made_bytes += size
         self.allocate(0)
 
     def allocate(self, size: int) -> None:
-        total = self.held_bytes + size
-        if live := self.memo.get(LiveValues):
-            # What operators hold is often the very values that expressions made, so the two are not added up.
-            total = max(total, live.size(self.settings.memory_limit - size) + size)
+        # Operators often reserve the very values that expressions made, so a sum would count those twice.
+        total = size + (self.reserved_bytes if self.reserved_bytes > self._row_bytes else self._row_bytes)
         if total > self.statistics.peak_memory_usage:
             if total > self.settings.memory_limit:
                 limit = f"{self.settings.memory_limit:.0f} bytes"
                 raise Code.RESOURCE_LIMIT.error(f"the query needs more memory than its memory_limit of {limit}")
             self.statistics.peak_memory_usage = total
-        if self._abandoned or monotonic() >= self.turn_ends:
+        if monotonic() >= self.turn_ends:
             self.seconds_left()
+
+    def seconds_left(self) -> float | None:
+        now = monotonic()
+        if now >= self._deadline:
+            raise self._out_of_time()
+        if self._restartable:
+            if now >= self.turn_ends + _GRACE_SECONDS:
+                raise Overdue
+            return self.turn_ends + _GRACE_SECONDS - now
+        if self._thread_began is None:
+            return None if self._deadline == math.inf else self._deadline - now
+        stop_if_abandoned()
+        if now >= self.turn_ends:
+            # Release the GIL. Otherwise the event loop waits 5 ms for it after each of its system calls.
+            time.sleep(0)
+            self.turn_ends = now + TUNING.turn_seconds / 2
+        # A regular expression that times out must start again. Doubling its time bounds the wasted work.
+        return min(max(now - self._thread_began, _LEAST_THREAD_SECONDS), self._deadline - now)
+
+    def expect_long_work(self) -> None:
+        if self._restartable:
+            raise Overdue
 
     async def documents(self, ids: Sequence[str]) -> list[Document | None]:
         documents = await self.reader.documents_by_id(ids)
@@ -143,18 +183,11 @@ class ExecutionContext(ThreadOffload):
     def collection_ids(self) -> dict[str, str]:
         return {name: str(each.id) for name, each in self.reader.catalog.collections.items()}
 
-    async def editor(self, collection: str) -> CollectionWriter:
+    async def collection_writer(self, collection: str) -> CollectionWriter:
         assert self.writer is not None
-        if collection not in self._editors:
-            self._editors[collection] = await CollectionWriter.open(self.writer, collection)
-        return self._editors[collection]
-
-    def count_writes(self) -> None:
-        """Count the draft against the memory limit."""
-        assert self.writer is not None
-        self.allocate(self.writer.size - self._written_bytes)
-        self.held_bytes += self.writer.size - self._written_bytes
-        self._written_bytes = self.writer.size
+        if collection not in self._collection_writers:
+            self._collection_writers[collection] = await CollectionWriter.open(self.writer, collection)
+        return self._collection_writers[collection]
 
     @contextmanager
     def reading_own_writes(self) -> Iterator[None]:
@@ -166,12 +199,12 @@ class ExecutionContext(ThreadOffload):
             self.reader = before
 
     async def finish_writes(self) -> None:
-        for editor in self._editors.values():
-            await editor.flush()
+        for each in self._collection_writers.values():
+            await each.flush()
 
     def forget_writes(self) -> None:
         self.writer = None
-        self._editors.clear()
+        self._collection_writers.clear()
 
     async def evaluate(self, expression: Expression, row: Row) -> Value:
         compiled = self.program.closures[id(expression)]
@@ -189,7 +222,7 @@ class ExecutionContext(ThreadOffload):
         return await self.evaluate_until(expression, rows, math.inf)
 
     async def evaluate_until(self, expression: Expression, rows: Sequence[Row], batch_end: float) -> list[Value]:
-        """An async expression's values in the first rows, up to the one that reads past `batch_end`."""
+        """An async expression's value for each row, stopping after the row whose reads pass `batch_end`."""
         evaluate, values = self.program.closures[id(expression)].evaluate, []
         for row in rows:
             values.append(await evaluate(row))
@@ -200,7 +233,52 @@ class ExecutionContext(ThreadOffload):
                 break
         return values
 
-    def _check_wanted(self) -> None:
+    async def compute(self, work: Callable[[Row], T], row: Row) -> T:
+        warned, self._restartable = len(self.warnings), True
+        try:
+            return work(row)
+        except Overdue:
+            del self.warnings[warned:]
+        finally:
+            self._restartable = False
+        return await self._in_thread(partial(work, row))
+
+    async def compute_all(self, work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+        """`work` for each item. It must have no side effects, because it may be restarted in a thread."""
+        values: list[T] = []
+        while True:
+            done, warned, self._restartable = len(values), len(self.warnings), True
+            try:
+                for item in items[done:] if done else items:
+                    values.append(work(item))
+                    if monotonic() >= self.turn_ends:
+                        break
+                else:
+                    return values
+            except Overdue:
+                del values[done:], self.warnings[warned:]
+                break
+            finally:
+                self._restartable = False
+            self.allocate(sampled_size(values))
+            await self.pause()
+        return await self._in_thread(partial(self._compute_rest, work, items, values))
+
+    def _compute_rest(self, work: Callable[[Any], T], items: Sequence[Any], values: list[T]) -> list[T]:
+        for item in items[len(values) :]:
+            values.append(work(item))
+            self.allocate(sampled_size(values))
+        return values
+
+    async def _in_thread(self, work: Callable[[], T]) -> T:
+        await checkpoint()
+        # Stays set after a failure, so that an abandoned thread goes on checking whether to stop.
+        self._thread_began = monotonic()
+        result = await offload(work, self._check_stopped)
+        self._thread_began, self.turn_ends = None, monotonic() + TUNING.turn_seconds
+        return result
+
+    def _check_stopped(self) -> None:
         self.reader.view.check_open()
         if self.stopped:
             raise Code.CURSOR_CLOSED.error("the cursor was closed while its query ran")
@@ -209,23 +287,3 @@ class ExecutionContext(ThreadOffload):
 
     def _out_of_time(self) -> Error:
         return Code.QUERY_KILLED.error(f"the query ran for more than max_runtime, {self.settings.max_runtime:g} s")
-
-
-class MemoryReservation:
-    """Memory that a part of the query keeps for a while, counted against its limit."""
-
-    def __init__(self, context: ExecutionContext) -> None:
-        self._context = context
-        self._size = 0
-
-    def add(self, values: Value) -> None:
-        self.resize(self._size + sampled_size(values))
-
-    def resize(self, size: int) -> None:
-        self._context.allocate(size - self._size)
-        self._context.held_bytes += size - self._size
-        self._size = size
-
-    def release(self) -> None:
-        self._context.held_bytes -= self._size
-        self._size = 0

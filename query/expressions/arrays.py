@@ -30,7 +30,7 @@ def range_(node: syntax.Range, operands: Operands) -> Compiled:
     def evaluate(row: Row) -> list[int]:
         numbers = range_of(low(row), high(row))
         row[0].allocate(abs(numbers.stop - numbers.start) * (_POINTER_BYTES + _INTEGER_BYTES))
-        return _tracked(list(paced(numbers)))
+        return _tracked(list(paced(numbers)), node)
 
     return Compiled(evaluate)
 
@@ -42,7 +42,7 @@ def expansion(node: syntax.Expansion, operands: Operands) -> Compiled:
             case syntax.Variable(slot=read) if read == slot:
                 return Compiled(lambda row: _elements(base(row), depth, row[0]))
             case syntax.Attribute(syntax.Variable(slot=read), name) if read == slot:
-                return Compiled(lambda row: _attributes(_elements(base(row), depth, row[0]), name))
+                return Compiled(lambda row: _attributes(_elements(base(row), depth, row[0]), name, node))
     offset = (operands.strict(node.offset) if node.offset else constant(0)).evaluate
     count = (operands.strict(node.count) if node.count else constant(sys.maxsize)).evaluate
     condition = operands.lazy(node.condition) if node.condition else constant(True)
@@ -71,7 +71,7 @@ def expansion(node: syntax.Expansion, operands: Operands) -> Compiled:
                 row[0].allocate(size)
                 row[0].seconds_left()
                 due = monotonic() + _SECONDS_BETWEEN_CHECKS
-        return _tracked(results)
+        return _tracked(results, node)
 
     async def evaluate_async(row: Row) -> list[Value]:
         items, skip, keep = await row[0].compute(begin, row)
@@ -85,7 +85,7 @@ def expansion(node: syntax.Expansion, operands: Operands) -> Compiled:
                 row[0].allocate(size)
                 if len(results) == keep:
                     break
-        return _tracked(results)
+        return _tracked(results, node)
 
     return Compiled(evaluate_async, is_async=True) if condition.is_async or projection.is_async else Compiled(evaluate)
 
@@ -124,15 +124,15 @@ def array_test(node: syntax.ArrayTest, operands: Operands) -> Compiled:
     return Compiled(evaluate_async, is_async=True) if condition.is_async else Compiled(evaluate)
 
 
-def _attributes(items: list[Value], name: str) -> list[Value]:
+def _attributes(items: list[Value], name: str, node: syntax.Expression) -> list[Value]:
     if len(items) <= _LONG:
         return [item.get(name) if type(item) is dict else None for item in items]
-    return _tracked([item.get(name) if type(item) is dict else None for item in paced(items, _POINTER_BYTES)])
+    return _tracked([item.get(name) if type(item) is dict else None for item in paced(items, _POINTER_BYTES)], node)
 
 
-def _tracked(array: list[Value]) -> list[Value]:
+def _tracked(array: list[Value], node: syntax.Expression) -> list[Value]:
     if len(array) > _LONG:
-        CURRENT_LIMITS.get().track(array)
+        CURRENT_LIMITS.get().track(array, id(node))
     return array
 
 

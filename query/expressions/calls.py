@@ -22,10 +22,11 @@ def call(node: syntax.Call, operands: Operands) -> Compiled:
     if function.takes_context:
         arguments.insert(0, stored(0).evaluate)
     body, only = function.body, arguments[0] if len(arguments) == 1 else None
+    site = id(node)
 
     def evaluate(row: Row) -> Value:
         try:
-            return _normal(body(only(row)) if only else body(*[argument(row) for argument in arguments]))
+            return _normal(body(only(row)) if only else body(*[argument(row) for argument in arguments]), site)
         except Invalid as fault:
             return fault.report(row[0], node.name)
 
@@ -34,7 +35,7 @@ def call(node: syntax.Call, operands: Operands) -> Compiled:
 
     async def evaluate_async(row: Row) -> Value:
         try:
-            return _normal(await body(*await row[0].compute(values, row)))
+            return _normal(await body(*await row[0].compute(values, row)), site)
         except Invalid as fault:
             return fault.report(row[0], node.name)
 
@@ -45,10 +46,10 @@ def _converted(argument: Evaluator, convert: Converter | None) -> Evaluator:
     return argument if convert is None else lambda row: convert(argument(row))
 
 
-def _normal(result: Value) -> Value:
+def _normal(result: Value, site: int) -> Value:
     kind = type(result)
     if kind is float or (kind is int and not -(2**63) <= result < 2**64):
         return number(result)
     if kind in _LONG and len(result) > _LONG[kind]:
-        CURRENT_LIMITS.get().track(result)
+        CURRENT_LIMITS.get().track(result, site)
     return result

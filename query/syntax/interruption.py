@@ -1,9 +1,12 @@
-"""A thread cannot be stopped from outside, so parsing and planning look now and then whether anyone still waits."""
+"""A thread cannot be killed, so parsing, planning and long expressions check whether their caller still waits."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import Event
+from typing import TypeVar
+
+T = TypeVar("T")
 
 _ABANDONED: ContextVar[Event | None] = ContextVar("abandoned", default=None)
 
@@ -13,15 +16,18 @@ class Abandoned(Exception):
 
 
 @contextmanager
-def interruptible() -> Iterator[None]:
-    """Work that is sent to a thread inside the block stops soon after the block is left."""
+def interruptible(work: Callable[[], T]) -> Iterator[Callable[[], T]]:
+    """Wraps `work` for a thread. Once the block is left, `stop_if_abandoned` raises in that thread."""
     abandoned = Event()
-    token = _ABANDONED.set(abandoned)
+
+    def guarded() -> T:
+        _ABANDONED.set(abandoned)
+        return work()
+
     try:
-        yield
+        yield guarded
     finally:
         abandoned.set()
-        _ABANDONED.reset(token)
 
 
 def stop_if_abandoned() -> None:

@@ -33,8 +33,8 @@ class ResourceLimits:
         """How long work may go on before it asks again, if there is a limit. Raises if it must stop."""
         return None
 
-    def track(self, value: Any) -> None:
-        """Count a large new value against the memory limit for as long as it is in use."""
+    def track(self, value: Any, site: int) -> None:
+        """Charge a large new value to the current row. `site` identifies the expression that made it."""
 
     def expect_long_work(self) -> None:
         """Announce work that cannot call `seconds_left` as it goes."""

@@ -1,6 +1,7 @@
 """Opening, closing and opening again."""
 
 import asyncio
+import importlib.metadata
 import subprocess
 import sys
 import tempfile
@@ -169,3 +170,7 @@ async def test_a_write_waits_only_for_the_lock_timeout():
             tasks.cancel_scope.cancel()
         await things.insert({})
         assert await things.count() == 1
+
+
+def test_version_is_that_of_the_package():
+    assert aqlite.__version__ == importlib.metadata.version("aqlite")

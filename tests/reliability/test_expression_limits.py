@@ -138,6 +138,17 @@ async def test_values_that_are_no_longer_in_use_do_not_count(db):
     assert await cursor.to_list() == list(range(100001, 100201))
 
 
+async def test_temporary_values_of_an_inline_projection_do_not_add_up(db):
+    query = "RETURN (1..200)[* RETURN LENGTH(REPEAT('x', 100000 + CURRENT))]"
+    assert await (await db.aql.execute(query, memory_limit=500_000)).to_list() == [list(range(100001, 100201))]
+
+
+async def test_values_that_a_batch_keeps_add_up(db):
+    query = "FOR i IN 1..20 " + chained(20, "UPPER(#)", "REPEAT('a', 50000 + i)") + "RETURN LENGTH(v)"
+    with raises(32, "memory_limit"):
+        await (await db.aql.execute(query, memory_limit=5_000_000)).to_list()
+
+
 def test_runaway_values_are_refused(tmp_path):
     uses = ["RETURN v", "RETURN v == v", "RETURN v < v", "RETURN CONCAT(v, 1)", "RETURN UPPER(v)", "RETURN HASH(v)"]
     uses += ["RETURN UNIQUE([v])", "RETURN {[v]: 1}", "FOR i IN 1..2 SORT v RETURN 1", "COLLECT w = v RETURN 1"]

@@ -15,11 +15,10 @@ from aqlite.engine.paths.outputs import WHOLE_ROUTE, NumberedPath, fill_outputs
 from aqlite.engine.paths.subgraph import Subgraph
 from aqlite.engine.paths.traversal.prefetch import TraversalPrefetcher
 from aqlite.engine.paths.traversal.walks import Frontier, Walk
-from aqlite.engine.runtime.context import MemoryReservation
+from aqlite.engine.runtime.memory import MemoryReservation
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
 from aqlite.query.plan import Output, Part, Traversal
-from aqlite.storage.deferred_free import LARGE_BYTES, drained, free_in_background
 from aqlite.storage.errors import Code
 from aqlite.storage.read.adjacency import Adjacency
 
@@ -75,7 +74,7 @@ class Traverser:
         self._ready: deque[Walk] = deque()
         # The extensions of one walk, in slices.
         self._pending: deque[list[Walk]] = deque()
-        self._extended_walks = self._bytes = 0
+        self._extended_walks = 0
         self._reservation = MemoryReservation(context)
         # Lightest first, a vertex goes to the first walk that leaves the frontier, not the first that enters it.
         self._settles = step.order == "weighted" and step.unique_vertices == "global"
@@ -102,9 +101,7 @@ class Traverser:
                         if pending and monotonic() >= self._context.turn_ends:
                             await self._pause(walk)
         finally:
-            self._reservation.release()
-            if self._bytes > LARGE_BYTES:
-                free_in_background(self._frontier.drained(), drained(ready), drained(pending), drained(self._seen))
+            self._reservation.release(self._frontier.drained(), ready, pending, self._seen)
 
     def _enter(self, walks: list[Walk], ready: deque[Walk], min_depth: int, max_depth: int) -> None:
         """`walks` are of one depth. Breadth first, their place in the order is certain already."""
@@ -137,12 +134,11 @@ class Traverser:
         # A waiting walk keeps alive those before it. Depth first, they are all on one way.
         before = depth if order == "dfs" else min(self._extended_walks, (waiting + 1) * depth)
         pending = len(self._pending) * len(self._pending[-1]) if self._pending else 0
-        self._bytes = (
+        self._reservation.resize(
             (max(waiting, len(self._ready)) + before + pending) * _WALK_BYTES
             + (waiting * _HEAP_ENTRY_BYTES if order == "weighted" else 0)
             + sum(map(len, self._seen.values())) * _SET_ITEM_BYTES
         )
-        self._reservation.resize(self._bytes)
         await self._context.pause()
 
     async def _extend(self, walk: Walk, max_depth: int) -> None:

@@ -1,0 +1,82 @@
+"""Every operator lets other tasks run as it works. A turn lasts zero seconds here, so turns are counted, not timed."""
+
+import anyio
+import anyio.lowlevel
+import pytest
+
+from aqlite.engine.paths import driver
+from aqlite.storage.tuning import TUNING
+from tests.paths.graphs import build
+
+FEW, MANY = 40, 400
+EACH = "FOR i IN 1..@n"
+ENDS = "'v/0' TO CONCAT('v/', @n) e"
+# These can pause after every row, vertex or edge.
+BY_ROW = {
+    "nested loop": f"{EACH} FOR j IN [] RETURN 1",
+    "key lookup": f"{EACH} FOR d IN v FILTER d._key == 'absent' RETURN 1",
+    "index scan": "FOR d IN v FILTER d.n IN 1..@n RETURN d",
+    "edge lookup": f"{EACH} FOR d IN e FILTER d._from == 'v/absent' RETURN 1",
+    "let and filter": f"{EACH} FILTER i < 0 RETURN i",
+    "return": f"{EACH} RETURN -i",
+    "distinct": f"{EACH} RETURN DISTINCT i",
+    "subquery": f"{EACH} RETURN (RETURN i)",
+    "sort": f"{EACH} SORT i RETURN i",
+    "collect": f"{EACH} COLLECT k = i RETURN k",
+    "aggregate": f"{EACH} COLLECT AGGREGATE s = SUM(i) RETURN s",
+    "window": f"{EACH} WINDOW {{preceding: 1}} AGGREGATE s = SUM(i) RETURN s",
+    "upsert": f"{EACH} UPSERT {{_key: 'a'}} INSERT {{_key: 'a'}} UPDATE {{}} IN w",
+    "traversal": "FOR x IN @n OUTBOUND 'v/0' e RETURN 1",
+    "shortest path": f"FOR x IN OUTBOUND SHORTEST_PATH {ENDS} LIMIT 1 RETURN 1",
+    "weighted path": f"FOR x IN OUTBOUND SHORTEST_PATH {ENDS} OPTIONS {{weightAttribute: 'w'}} LIMIT 1 RETURN 1",
+    "k shortest paths": f"FOR x IN OUTBOUND K_SHORTEST_PATHS {ENDS} RETURN 1",
+    "k paths": f"FOR x IN 1..@n OUTBOUND K_PATHS {ENDS} RETURN 1",
+    "all shortest paths": f"FOR x IN OUTBOUND ALL_SHORTEST_PATHS {ENDS} RETURN 1",
+}
+# These pause after a batch of up to 1000 rows. The variable is returned as it is, so that no expression adds pauses.
+BY_BATCH = {
+    "range": f"{EACH} RETURN i",
+    "limit": "FOR i IN 1..1e9 LIMIT @n, 1 RETURN i",
+    "scan": "FOR d IN v LIMIT @n RETURN d",
+    "insert": f"LET d = NOOPT({{}}) {EACH} INSERT d INTO w",
+}
+
+
+@pytest.fixture(autouse=True)
+def shortest_turns(monkeypatch):
+    monkeypatch.setattr(TUNING, "turn_seconds", 0)
+    monkeypatch.setattr(driver, "_BUDGET", 4)
+
+
+async def turns_during(db, query, n):
+    """How often a second task runs during the query. The first run fills the plan cache and the edge cache."""
+    turns = 0
+
+    async def count():
+        nonlocal turns
+        while True:
+            await anyio.lowlevel.checkpoint()
+            turns += 1
+
+    await (await db.aql.execute(query, bind_vars={"n": n})).to_list()
+    # A commit waits for a thread, which would add any number of turns, so it comes after the count.
+    async with db.transaction() as transaction, anyio.create_task_group() as tasks:
+        tasks.start_soon(count)
+        await (await transaction.aql.execute(query, bind_vars={"n": n})).to_list()
+        tasks.cancel_scope.cancel()
+    return turns
+
+
+async def test_turns_grow_with_the_rows(db):
+    await build(db, [(str(n), str(n + 1)) for n in range(MANY)])
+    await db.collection("v").add_index(fields=["n"])
+    await db.create_collection("w")
+    for name, query in BY_ROW.items():
+        assert await turns_during(db, query, MANY) - await turns_during(db, query, FEW) >= (MANY - FEW) // 8, name
+
+
+async def test_turns_grow_with_the_batches(db):
+    await (await db.create_collection("v")).insert_many({} for _ in range(9000))
+    await db.create_collection("w")
+    for name, query in BY_BATCH.items():
+        assert await turns_during(db, query, 9000) - await turns_during(db, query, 1000) >= 6, name

@@ -34,9 +34,9 @@ annotations:
 
 | Type | Meaning |
 |---|---|
-| `Opening[T]` | What `connect`, `transaction` and `snapshot` return. Await it, or use it in `async with`. |
-| `OverwriteMode` | `"conflict"`, `"ignore"`, `"replace"` or `"update"`: what an insert does if the key is taken. |
-| `Selector` | A key, an id, or a document that has either. |"""
+| `aqlite.Opening[T]` | What `connect`, `transaction` and `snapshot` return. Await it, or use it in `async with`. |
+| `aqlite.OverwriteMode` | `"conflict"`, `"ignore"`, `"replace"` or `"update"`: what to do if a key is taken. |
+| `aqlite.Selector` | A key, an id, or a document that has either. |"""
 ERRORS = """\
 ## Errors
 

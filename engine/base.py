@@ -18,7 +18,7 @@ from aqlite.storage.write.writer import Writer
 
 
 class Handles:
-    """The way to collections, graphs and queries, all on one session."""
+    """Access to collections, graphs and queries through one session."""
 
     def __init__(self, session: Session, programs: ProgramCache, require_with: bool) -> None:
         self._session = session
@@ -32,11 +32,11 @@ class Handles:
         return self._aql
 
     def collection(self, name: str) -> Collection:
-        """A handle on a collection. Whether it exists shows when the handle is used."""
+        """A handle on a collection. Its existence is checked when the handle is used."""
         return Collection(self._session, name)
 
     def graph(self, name: str) -> Graph:
-        """A handle on a named graph. Whether it exists shows when the handle is used."""
+        """A handle on a named graph. Its existence is checked when the handle is used."""
         return Graph(self._session, name)
 
     async def has_collection(self, name: str) -> bool:
@@ -83,7 +83,7 @@ class WritingHandles(Handles):
         return self.collection(await self._session.write(change))
 
     async def delete_collection(self, name: str) -> None:
-        """Delete a collection with its documents. Graphs go on naming it."""
+        """Delete a collection with its documents. Graph definitions that name it are left unchanged."""
 
         async def change(writer: Writer) -> None:
             writer.drop_collection(arguments.text("name", name))

@@ -24,7 +24,7 @@ from aqlite.storage.write.writer import Writer
 # A key, an id, or a document that has either.
 Selector: TypeAlias = str | Mapping[str, Any]
 
-# No persistent index has these ids: its collection took a number before it.
+# The ids 0 and 1 are free for these: indexes and collections share one counter, and the collection comes first.
 _BUILT_IN = (
     IndexInfo("primary", 0, 0, ("_key",), unique=True, sparse=False),
     IndexInfo("edge", 1, 0, ("_from", "_to"), unique=False, sparse=False),
@@ -119,7 +119,7 @@ class Collection:
         silent: bool = False,
         keep_revisions: bool = False,
     ) -> list[Any]:
-        """`insert` each document, drawn as a stream. With `silent` only errors are listed, so memory is bounded.
+        """`insert` each document, read as a stream. With `silent` only errors are listed, so memory is bounded.
 
         The stream may read the database, which it sees as it was before this call. An async generator is closed if the
         call fails. With `keep_revisions`, a `_rev` of 1 to 254 ASCII characters is stored instead of a new one.
@@ -286,20 +286,20 @@ class Collection:
         stream = DocumentStream(requests)
 
         async def change(writer: Writer) -> list[Any]:
-            editor = await BulkWriter.open(writer, self._name)
-            editor.is_streaming = silent and not isinstance(requests, (list, tuple))
+            bulk_writer = await BulkWriter.open(writer, self._name)
+            bulk_writer.is_streaming = silent and not isinstance(requests, (list, tuple))
             results: list[Any] = []
             position = 0
             copies: list[Value] = []
-            while copies := copies or await stream.draw(editor.round, writer.pacer):
-                outcomes = await write_round(editor, action, copies, options, position)
+            while copies := copies or await stream.draw(bulk_writer.round, writer.pacer):
+                outcomes = await write_round(bulk_writer, action, copies, options, position)
                 position += len(outcomes)
                 del copies[: len(outcomes)]
                 if silent:
                     results += [each for each in outcomes if isinstance(each, Error)]
                 else:
                     results += [write_result(each, return_old, return_new) for each in outcomes]
-            await editor.flush()
+            await bulk_writer.flush()
             return results
 
         try:

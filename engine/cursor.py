@@ -16,7 +16,7 @@ from aqlite.storage.kv.owner import Owner
 from aqlite.storage.pacing import Slices
 from aqlite.storage.values.json_values import Value, copy_out, sampled_size
 
-# The most that is copied without a pause, and how deep in a row a pause can fall.
+# Larger results are copied in pieces of this size, down to this depth, so that other tasks can run in between.
 _PIECE_BYTES = 2 << 20
 _PIECE_LEVELS = 4
 
@@ -24,8 +24,8 @@ _PIECE_LEVELS = 4
 class Cursor:
     """The rows of a query, computed as they are read.
 
-    It reads one state of the database, however long it stays open, and lets go of it at the last row or on `close`.
-    After an error or a cancellation, every further read raises: a result is never cut short in silence.
+    It reads one state of the database, however long it stays open, and releases it at the last row or on `close`.
+    After an error or a cancellation, every further read raises: a result is never silently truncated.
     """
 
     def __init__(self, program: Program, context: ExecutionContext, batch_size: int, owner: Owner) -> None:
@@ -34,7 +34,7 @@ class Cursor:
         self._reservation = MemoryReservation(context)
         self._batch_size = batch_size
         self._pipeline: Operator | None = None
-        # The rows from `_given` on wait to be read.
+        # The caller has read the rows before `_given`.
         self._rows: list[Any] = []
         self._given = 0
         self._count: int | None = None
@@ -122,7 +122,7 @@ class Cursor:
         self._count = len(self._rows) if count else None
 
     async def _fill(self, least: int | None, most: int | None) -> None:
-        """Compute until `least` rows wait, asking for up to `most`. None stands for all."""
+        """Buffer at least `least` rows and at most `most`. None means all."""
         with self._owner:
             if self._ended is not None:
                 raise Code.CURSOR_CLOSED.error(self._ended)

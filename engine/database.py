@@ -92,7 +92,7 @@ class Database(WritingHandles):
         return Opening(begin())
 
     def snapshot(self) -> Opening[Snapshot]:
-        """Fix the current state for any number of reads. Await the result, or use it in `async with`."""
+        """Take a snapshot, for any number of consistent reads. Await the result, or use it in `async with`."""
 
         async def take() -> Snapshot:
             async with reading(self._commits) as reader:

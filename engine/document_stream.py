@@ -1,4 +1,4 @@
-"""Takes in what callers hand to a write: checks and copies it, a round at a time, from any kind of iterable."""
+"""Validates and copies the documents of a write, a batch at a time, from a sync or async iterable."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class DocumentStream:
         return copies
 
     async def close(self) -> None:
-        """An async generator that is left unfinished cannot clean up when it is collected."""
+        """Close an unfinished async generator now: the garbage collector cannot await its cleanup."""
         if not self._has_ended and isinstance(self._pending, AsyncGenerator):
             await self._pending.aclose()
 

@@ -26,7 +26,7 @@ _SPELLINGS = (("edge_collection", "from_vertex_collections", "to_vertex_collecti
 class Graph:
     """A named graph: edge collections, and the vertex collections at their ends.
 
-    Its writes of edges and vertices keep to the graph's definitions. Queries and collection calls do not check them.
+    Its writes of edges and vertices must match the graph's definitions. Queries and collection calls do not check them.
     """
 
     def __init__(self, session: Session, name: str) -> None:
@@ -64,7 +64,7 @@ class Graph:
     async def replace_edge_definition(
         self, edge_collection: str, from_vertex_collections: Iterable[str], to_vertex_collections: Iterable[str]
     ) -> Collection:
-        """Change a definition, in every graph that has it. Vertex collections that it loses stay as orphans."""
+        """Change a definition, in every graph that has it. Vertex collections that it drops become orphans."""
         definition = _definition(edge_collection, from_vertex_collections, to_vertex_collections)
         await self._change(graphs.replace_definition, definition)
         return Collection(self._session, edge_collection)

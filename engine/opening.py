@@ -8,7 +8,7 @@ T = TypeVar("T", bound=AbstractAsyncContextManager[Any])
 
 
 class Opening(Coroutine[Any, Any, T]):
-    """It is a whole coroutine, so `asyncio.run` and `create_task` take it too."""
+    """Await it, or use it in `async with`. It is a full coroutine, so `asyncio.run` and `create_task` accept it."""
 
     def __init__(self, opener: Coroutine[Any, Any, T]) -> None:
         self._opener = opener

@@ -1,4 +1,4 @@
-"""A plan made ready to run: its expressions compiled, and an operator chosen for each step. Runs share it."""
+"""A plan with its expressions compiled and an operator chosen for each step. Executions share it."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ class Program(PreparedPlan):
     def __init__(self, planned: plan.Plan, catalog: Catalog) -> None:
         super().__init__(planned, catalog)
         self._depth = -1
-        # How many operators lie between the cursor and the step being compiled, with its own.
+        # The call depth of the step being compiled, counted in operators from the cursor.
         self._height = 0
         self._compiler = Compiler(planned.slots, self._subquery)
         self._stages = self._compile(planned.steps)
@@ -120,7 +120,7 @@ class Measured(Operator):
 
 
 async def drain(pipeline: Operator, context: ExecutionContext) -> list[Value]:
-    """All that is left in a pipeline, within the memory limit."""
+    """All remaining rows of a pipeline, counted against the memory limit."""
     batch_end = context.reader.batch_end()
     values = await pipeline.pull(BATCH)
     reservation = MemoryReservation(context)

@@ -1,4 +1,4 @@
-"""From query text to a program, once for each text, catalog and set of values that shape the plan."""
+"""Caches programs by query text, catalog, optimizer rules and the bind values that affect the plan."""
 
 from __future__ import annotations
 
@@ -34,8 +34,8 @@ _TOTAL_KEPT = 200_000
 
 class ProgramCache:
     def __init__(self) -> None:
-        self._parsed: _Recent[tuple[Query, Parameters]] = _Recent()
-        self._programs: _Recent[Program] = _Recent()
+        self._parsed: _LruCache[tuple[Query, Parameters]] = _LruCache()
+        self._programs: _LruCache[Program] = _LruCache()
 
     async def parsed(self, text: str, settings: Settings | None = None) -> tuple[Query, Parameters]:
         if not isinstance(text, str):
@@ -68,7 +68,7 @@ def _parse(text: str) -> tuple[Query, Parameters]:
 
 
 async def in_thread(work: Callable[[], T]) -> T:
-    """Work on a tree or a plan: a long query takes a long time, and a deep one needs a stack of its own."""
+    """Parse or plan in a thread: a long query would block the event loop, and a deep one needs an empty stack."""
     try:
         with interruptible(work) as guarded:
             return await run_in_thread(guarded, abandon_on_cancel=True)
@@ -77,7 +77,7 @@ async def in_thread(work: Callable[[], T]) -> T:
 
 
 async def _in_time(work: Callable[[], T], settings: Settings) -> T:
-    # The first query of a process loads the parser and the functions, which is not its own doing.
+    # The first query of a process loads the parser and the functions, which must not count against max_runtime.
     await in_thread(lambda: (parse("RETURN 1"), all_functions()))
     began = monotonic()
     with move_on_after(settings.max_runtime - settings.planning_time):
@@ -87,7 +87,7 @@ async def _in_time(work: Callable[[], T], settings: Settings) -> T:
     raise Code.QUERY_KILLED.error(f"planning the query took more than max_runtime, {settings.max_runtime:g} s")
 
 
-class _Recent(Generic[T]):
+class _LruCache(Generic[T]):
     def __init__(self) -> None:
         self._entries: OrderedDict[Hashable, T] = OrderedDict()
         self._sizes: dict[Hashable, int] = {}

@@ -1,14 +1,14 @@
 """What handles read from and write to: the database itself, a transaction or a snapshot.
 
 A transaction holds the write lock from beginning to end, so transactions run one after the other and are serializable.
-Its writes gather in a draft. Each call writes to a draft of its own on top of that, so one that fails changes nothing.
+Its writes go to a write buffer. Each call has its own buffer on top of that, so a call that fails changes nothing.
 
-    a call's draft             absorbed by the one below if the call succeeds
-    the transaction's draft    what its reads see; stored as one batch by the commit
-    the latest commit          what everyone else reads meanwhile
+    a call's buffer             merged into the one below if the call succeeds
+    the transaction's buffer    what its reads see; stored as one batch by the commit
+    the latest commit           what everyone else reads meanwhile
 
 A reader takes no lock and keeps the state that it began with. That holds in a transaction too: while a cursor reads
-the draft, a write goes to a copy of it.
+the buffer, a write goes to a copy of it.
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ T = TypeVar("T")
 
 _IN_DOUBT = "been cut off during its commit, whose outcome is unknown"
 
-# The transactions that this task began, or the task that started it. A write beside one of them would wait for ever.
+# Transactions begun by this task or its parent. A write outside them would deadlock on the write lock.
 _BEGUN: ContextVar[tuple[weakref.ref[TransactionSession], ...]] = ContextVar("aqlite_transactions", default=())
 
 
@@ -45,7 +45,7 @@ class Session(Protocol):
         """The current state, which stays as it is until the caller releases it. Call this inside `with owner`."""
 
     async def write(self, change: Callable[[Writer], Awaitable[T]]) -> T:
-        """Make a change, whole or not at all."""
+        """Make a change, atomically."""
 
 
 @asynccontextmanager
@@ -106,7 +106,7 @@ class TransactionSession:
         self._release_view = writer.release
         self._calls = Lock()
         self._forks: list[Reader] = []
-        # A spill or the commit is under way. It needs the write lock, and gives it up itself if the transaction ends.
+        # A spill or the commit is running. An abort must then leave the write lock for that call to release.
         self._is_storing = False
         # The task whose write is under way.
         self._caller: int | None = None
@@ -135,10 +135,10 @@ class TransactionSession:
                 raise
 
     async def roll_back(self) -> None:
-        """Abort, and free a large draft without holding the event loop."""
+        """Abort, and free a large write buffer without blocking the event loop."""
         writer = self._writer
         self.abort()
-        # A call that is under way still reads the draft.
+        # A call that is under way still reads the buffer.
         if writer is not None and self._writer is None and self._calls.is_free:
             with anyio.CancelScope(shield=True):
                 await writer.discard()

@@ -1,4 +1,4 @@
-"""The handles on a transaction and on a snapshot. `session.py` has the rules that they keep."""
+"""The handles on a transaction and on a snapshot. `session.py` explains their isolation."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ class Snapshot(Handles):
         self._reader = session.reader
 
     async def close(self) -> None:
-        """Let go of the state. Cursors that are open go on."""
+        """Release the snapshot. Open cursors keep working."""
         self._reader.release()
 
     async def __aenter__(self) -> Self:

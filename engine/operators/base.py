@@ -5,7 +5,7 @@
     cursor --pull(1000)--> Return --pull(1000)--> Limit --pull(3)--> Calculate --pull(3)--> SearchPaths --> Start
 
 The search finds three paths and stops. If the filter drops two, Limit asks for two more, and once it has three it
-closes all that is before it. A row belongs to the operator that pulled it, which may set its slots.
+closes its inputs. A row belongs to the operator that pulled it, which may set its slots.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from aqlite.query.context import Row
 
 S = TypeVar("S")
 
-# The most that an operator asks for, or gives, at a time.
+# The most rows in one pull.
 BATCH = 1000
 
 
@@ -28,11 +28,11 @@ class Operator:
     origin: Row
 
     async def pull(self, wanted: int) -> list[Any]:
-        """From one to `wanted` rows, as soon as there are any, or none at the end and ever after."""
+        """From one to `wanted` rows, as soon as there are any, or none once the input is exhausted."""
         raise NotImplementedError
 
     def close(self) -> None:
-        """Free what this operator and those before it hold. It never waits, so a finalizer can call it."""
+        """Free the state of this operator and its inputs. It never waits, so a finalizer can call it."""
 
 
 class Start(Operator):
@@ -101,5 +101,5 @@ class Loop(Stage[S]):
 
 
 def ask_for(wanted: int, useless: int) -> int:
-    """How many rows to pull. After a run of useless ones, tiny batches would cost more than a few spare rows."""
+    """How many rows to pull: more than `wanted` after many `useless` ones, or a selective filter makes tiny batches."""
     return min(wanted + max(useless, 0) // 8, BATCH)

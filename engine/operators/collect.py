@@ -31,7 +31,7 @@ class Collect(Stage[plan.Collect]):
         self._reservation = MemoryReservation(self.context)
         self._sorter: Sorter[_Group] = Sorter(self.context)
         self._sorted: Iterator[_Group] | None = None
-        # All rows agree on the variables that outlive the step, so any of them can supply those.
+        # Output rows are copies of this one. Variables that outlive the COLLECT are the same in every input row.
         self._template = self.origin
 
     async def pull(self, wanted: int) -> list[Row]:

@@ -38,7 +38,7 @@ class GraphLoop(Loop[G]):
         self.demand = Demand()
         self.uses_vertices = self.context.program.derived(self.step, _filters_every_vertex)
         self.generator: Batches[Any] | None = None
-        # What the generator has given, but the last batch had no room for the documents of.
+        # Paths from the generator whose documents did not fit in the last batch.
         self.waiting: list[Any] = []
 
     async def next_batch(self, wanted: int) -> list[Any]:
@@ -67,7 +67,7 @@ class GraphLoop(Loop[G]):
         return None
 
     async def depths(self, row: Row) -> tuple[int, int]:
-        """The least and the greatest length of a path. With a bound, the greatest may be below the least."""
+        """The least and the greatest length of a path. A pushed-down filter may put the greatest below the least."""
         low, high = self.step.min_depth, self.step.max_depth
         least, most = (0, _MAX_DEPTH - 1) if low is None or high is None else await self._written_depths(low, high, row)
         if self.step.length_bounds:
@@ -114,19 +114,19 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
         if not self.waiting:
-            self.waiting = await self.next_routes(wanted)
+            self.waiting = await self.next_paths(wanted)
             if not self.waiting:
                 return []
             if self.uses_vertices:
-                await self.subgraph.vertices.existing({vertex for route in self.waiting for vertex in route[0]})
-        routes = self.waiting[:wanted]
-        rows = [row.copy() for _ in routes]
-        weighing = Part.WEIGHT if self.step.kind == "K_SHORTEST_PATHS" else None
-        count = await fill_outputs(self.subgraph, self.step.outputs, routes, rows, weighing)
+                await self.subgraph.vertices.existing({vertex for path in self.waiting for vertex in path[0]})
+        paths = self.waiting[:wanted]
+        rows = [row.copy() for _ in paths]
+        weight_part = Part.WEIGHT if self.step.kind == "K_SHORTEST_PATHS" else None
+        count = await fill_outputs(self.subgraph, self.step.outputs, paths, rows, weight_part)
         del self.waiting[:count], rows[count:]
         return rows
 
-    async def next_routes(self, wanted: int) -> list[NumberedPath]:
+    async def next_paths(self, wanted: int) -> list[NumberedPath]:
         return await self.next_batch(wanted)
 
     async def _end(self, end: Expression, row: Row, role: str) -> tuple[int, str] | None:
@@ -158,7 +158,7 @@ class ShortestPath(SearchPaths):
         self._edges: list[int] = []
         self._given = 0
 
-    async def next_routes(self, wanted: int) -> list[NumberedPath]:
+    async def next_paths(self, wanted: int) -> list[NumberedPath]:
         if self._given == len(self._vertices):
             paths = await self.next_batch(1)
             if not paths:
@@ -201,5 +201,5 @@ class Traverse(GraphLoop[plan.Traversal]):
 
 
 def _filters_every_vertex(step: plan.GraphStep, _: Catalog) -> bool:
-    """Such a filter uses each vertex of a path, so it warns of absent ones even when it is moved into the search."""
+    """Such a filter reads every vertex of a path, so it must warn of missing ones even when it is pushed down."""
     return any(each.subject == "vertices" and each.position is None for each in step.conditions)

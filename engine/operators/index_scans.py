@@ -56,12 +56,12 @@ class IndexScan(Loop[plan.IndexScan]):
         self._cursors = self._open(choices, low, high)
         self._cursor = next(self._cursors, None)
 
-        # A document can have several of the elements that are looked for.
+        # In an array index, one document can match several of the values.
         may_repeat = index.array_field is not None and len(choices[index.array_field]) > 1
         self._reservation.release(self._seen or ())
         self._seen = set() if may_repeat else None
 
-        # A sparse index lacks the nulls. Wherever one can be asked for, the plan has kept its FILTER and SORT.
+        # A sparse index omits nulls, so a lookup that includes null scans. The plan keeps its FILTER and SORT for this.
         self._fallback: Scan | None = None
         if index.sparse and (low == (None, True) or any(None in values for values in choices)):
             self._fallback = Scan(plan.Scan(step.variable, step.collection), self.source, self.context)
@@ -120,5 +120,5 @@ class IndexScan(Loop[plan.IndexScan]):
 
 
 def alternatives(value: Value, many: bool) -> list[Value]:
-    """The right side of `==`, or the elements of that of IN. Nothing is in what is not an array."""
+    """The right side of `==`, or the elements of that of IN. IN with a non-array matches nothing."""
     return [value] if not many else value if type(value) is list else []

@@ -18,7 +18,7 @@ from aqlite.storage.values.order import identity
 
 class Calculate(Stage[plan.Calculation]):
     def prepare(self) -> None:
-        # Rows that wait, with the position of their next step. The earliest are last.
+        # A stack of deferred rows, each group with the position of its next step.
         self._spare: list[tuple[int, list[Row]]] = []
         self._dropped = 0
 
@@ -30,7 +30,7 @@ class Calculate(Stage[plan.Calculation]):
                 position, rows = 0, await self.source.pull(ask_for(wanted, self._dropped))
                 if not rows:
                     return []
-            # Spare rows wait untouched: what they would warn of or fail on may never be asked for.
+            # Rows beyond `wanted` are not evaluated yet: they might warn or fail although nobody asks for them.
             if rows := await self._apply(position, self._first(wanted, position, rows)):
                 self._dropped = 0
                 return rows
@@ -57,7 +57,7 @@ class Calculate(Stage[plan.Calculation]):
         return rows
 
     def _first(self, count: int, position: int, rows: list[Row]) -> list[Row]:
-        """So many of the rows. The others wait before the step at `position`."""
+        """The first `count` rows. The rest are deferred, to resume at the step at `position`."""
         if len(rows) <= count:
             return rows
         self._spare.append((position, rows[count:]))
@@ -147,7 +147,7 @@ class ReturnDistinct(Return):
 
 
 class Discard(Stage[plan.Step]):
-    """Ends a query that ends in a write: it runs the query through, and gives nothing."""
+    """Ends a query that ends in a write: it consumes all rows and returns none."""
 
     async def pull(self, wanted: int) -> list[Value]:
         while await self.source.pull(BATCH):

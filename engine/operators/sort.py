@@ -23,7 +23,7 @@ _KEY = itemgetter(0)
 
 
 class Sorter(Generic[T]):
-    """Takes items with their keys, and gives them back in order. With `keep`, only so many of the first."""
+    """Takes items with their keys, and gives them back in order. With `keep`, it is a top-k sort."""
 
     def __init__(self, context: ExecutionContext, keep: int | None = None) -> None:
         self._keep = keep if keep is not None and keep <= _RUN else None
@@ -47,7 +47,7 @@ class Sorter(Generic[T]):
             self._fresh = []
 
     def _has_surplus(self, keep: int) -> bool:
-        """Whether enough items would go to be worth a sort."""
+        """Whether a sort now would discard enough items to pay off."""
         surplus = len(self._fresh) - keep
         return surplus >= BATCH or (surplus > keep and self._reservation.size > self._room)
 
@@ -99,7 +99,7 @@ class Sort(Stage[plan.Sort]):
         super().close()
 
     async def _rows_needed(self) -> int | None:
-        """Where the window of the LIMIT after this step ends. That step has checked its operands by now."""
+        """Offset plus count of the LIMIT that follows, which has already validated both."""
         top = self.step.top
         if top is None or self.context.settings.full_count:
             return None

@@ -1,4 +1,4 @@
-"""Each operator calls the one before it. A relay cuts a long chain of calls, which could overflow the stack."""
+"""Each operator calls its input, so a long pipeline could overflow the stack. A `StackBreak` cuts the chain."""
 
 from typing import Any
 
@@ -32,10 +32,10 @@ class StackBreak(Stage[Step]):
         return rows
 
     def close(self) -> None:
-        """The first relay to be closed closes what is behind the others too, one leg after another."""
-        legs: list[Operator] = self.context.memo.setdefault(StackBreak, [])
-        legs.append(self.source)
-        if len(legs) == 1:
-            while legs:
-                legs[0].close()
-                del legs[0]
+        """Avoids recursion: later breaks only queue their inputs, and the first one closes them all in a loop."""
+        segments: list[Operator] = self.context.memo.setdefault(StackBreak, [])
+        segments.append(self.source)
+        if len(segments) == 1:
+            while segments:
+                segments[0].close()
+                del segments[0]

@@ -23,10 +23,10 @@ _NARROW = 16
 
 
 class _Frame:
-    """One aggregate over a stretch of `values` that slides along.
+    """One aggregate over a sliding range of `values`.
 
-    `_head` has taken the values from `_pivot` to `_end`, so a frame that only grows costs one addition a row.
-    `_tails[n]` has taken the n + 1 values before `_pivot`, so a wide frame of a `Summary` can lose values as cheaply.
+    `_head` aggregates the values from `_pivot` to `_end`, so a frame that only grows costs one addition a row.
+    `_tails[n]` aggregates the n + 1 values before `_pivot`, so a `Summary` can drop its oldest value as cheaply.
     """
 
     def __init__(self, make: Callable[[], Any], context: ExecutionContext) -> None:
@@ -46,7 +46,7 @@ class _Frame:
             await self._restart(start, end)
         for index in range(self._end, end):
             if self._head.add(self.values[index]) and start < 0:
-                # The aggregate is now all that holds the values from before `values`.
+                # `forget` drops the values of an unbounded frame, so count those that the aggregate keeps.
                 self.reservation.grow(sampled_size(self.values[index]))
             if monotonic() >= self._context.turn_ends:
                 await self._context.pause()
@@ -82,7 +82,7 @@ class Window(Stage[plan.Window]):
     def prepare(self) -> None:
         self._bounds: Bounds | None = None
         self._frames = [_Frame(AGGREGATES[each.function], self.context) for each in self.step.aggregations]
-        # The rows yet to leave, with their positions. One whose range value is no number has none, and no frame.
+        # Rows not yet returned, with their positions. A row whose range value is not a number has None, and no frame.
         self._waiting: deque[tuple[Row, float | None]] = deque()
         self._positions: list[float] = []
         self._forgotten = self._needless = 0
@@ -133,10 +133,10 @@ class Window(Stage[plan.Window]):
             row, position = self._waiting[0]
             if position is not None:
                 last = bounds.last(position)
-                # A range value may come again, and a row's number does not.
+                # A range value can repeat, so its frame is complete only after a greater one. Row numbers cannot.
                 if not self._ended and self._positions[-1] + (self.step.range_value is None) <= last:
                     break
-                start, end = self._stretch(bounds, position, last)
+                start, end = self._frame_range(bounds, position, last)
                 for frame, aggregation in zip(self._frames, self.step.aggregations, strict=True):
                     row[aggregation.variable.slot] = result = await frame.result(start, end)
                     if not frame.is_summary:
@@ -147,8 +147,8 @@ class Window(Stage[plan.Window]):
                 await self.context.pause()
         return rows
 
-    def _stretch(self, bounds: Bounds, position: float, last: float) -> tuple[int, int]:
-        """The indexes of a row's frame. Notes how many values no later frame will add."""
+    def _frame_range(self, bounds: Bounds, position: float, last: float) -> tuple[int, int]:
+        """The start and end index of a row's frame. Sets `_needless` to the values that no later frame needs."""
         end = bisect_right(self._positions, last)
         first = bounds.first(position)
         if first == -math.inf:

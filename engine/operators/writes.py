@@ -1,4 +1,4 @@
-"""INSERT, UPDATE, REPLACE, REMOVE and UPSERT. They write to the query's draft, which its other steps do not read."""
+"""INSERT, UPDATE, REPLACE, REMOVE and UPSERT. They fill the query's write buffer, which its other steps do not see."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from aqlite.storage.write.options import WriteOptions
 
 class Write(Stage[plan.Write]):
     def prepare(self) -> None:
-        # The rows that wait, and the requests of the first of them.
+        # Input rows not yet written, and the requests already evaluated for the first of them.
         self._rows: list[Row] = []
         self._requests: list[Value] = []
 
@@ -43,7 +43,7 @@ class Write(Stage[plan.Write]):
 
 class Upsert(Stage[plan.Upsert]):
     def prepare(self) -> None:
-        # The rows that wait. The earliest are last.
+        # Input rows not yet written, in reverse order.
         self._rows: list[Row] = []
 
     async def pull(self, wanted: int) -> list[Row]:
@@ -81,7 +81,7 @@ class Upsert(Stage[plan.Upsert]):
 async def _write(
     stage: Write | Upsert, action: Action, requests: Sequence[Value], rows: list[Row]
 ) -> tuple[int, list[Row]]:
-    """Write for the first rows. Returns their number, and those whose write was not refused, with OLD and NEW set."""
+    """Write one round. Returns how many rows it consumed, and the successful ones with OLD and NEW set."""
     step, context = stage.step, stage.context
     collection_writer = await context.collection_writer(step.collection)
     if step.options.wait_for_sync:
@@ -110,7 +110,7 @@ def _ignores(action: Action, options: WriteOptions) -> bool:
 
 
 def _addressed(selector: Value, body: Value) -> Value:
-    """The request for `UPDATE selector WITH body`, or the reason that there is none."""
+    """The request for `UPDATE selector WITH body`, or an `Error` if the selector is invalid."""
     if type(selector) is str:
         selector = {"_key": selector}
     if type(selector) is not dict:

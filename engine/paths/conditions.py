@@ -19,7 +19,7 @@ _LARGEST_KEY_BYTES = 10_000
 
 
 def edge_filter(step: GraphStep, subgraph: Subgraph, row: Row, context: ExecutionContext) -> EdgeFilter:
-    """Takes the edges that fail a condition, or lead to a vertex that does, out of a search's lists."""
+    """Removes from adjacency lists the edges that fail a condition, or that lead to a vertex that fails one."""
 
     async def admit(lists: EdgeLists) -> list[bool]:
         admitted = [False] * len(lists)
@@ -52,7 +52,7 @@ async def most_edges(bounds: Sequence[Bound], row: Row, context: ExecutionContex
 
 
 async def most_weight(bounds: Sequence[Bound], row: Row, context: ExecutionContext) -> float:
-    """A little above the least bound, since a search adds weights up in more than one order."""
+    """The tightest bound, plus slack for rounding: a search sums weights in another order than the filter."""
     return min([math.inf, *[await _limit(bound, row, context) for bound in bounds]]) * (1 + 1e-9)
 
 
@@ -65,9 +65,9 @@ async def _limit(bound: Bound, row: Row, context: ExecutionContext) -> float:
 
 
 def _identity(step: GraphStep, row: Row, context: ExecutionContext) -> Hashable | None:
-    """What decides the outcome, if lists may be cached under it.
+    """The cache key for the filtered lists, or None if they must not be cached.
 
-    A write to a vertex leaves the cache alone, and a cached list would not repeat a warning.
+    Vertex writes do not invalidate the edge cache, and a cached list would not repeat a filter's warnings.
     """
     if any(each.subject == "vertices" or analysis.may_warn_or_fail(each.test) for each in step.conditions):
         return None

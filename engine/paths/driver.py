@@ -16,8 +16,8 @@ COMPILED = not kernels.__file__.endswith((".py", ".pyc"))
 
 # About a millisecond of a kernel's work.
 _BUDGET = 30_000 if COMPILED else 1000
-# A search larger than this grows its tables between steps, where it can pause.
-_ROOMY_BYTES = 100 * _BUDGET
+# Above this size, hash tables grow in steps between pauses. Rehashing millions of vertices would block the event loop.
+_STEPWISE_GROWTH_BYTES = 100 * _BUDGET
 
 T = TypeVar("T")
 # No batch is empty, and the generator has no cleanup that waits.
@@ -50,10 +50,10 @@ async def found_paths(
                 return
             reservation.resize(search.size())
             await context.pause()
-            while reservation.size > _ROOMY_BYTES and search.make_room(_BUDGET):
+            while reservation.size > _STEPWISE_GROWTH_BYTES and search.make_room(_BUDGET):
                 reservation.resize(search.size())
                 await context.pause()
-            # Last, because what it loads is sure to be at hand only until the next await.
+            # Load last: after any further await, the cache may have evicted the lists again.
             for side in (forward, backward):
                 if side.neighbours.missing:
                     await side.load(context)

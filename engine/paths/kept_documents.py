@@ -1,4 +1,4 @@
-"""Paths share most of their documents, so a graph step keeps the last few."""
+"""Paths share most of their documents, so a graph step caches the recent ones."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _AT_ONCE = 4000
 
 
 class KeptDocuments:
-    """Those of edges, or those of vertices, by number. Their stored size counts against the memory limit."""
+    """Edge or vertex documents, by number. Their stored size counts against the memory limit."""
 
     def __init__(self, context: ExecutionContext) -> None:
         self.documents: dict[int, Value] = {}
@@ -26,9 +26,9 @@ class KeptDocuments:
         self._reservation = MemoryReservation(context)
 
     async def load(self, groups: Sequence[Sequence[int]], read: Callable[[list[int]], Awaitable[list[Value]]]) -> int:
-        """Have `documents` for the first groups, at least one, until the next call. Returns for how many.
+        """Load whole groups into `documents` while they fit, at least one, and return how many.
 
-        `read` gives the documents of the first numbers that it is asked for.
+        They stay until the next call. `read` may return documents for only a prefix of its numbers.
         """
         context, reader, kept = self._context, self._context.reader, self.documents
         if len(kept) > _MOST_DOCUMENTS or self._reservation.size > reader.room:

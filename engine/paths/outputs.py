@@ -19,8 +19,8 @@ NumberedPath: TypeAlias = tuple[list[int], list[int], Any]
 _OF_LAST_VERTEX = (Part.VERTEX_ID, Part.VERTEX_KEY, Part.VERTEX)
 _OF_EACH_VERTEX = (Part.VERTEX_IDS, Part.VERTEX_KEYS, Part.VERTICES)
 _IDS = (Part.VERTEX_ID, Part.VERTEX_IDS)
-# The parts that look at more than a route's length and its last vertex and edge.
-WHOLE_ROUTE = frozenset(Part) - {*_OF_LAST_VERTEX, Part.EDGE, Part.LENGTH}
+# The parts that look at more than a path's length and its last vertex and edge.
+WHOLE_PATH = frozenset(Part) - {*_OF_LAST_VERTEX, Part.EDGE, Part.LENGTH}
 # The most vertices or edges that are looked up without a pause.
 _AT_ONCE = 4000
 
@@ -28,58 +28,60 @@ _AT_ONCE = 4000
 async def fill_outputs(
     subgraph: Subgraph,
     outputs: Sequence[Output],
-    routes: Sequence[NumberedPath],
+    paths: Sequence[NumberedPath],
     rows: Sequence[Row],
-    weighing: Part | None,
+    weight_part: Part | None,
 ) -> int:
-    """Set each output in the rows of the first routes: as many as make a batch of documents, which it returns.
+    """Set the output variables in `rows`, stopping when a batch of documents is full. Returns the rows filled.
 
-    `weighing` is the part that a whole path has beside vertices and edges.
+    `weight_part` is the attribute that a path object has besides `vertices` and `edges`, if any.
     """
     for output in outputs:
         slot = output.variable.slot
-        column = await _column(subgraph, output.part, routes, weighing)
+        column = await _column(subgraph, output.part, paths, weight_part)
         for row, value in zip(rows, column, strict=False):
             row[slot] = value
-        routes = routes[: len(column)]
-    return len(routes)
+        paths = paths[: len(column)]
+    return len(paths)
 
 
-async def _column(subgraph: Subgraph, part: Part, routes: Sequence[NumberedPath], weighing: Part | None) -> list[Value]:
-    """The values for the first routes, at least one."""
+async def _column(
+    subgraph: Subgraph, part: Part, paths: Sequence[NumberedPath], weight_part: Part | None
+) -> list[Value]:
+    """The values for the first paths, at least one."""
     if part is Part.VERTEX:
-        ends = [route[0][-1] for route in routes]
+        ends = [path[0][-1] for path in paths]
         count, documents = await subgraph.documents("vertices", list(zip(ends)), used=True)
         return list(map(documents.get, ends[:count]))
     if part in _OF_LAST_VERTEX:
-        ends = [route[0][-1] for route in routes]
+        ends = [path[0][-1] for path in paths]
         return list(map((await _vertex_names(subgraph, part, set(ends))).get, ends))
     if part is Part.VERTICES:
-        return await _documents(subgraph, "vertices", [route[0] for route in routes])
+        return await _documents(subgraph, "vertices", [path[0] for path in paths])
     if part in _OF_EACH_VERTEX:
-        walks = [route[0] for route in routes]
+        walks = [path[0] for path in paths]
         if len(walks[-1]) > _AT_ONCE or len(vertices := set().union(*walks)) > _AT_ONCE:
             return await _in_pieces(subgraph, partial(_vertex_names, subgraph, part), walks)
         look_up = (await _vertex_names(subgraph, part, vertices)).get
         return [list(map(look_up, walk)) for walk in walks]
     if part is Part.EDGE:
-        walks = [route[1][-1:] for route in routes]
+        walks = [path[1][-1:] for path in paths]
         count, documents = await subgraph.documents("edges", walks)
         return [documents[walk[0]] if walk else None for walk in walks[:count]]
     if part is Part.EDGES:
-        return await _documents(subgraph, "edges", [route[1] for route in routes])
+        return await _documents(subgraph, "edges", [path[1] for path in paths])
     if part is Part.LENGTH:
-        return [len(route[1]) for route in routes]
+        return [len(path[1]) for path in paths]
     if part is Part.WEIGHT:
-        return [number(route[2]) for route in routes]
+        return [number(path[2]) for path in paths]
     if part is Part.WEIGHTS:
-        return [list(map(number, route[2])) for route in routes]
-    parts = (Part.VERTICES, Part.EDGES) if weighing is None else (Part.VERTICES, Part.EDGES, weighing)
+        return [list(map(number, path[2])) for path in paths]
+    parts = (Part.VERTICES, Part.EDGES) if weight_part is None else (Part.VERTICES, Part.EDGES, weight_part)
     names = [each.value.removeprefix("p.") for each in parts]
     columns = []
     for each in parts:
-        columns.append(await _column(subgraph, each, routes, None))
-        routes = routes[: len(columns[-1])]
+        columns.append(await _column(subgraph, each, paths, None))
+        paths = paths[: len(columns[-1])]
     return [dict(zip(names, values, strict=True)) for values in zip(*columns, strict=False)]
 
 

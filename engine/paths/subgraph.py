@@ -30,7 +30,7 @@ class Subgraph:
         self._forward, self._backward = context.program.derived(step, _selections)
         # Made when they are needed, since most searches read no document.
         self._kept: dict[str, KeptDocuments] = {}
-        self._may_complain = context.settings.require_with
+        self._may_warn_or_fail = context.settings.require_with
 
     def close(self) -> None:
         for kept in self._kept.values():
@@ -52,16 +52,16 @@ class Subgraph:
     async def documents(
         self, subject: str, groups: Sequence[Sequence[int]], used: bool = False
     ) -> tuple[int, dict[int, Value]]:
-        """For how many of the first groups of "edges" or "vertices" there are documents, and those, with maybe others.
+        """Load groups of "edges" or "vertices". Returns how many groups fit, and a map that has their documents.
 
-        They are good until the next call. Only vertices that are `used` cause complaints: others may be on no path.
+        The map is valid until the next call. Only `used` vertices can warn or fail: others may be on no result path.
         """
         if (kept := self._kept.get(subject)) is None:
             kept = self._kept[subject] = KeptDocuments(self.context)
         if subject == "edges":
             return await kept.load(groups, self._read_edges), kept.documents
         count = await kept.load(groups, self._read_vertices)
-        if used and self._may_complain:
+        if used and self._may_warn_or_fail:
             numbers = chain.from_iterable(groups[:count])
             while part := set(islice(numbers, _CHECKED_AT_ONCE)):
                 await self.vertices.note_use(part, kept.documents)
@@ -83,7 +83,7 @@ class Subgraph:
     async def _read_vertices(self, vertices: list[int]) -> list[Value]:
         names = await self.vertices.names(set(vertices))
         documents = await self.context.documents(list(map(names.__getitem__, vertices)))
-        self._may_complain |= not all(documents)
+        self._may_warn_or_fail |= not all(documents)
         return documents
 
     async def _read_edges(self, edges: list[int]) -> list[Value]:

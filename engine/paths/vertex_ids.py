@@ -1,4 +1,4 @@
-"""Between the numbers that searches run on and the ids that queries see."""
+"""Translates between vertex numbers, which searches use, and the ids that queries see."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Vertices:
         return number, exists
 
     async def prefetch(self, ids: list[str]) -> list[int]:
-        """Get ready to `find` each of some ids. Gives the numbers of those that have one."""
+        """Prefetch what `find` reads for these ids. Returns the numbers of those that have one."""
         known = self._known().numbers
         numbers = {each: known.get(each) for each in ids}
         if unknown := [each for each, number in numbers.items() if number is None]:
@@ -75,7 +75,7 @@ class Vertices:
         return names
 
     async def existing(self, vertices: set[int]) -> Mapping[int, str]:
-        """Has the id of each of `vertices` whose document exists, and maybe others. Good until the next await."""
+        """A map with the id of each of `vertices` that exists; warns of the rest. Valid until the next await."""
         known = self._known().ids
         if not vertices.difference(known) and not self._context.settings.require_with:
             return known
@@ -91,7 +91,7 @@ class Vertices:
         return names
 
     async def note_use(self, vertices: set[int], documents: Mapping[int, object]) -> None:
-        """Complain as `existing` does, of vertices whose documents have been read."""
+        """Warn or fail as `existing` does, for vertices whose documents are already loaded."""
         if self._context.settings.require_with:
             await self.used(vertices)
         if absent := {vertex for vertex in vertices if documents[vertex] is None}:
@@ -102,7 +102,7 @@ class Vertices:
             self._context.warn(Code.DOCUMENT_NOT_FOUND, f"the vertex '{vertex_id:.600}' does not exist")
 
     def _known(self) -> KnownVertices:
-        """The cache's vertices while they are of this reader's commit, else the search's own."""
+        """The shared id cache while it is at this reader's commit, otherwise a private one."""
         if self._shares and self._reader.commit == self._reader.cache.commit:
             return self._reader.cache.known
         if self._own is None:

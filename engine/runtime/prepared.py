@@ -1,4 +1,4 @@
-"""What the operators of all executions of a query read: its plan, and what was worked out from that once."""
+"""The part of a compiled query that operators read. All executions of the query share it."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -19,7 +19,7 @@ class PreparedPlan:
         self._derived: dict[tuple[int, object], Any] = {}
         # The closure for each expression of a step, by the expression's id.
         self.closures: dict[int, Compiled] = {}
-        # Each operator's step with its depth of subqueries, a subquery's before the step that uses it.
+        # For the profile: each step and its subquery depth. A subquery's steps come before the step that uses it.
         self.listing: list[tuple[plan.Step, int]] = []
         # The ids of the steps that have a write before them.
         self.after_writes: set[int] = set()
@@ -27,7 +27,7 @@ class PreparedPlan:
         self.writes = analysis.writes(planned)
 
     def derived(self, step: S, derive: Callable[[S, Catalog], T]) -> T:
-        """What follows from a step and the catalog, worked out once for all runs."""
+        """`derive(step, catalog)`, cached across executions."""
         key = id(step), derive
         if key not in self._derived:
             self._derived[key] = derive(step, self._catalog)

@@ -18,13 +18,13 @@ class Figures:
 
 
 class Profile:
-    """Figures by step, since a subquery has new operators for each of its runs."""
+    """Figures by step, not by operator: each execution of a subquery has new operators."""
 
     def __init__(self, steps: list[tuple[Step, int]]) -> None:
         """Each step comes with its depth of subqueries."""
         self._steps = steps
         self.figures: defaultdict[int, Figures] = defaultdict(Figures)
-        # The time in the operators that the current one has called.
+        # The time spent in the current operator's inputs, which is subtracted from its own.
         self.inner_seconds = 0.0
 
     def report(self) -> list[dict[str, Any]]:

@@ -15,7 +15,7 @@ ENDS = "'v/0' TO CONCAT('v/', @n) e"
 BY_ROW = {
     "nested loop": f"{EACH} FOR j IN [] RETURN 1",
     "key lookup": f"{EACH} FOR d IN v FILTER d._key == 'absent' RETURN 1",
-    "index scan": "FOR d IN v FILTER d.n IN 1..@n RETURN d",
+    "index scan": "LET wanted = NOOPT(1..@n) FOR d IN v FILTER d.n IN wanted RETURN d",
     "edge lookup": f"{EACH} FOR d IN e FILTER d._from == 'v/absent' RETURN 1",
     "let and filter": f"{EACH} FILTER i < 0 RETURN i",
     "return": f"{EACH} RETURN -i",

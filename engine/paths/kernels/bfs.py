@@ -2,7 +2,7 @@
 """SHORTEST_PATH without weights: breadth-first search from both ends, a whole level at a time, cheaper side first.
 
 While the two trees are apart, every path is longer than the sum of their depths. So the first edge that joins them
-completes a shortest path, and if either runs dry there is none. Both trees live in one set, which makes it one lookup
+completes a shortest path, and if either is exhausted there is none. Both trees live in one set, so there is one lookup
 for each edge: an edge can only enter the other tree at its frontier, and that is a range of slots.
 """
 

@@ -6,7 +6,7 @@ from aqlite.storage.cache.neighbours import Neighbours
 
 _SAMPLES = 8
 _WARM_BATCH = 32
-# What a list that has to be loaded counts for, in edges.
+# The degree assumed for a vertex whose list is not cached.
 _UNKNOWN_DEGREE = 32
 
 
@@ -30,7 +30,7 @@ class Level:
         self.estimate = -1
 
     def open(self) -> int:
-        """Turn to the list of `slot` and return its length. If it is missing, ask for it and return -1."""
+        """Open the adjacency list of `slot` and return its length. If it is missing, ask for it and return -1."""
         if (self.slot - self.first) % _WARM_BATCH == 1:
             self.reached.warm(self.side, self.slot, min(self.slot + _WARM_BATCH, self.stop))
         degree = self.side.open(self.reached.vertices[self.slot])
@@ -47,7 +47,7 @@ class Level:
             self.slot += 1
 
     def cost(self) -> int:
-        """The work of expanding the level, judged by a few of its vertices."""
+        """The work of expanding the level, estimated from a sample of its vertices."""
         if self.estimate < 0:
             width = self.stop - self.first
             samples = min(width, _SAMPLES)

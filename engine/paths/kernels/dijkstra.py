@@ -3,7 +3,7 @@
 
 Just before a tree expands a vertex, it looks the vertex up in the other tree, and the lightest such meeting is kept.
 A path lighter than the sum of the two radii has all its vertices expanded, so somewhere it steps from one tree to the
-other, and was met when the later end of that step had its turn. Hence the search ends once the radii add up to the
+other, and was found when the later end of that edge was expanded. Hence the search ends once the radii add up to the
 best meeting. That happens before any vertex is expanded by both trees, so the path is simple even with zero weights.
 """
 
@@ -62,7 +62,7 @@ class Dijkstra(Search):
             self._finish()
 
     def _should_switch(self) -> bool:
-        # A narrow frontier may go on for ever, so neither side is left far behind.
+        # A narrow frontier can be arbitrarily deep, so neither side may do more than 8 times the other's work.
         if self.growing.work > 8 * self.resting.work:
             return True
         # The margin keeps one tree in the processor's cache for a while.

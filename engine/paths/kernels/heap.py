@@ -11,7 +11,7 @@ class Heap:
         self.items = arrays.ints(256)
 
     def push(self, key: float, item: int) -> None:
-        """The new entry rises past equal keys, so a search goes on with its newest lead when nothing is better."""
+        """Among equal keys the new entry rises, so a search breaks ties depth-first."""
         hole = self.count
         if hole == len(self.keys):
             self._widen()

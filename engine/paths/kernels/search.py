@@ -1,9 +1,9 @@
 # cython: wraparound=False
 """What the path searches have in common: they move in small steps, and can stop after any of them.
 
-A step reads a part of one vertex's list at most. If the list is not at hand, the step puts the vertex first in
+A step reads a part of one vertex's list at most. If the list is not cached, the step puts the vertex first in
 `missing`, followed by others that will probably be needed soon, and the search returns to its driver. The next step
-opens that same list before it does anything else, so a search gets on however little the cache holds.
+opens that same list before it does anything else, so a search makes progress however small the cache is.
 """
 
 from typing import Any, TypeAlias
@@ -17,7 +17,7 @@ MAX_PREFETCH = 1000
 
 
 class Budget:
-    """The work that may still be done before other tasks get a turn, counted in edges looked at or their like."""
+    """The work that may still be done before other tasks get a turn, in units of about one edge visit."""
 
     def __init__(self) -> None:
         self.left = 0
@@ -56,11 +56,11 @@ class Search:
         raise NotImplementedError
 
     def make_room(self, spare: int) -> bool:
-        """Do a short part of the growing that a budget of `spare` may cause. Once begun, call it until it is False."""
+        """Do one step of growing the hash tables for `spare` more vertices. Repeat until False before `advance`."""
         raise NotImplementedError
 
     def leftovers(self) -> list[Any]:
-        """A list of the many objects that a search has, if it does. Whoever empties it ends the search."""
+        """The search's Python objects, for freeing in the background once it has ended."""
         return []
 
     def size(self) -> int:

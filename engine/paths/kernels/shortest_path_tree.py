@@ -14,10 +14,10 @@ _WARM_BATCH = 32
 
 
 class ShortestPathTree(Forest):
-    """The lightest ways known from a root: `distances` has their weights, and `steps` those of their last edges.
+    """The best known paths from a root: `distances` has their weights, and `steps` those of their last edges.
 
     `nearest` is the slot to expand next and `radius` its distance. Distances up to the radius are final, and no other
-    vertex is nearer than that. Once the tree has run dry, `nearest` is -1 and the radius infinite.
+    vertex is nearer than that. Once the tree is exhausted, `nearest` is -1 and the radius infinite.
     """
 
     def __init__(self, side: Neighbours, root: int, weighted: bool, default_weight: float) -> None:
@@ -33,7 +33,7 @@ class ShortestPathTree(Forest):
         self.radius = 0.0
 
     def grow(self, budget: Budget) -> bool:
-        """Read on in the list of `nearest`; `position` is 0 again at its end. False if the list is missing."""
+        """Relax more edges of `nearest`; `position` returns to 0 after the last. False if its list is missing."""
         side = self.side
         degree = side.open(self.vertices[self.nearest])
         if degree < 0:
@@ -57,7 +57,7 @@ class ShortestPathTree(Forest):
         if stop == degree:
             self._take_nearest(budget)
             if self.count - self.warmed >= _WARM_BATCH:
-                # That pays only where most of the vertices found are soon expanded, as on roads.
+                # CPU prefetching pays only where most of the vertices found are soon expanded, as on roads.
                 if self.count < 2 * self.expanded:
                     self.warm(side, self.warmed, self.warmed + _WARM_BATCH)
                 self.warmed = self.count
@@ -80,7 +80,7 @@ class ShortestPathTree(Forest):
         return slot if slot >= 0 and self.distances[slot] <= self.radius else -1
 
     def lower_bound(self, vertex: int) -> float:
-        """The least that the vertex's distance can be, or -1 if the tree has run dry without it."""
+        """The least that the vertex's distance can be, or -1 if the tree is exhausted and never reached it."""
         slot = self.find(vertex)
         if slot >= 0:
             return min(self.distances[slot], self.radius)

@@ -37,9 +37,9 @@ class VertexSet:
         return self.count - 1
 
     def make_room(self, spare: int) -> bool:
-        """Do a short part of the growing that `spare` more vertices would cause all at once. False when none is left.
+        """Do one step of growing and rehashing, so that `spare` more vertices fit. False when there is nothing to do.
 
-        Until then the set may not be used.
+        The set must not be used between steps.
         """
         if self.unhashed:
             self._hash_slots(spare)
@@ -106,7 +106,7 @@ class Forest(VertexSet):
         self.parents[slot] = -1
 
     def climb(self, slot: int, vertices: list[int], edges: list[int]) -> None:
-        """Append the way from a slot to its root, without the slot's own vertex."""
+        """Append the path from a slot to its root, without the slot's own vertex."""
         while self.parents[slot] >= 0:
             edges.append(self.edges[slot])
             slot = self.parents[slot]

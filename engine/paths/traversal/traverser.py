@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from time import monotonic
 
 from aqlite.engine.paths.driver import Batches, Demand
-from aqlite.engine.paths.outputs import WHOLE_ROUTE, NumberedPath, fill_outputs
+from aqlite.engine.paths.outputs import WHOLE_PATH, NumberedPath, fill_outputs
 from aqlite.engine.paths.subgraph import Subgraph
 from aqlite.engine.paths.traversal.prefetch import TraversalPrefetcher
 from aqlite.engine.paths.traversal.walks import Frontier, Walk
@@ -48,7 +48,7 @@ async def fill_walk_outputs(subgraph: Subgraph, outputs: Sequence[Output], walks
 
 
 def _need_routes(outputs: Sequence[Output]) -> bool:
-    return any(output.part in WHOLE_ROUTE for output in outputs)
+    return any(output.part in WHOLE_PATH for output in outputs)
 
 
 class Traverser:

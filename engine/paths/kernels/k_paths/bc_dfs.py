@@ -1,15 +1,15 @@
 # cython: wraparound=False
-"""Reads the simple paths off a corridor, depth-first and nearest to the target first.
+"""Enumerates the simple paths in a `DistanceIndex` by depth-first search with barriers (BC-DFS, Peng et al.).
 
-Distances ignore that a path may not cross itself, so a branch can fail. Its vertex then gets a barrier (as in BC-DFS,
-Peng et al.): the target is further away than the edges that were left, so do not come back without more. A barrier
-holds while the stack under it stands. It outlives a vertex that failed, because a way through that vertex would have
-been a way for it too. When a vertex that did reach the target is left, all barriers raised since its entry are undone.
-So between two arrivals barriers mostly rise, and the delay is polynomial.
+The index's distances ignore that a path may not repeat a vertex, so a subtree can turn out to have no path. Its root
+then gets a barrier: the search enters that vertex again only with more hops left. A barrier is valid for the stack
+that it was raised on. It stays valid when a failed vertex is popped, since a path through that vertex would have saved
+it too. When a vertex that did reach the target is popped, all barriers raised since its push are undone. So between
+two results barriers mostly rise, and the delay is polynomial.
 
-Depth-first search raises them slowly, though: it meets a vertex by the longest way first. When it has wasted as much
-work as the corridor has links, it therefore bisects the stack for the first hopeless vertex, with breadth-first probes.
-A probe that fails leaves the highest barriers in one pass.
+Depth-first search raises barriers slowly, because it reaches a vertex by the longest path first. So after as many
+fruitless steps as the index has links, it bisects the stack with breadth-first probes for the first vertex that cannot
+reach the target. A failed probe sets the highest possible barriers in one pass.
 """
 
 from aqlite.engine.paths.kernels import arrays
@@ -20,7 +20,7 @@ _TARGET = 0
 
 
 class Barriers:
-    """A lower bound on each slot's distance to the target, and a trail of the changes, for undoing them."""
+    """A lower bound on each slot's distance to the target, and an undo log of the changes."""
 
     def __init__(self, slots: int) -> None:
         self.heights = arrays.ints(slots)
@@ -142,7 +142,7 @@ class BarrierDFS:
             self.barriers.lift(slot, self.bound - self.suspect + 1)
 
     def _probe(self) -> None:
-        """Follow one link. The probe raises barriers as if it had failed already, and their trail is its queue."""
+        """Follow one link. The probe raises barriers on the assumption that it fails; the undo log is its queue."""
         barriers = self.barriers
         link = self.probe_link
         slot = self.ball.heads[link]

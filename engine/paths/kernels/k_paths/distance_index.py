@@ -1,11 +1,11 @@
 # cython: wraparound=False
-"""The part of a graph that paths of at most `bound` edges can use, indexed for reading those paths off.
+"""The part of a graph that paths of at most `bound` edges can use, indexed for enumerating them.
 
 Two balls grow level by level, one from the start and one from the target, cheaper side first, until their radii add up
 to the bound. Then the backward search alone goes on, but admits a vertex only if its distances from the two ends fit
 the bound together. Such a vertex is beyond the target's ball, so it is within the start's and that distance is known.
 
-Every edge that the backward search crosses becomes a link of the vertex that it leaves. As the search is breadth-first,
+Every edge that the backward search crosses becomes a link of the edge's source vertex. As the search is breadth-first,
 each vertex's links come out sorted by how far from the target they lead.
 """
 
@@ -74,7 +74,7 @@ class LinkedBall(Ball):
 class DistanceIndex:
     """Chooses its own bound, between `lowest` and `highest`: the least that admits a path. The ends must differ.
 
-    If a ball runs dry, no simple path has as many edges as the ball has vertices. `highest` is lowered to match, and
+    If a ball is exhausted, no simple path has as many edges as it has vertices. `highest` is lowered to match, and
     becomes the bound, since nothing is left to explore. Once `ready`, the bound is 0 if there is no path to look for.
     """
 

@@ -1,7 +1,7 @@
 # cython: wraparound=False
 """K_PATHS: every simple path whose length is in a range, in rounds of growing length.
 
-A round builds the corridor for some bound and reads off the paths that earlier rounds could not reach. The first bound
+A round builds a `DistanceIndex` for a length bound and yields the paths too long for earlier rounds. The first bound
 is the least that admits a path, and the bounds then rise by 1, 2, 4... So a large maximum costs nothing until the paths
 below it have been asked for, and the repeated work is small beside that of the last round.
 """
@@ -61,7 +61,7 @@ class KPaths(Search):
 class AllShortest(KPaths):
     """ALL_SHORTEST_PATHS is the first round alone, whose bound is the distance between the ends.
 
-    Every link that the walk takes then leads one edge nearer to the target, so no branch fails.
+    Every link that the walk takes then leads one edge nearer to the target, so there are no dead ends.
     """
 
     def __init__(self, forward: Neighbours, backward: Neighbours, start: int, target: int) -> None:

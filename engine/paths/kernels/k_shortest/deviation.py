@@ -1,5 +1,5 @@
 # cython: wraparound=False
-"""How K_SHORTEST_PATHS divides the paths that it has yet to find."""
+"""K_SHORTEST_PATHS partitions the paths that it has yet to find into deviations."""
 
 from aqlite.engine.paths.kernels import arrays
 from aqlite.engine.paths.kernels.vertex_set import VertexSet
@@ -36,7 +36,7 @@ class Deviation:
     """The paths that follow `route` up to `position`, and leave that vertex, the spur, by an edge that is not `taken`.
 
     `ending` is the lightest of them from the spur on, once it is known. Until then, a search for it may do `allowance`
-    work even if another branch looks better. With `next_spur_pending`, the route's next branch is not queued yet.
+    work even if another deviation looks better. With `next_spur_pending`, the next position's is not queued yet.
     """
 
     def __init__(self, route: WeightedPath, position: int) -> None:
@@ -51,7 +51,7 @@ class Deviation:
         return 0 <= self.route.places.find(vertex) <= self.position
 
     def take(self, ending: WeightedPath) -> WeightedPath:
-        """Remove a path from the branch, and return the whole of it."""
+        """Remove a path from the deviation, and return the whole of it."""
         self.taken.add(ending.edges[0])
         self.ending = None
         self.allowance = 0

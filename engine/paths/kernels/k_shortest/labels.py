@@ -1,7 +1,7 @@
 # cython: wraparound=False
 """The queue of a search that minimises weight under a limit on hops.
 
-A label is one way to a vertex. It is of use only if no other way there is as light and as short. Labels leave the queue
+A label is one path to a vertex. It is dominated if another path there is as light and as short. Labels leave the queue
 lightest first, so it is enough to remember the fewest hops with which each vertex has left it. A search without a limit
 gives every label 0 hops, and each vertex then leaves once.
 """
@@ -59,7 +59,7 @@ class Labels(VertexSet):
         self.heap.push(key, label)
 
     def pop(self) -> int:
-        """Remove the lightest label and return it, or -1 if it has become useless."""
+        """Remove the lightest label and return it, or -1 if it is dominated."""
         label = self.heap.pop()
         if self.hops[label] >= self.fewest_hops[self.slots[label]]:
             return -1
@@ -70,7 +70,7 @@ class Labels(VertexSet):
         return self.vertices[self.slots[label]]
 
     def route(self, label: int) -> WeightedPath:
-        """The way from the root to a label."""
+        """The path from the root to a label."""
         route = WeightedPath([self.vertex(label)], [], [])
         while label:
             route.edges.append(self.edges[label])

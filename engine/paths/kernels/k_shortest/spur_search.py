@@ -1,12 +1,12 @@
 # cython: wraparound=False
-"""The search for the lightest path of a branch: A* from the spur, guided by a shortest-path tree to the target.
+"""Finds a deviation's lightest path: A* from the spur, guided by a shortest-path tree to the target.
 
-The tree ignores what a branch forbids, so its distances are lower bounds, and its radius is one for the vertices beyond
-it. The search ends at the first vertex whose way along the tree avoids the branch's prefix: there the bound is exact.
-That way cannot cross the search's own, or the search would have ended at the crossing. Under a limit on hops, a second
-tree that counts them rules out the vertices from which the target is too far.
+The tree ignores the vertices and edges that the deviation forbids, so its distances are lower bounds; outside the tree,
+its radius is the bound. The search ends at the first vertex whose tree path avoids the deviation's prefix, where the
+bound is exact. That tree path cannot cross the search's own path, or the search would have ended at the crossing.
+Under a hop limit, a second tree of hop counts prunes the vertices that are too far from the target.
 
-The trees are shared by all searches and grow only between them, to twice the work that has been done without guidance.
+All spur searches share the trees, which grow only between searches, to twice the work done outside them.
 """
 
 from aqlite.engine.paths.kernels.k_shortest.deviation import Deviation
@@ -18,10 +18,10 @@ from aqlite.storage.cache.neighbours import Neighbours
 
 
 class SpurSearch:
-    """Searches one branch at a time, from `begin` until it is no longer `running`.
+    """Searches one deviation at a time, from `begin` until it is no longer `running`.
 
-    Then the branch has its `ending` and `key` is the path's weight; or the branch is `empty`; or the search was put
-    off, and `key` is a lower bound on the weight.
+    Then the deviation has its `ending` and `key` is the path's weight; or it is `empty`; or the search was postponed,
+    and `key` is a lower bound on the weight.
     """
 
     def __init__(
@@ -39,7 +39,7 @@ class SpurSearch:
         self.max_hops = max_hops
         self.max_weight = max_weight
         self.labels = Labels()
-        # Vertices whose way along the tree is known to meet the prefix.
+        # Vertices whose tree path is known to cross the prefix.
         self.spoiled = VertexSet(64)
         self.unguided_work = self.tree_work = 0
         self.running = False
@@ -51,7 +51,7 @@ class SpurSearch:
         return self.hop_tree if self.hop_tree is not None and self._is_short(self.hop_tree) else None
 
     def begin(self, deviation: Deviation, key: float, rival_key: float) -> None:
-        """`key` is a lower bound for this branch, and `rival_key` one for all the others."""
+        """`key` is a lower bound for this deviation, and `rival_key` one for all the others."""
         deviation.route.index()
         self.deviation = deviation
         self.key = key
@@ -96,7 +96,7 @@ class SpurSearch:
         return self.tree.size() + hop_tree_size + self.labels.size() + self.spoiled.size()
 
     def _is_short(self, tree: ShortestPathTree) -> bool:
-        # The radius bounds nothing while a vertex is half expanded.
+        # The radius is not a valid bound while a vertex is half expanded.
         return tree.nearest >= 0 and (tree.work < self.tree_work or tree.position > 0)
 
     def _expand(self, budget: Budget) -> bool:
@@ -117,7 +117,7 @@ class SpurSearch:
             ahead = self.tree.lower_bound(head)
             if ahead < 0 or self.deviation.blocks(head) or not self._within_hops(head, hops):
                 continue
-            # In this order the loss along a tree edge is exactly 0, so rounding does not lure the search off the tree.
+            # In this order a tree edge's reduced cost is exactly 0, so rounding cannot lead the search off the tree.
             loss = (ahead + step) - remaining
             head_key = key + loss if loss > 0 else key
             if head_key <= self.max_weight and (self.label > 0 or edge not in self.deviation.taken):
@@ -144,7 +144,7 @@ class SpurSearch:
             self.labels.request_queued(self.forward, 16 + 4 * self.expanded)
 
     def _try_tree(self, budget: Budget) -> None:
-        """End the search if the tree's way on from the current label is allowed."""
+        """End the search if the tree path from the current label is allowed."""
         tree = self.tree
         first = slot = tree.settled(self.labels.vertex(self.label))
         if first < 0:

@@ -1,13 +1,13 @@
 # cython: wraparound=False
-"""K_SHORTEST_PATHS: Yen's algorithm in Lawler's form, with postponed detours (Al Zoobi, Coudert and Nisse).
+"""K_SHORTEST_PATHS: Yen's algorithm in Lawler's form, with postponed spur searches (Al Zoobi, Coudert and Nisse).
 
-The first path is SHORTEST_PATH's. Every other path lies in exactly one branch: it follows a path already found up to
-some vertex, and leaves it by an edge that none has taken from there. Branches wait in a queue, under the weight of
-their lightest path if that is known and under a lower bound if not. So a known path at the front is the next to yield.
+The first path is SHORTEST_PATH's. Every other path belongs to exactly one deviation: it follows an earlier path up to
+some vertex, the spur, and leaves it by a new edge. Deviations wait in a priority queue, keyed by the weight of their
+lightest path if that is known and by a lower bound if not. So a known path at the front is the next to yield.
 
-A branch is searched only when it comes to the front, and only until its bound passes the next one's. Then it goes back
-in the queue, and may do twice the work next time. Most branches thus cost one look at their spur, and one that has no
-path is explored only as far as the weights that have been asked for.
+A deviation is searched only when it reaches the front, and only until its bound passes the next one's. Then it is
+queued again, and may do twice the work next time. Most deviations thus cost one look at their spur, and one that has
+no path is explored only up to the weight of the last path requested.
 """
 
 import math

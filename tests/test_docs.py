@@ -244,3 +244,8 @@ def test_named_source_paths_exist(page):
     """Write a path from the repository's root, or it is not checked."""
     paths = re.findall(rf"(?<![\w/.-])(?:{'|'.join(LAYERS)}|tests|docs)/[\w/.-]*", page.read_text("utf-8"))
     assert [path for path in paths if not (ROOT / path.rstrip(".")).exists()] == []
+
+
+def test_named_reliability_tests_exist():
+    names = re.findall(r"`(test_\w+)`", (ROOT / "docs/reliability.md").read_text("utf-8"))
+    assert [name for name in names if not (ROOT / f"tests/reliability/{name}.py").exists()] == []

@@ -55,6 +55,7 @@ class BuildKernels(build_ext):
 
     def translate(self) -> None:
         """Turn the kernels into C. Copies keep their times, so Cython redoes only what a change affects."""
+        # Cython misses a dependency written `from package cimport module`, so write `cimport package.module as module`.
         # `cimport aqlite.storage.x` needs folders named like the package, which the checkout lacks.
         stage = Path(self.build_temp, "kernels", "aqlite")
         for stale in stage.rglob("*.pxd"):

@@ -140,8 +140,7 @@ class TransactionSession:
         self.abort()
         # A call that is under way still reads the buffer.
         if writer is not None and self._writer is None and self._calls.is_free:
-            with anyio.CancelScope(shield=True):
-                await writer.discard()
+            writer.discard()
 
     def abort(self) -> None:
         """Safe in a finalizer."""

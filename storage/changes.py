@@ -13,11 +13,11 @@ from aqlite.storage.tuning import TUNING
 class Invalidations:
     """What a write changed that a cache may hold."""
 
-    # With repeats: unlike a set, an array grows to millions without a stall.
+    # May have duplicates. An array, because resizing a set of millions would block the event loop.
     vertices: array[int] = field(default_factory=lambda: array("i"))
     edge_spaces: set[int] = field(default_factory=set)
     removed_documents: set[str] = field(default_factory=set)
-    # There were too many to list.
+    # Set if there were too many to list; the cache must then assume that all changed.
     removed_many: bool = False
     many_vertices: bool = False
 

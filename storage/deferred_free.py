@@ -1,4 +1,4 @@
-"""Frees a query's large state without holding up the event loop.
+"""Frees a large query state or write buffer without blocking the event loop.
 
 Dropping a gigabyte of rows takes a second, and a query that is cancelled or finalized cannot wait. So a thread takes
 the state apart, giving up the GIL every millisecond, and ends. It touches nothing that anyone else still uses.

@@ -1,4 +1,4 @@
-"""The two things that anyio does not make alike on asyncio and trio."""
+"""What anyio does not unify across asyncio and trio: shielding from cancellation, and calls from other threads."""
 
 from collections.abc import Callable, Coroutine
 from typing import Any, TypeAlias, TypeVar
@@ -15,8 +15,8 @@ Scheduler: TypeAlias = Callable[[Callable[[], None]], object]
 async def uninterrupted(work: Work[T], undo: Callable[[T], Work[None]] | None = None) -> T:
     """Do `work` to its end, whatever cancels the caller.
 
-    asyncio's own cancellation passes through anyio's shields. It is held back until the work has ended and `undo` has
-    been given the result, which the caller will not get.
+    asyncio's own cancellation passes through anyio's shields. So it is deferred until the work has ended. The caller
+    then never gets the result, so `undo` is called on it.
     """
     with anyio.CancelScope(shield=True):
         return await (_in_own_task(work, undo) if _is_asyncio() else work)
@@ -40,7 +40,7 @@ async def _in_own_task(work: Work[T], undo: Callable[[T], Work[None]] | None) ->
 
 
 def running_loop() -> Scheduler:
-    """It compares equal for as long as the same loop runs."""
+    """The running loop's scheduler. Two results are equal exactly if they are from the same loop."""
     loop: Any = current_token().native_token
     schedule: Scheduler = getattr(loop, "call_soon_threadsafe", None) or loop.run_sync_soon
     return schedule

@@ -44,7 +44,7 @@ class Storage:
         self._catalog = catalog
         self._lock_timeout = lock_timeout
         self._published = cache.commit
-        # In a cycle, a database that is dropped unclosed would stay open until the collector runs.
+        # A weak reference: in a cycle, a database dropped without `close` would stay open until the next collection.
         catch_up = WeakMethod(self._catch_up)
         store.listen(lambda view, notice: cast(CommitListener, catch_up())(view, notice))
 
@@ -74,23 +74,22 @@ class Storage:
             writer = await self.begin(holder)
             result = await change(writer)
             await self.commit(holder, writer)
-        except BaseException as fault:
+        except BaseException:
             self.unlock(holder)
             if writer is not None:
                 writer.release()
-                if isinstance(fault, Exception):
-                    await writer.discard()
+                writer.discard()
             raise
         return result
 
     async def begin(self, holder: object) -> Writer:
-        """Take the write lock in the name of `holder`. Unless `commit` returns, the caller must `unlock`."""
+        """Take the write lock for `holder`. Unless `commit` later succeeds, the caller must call `unlock`."""
         await checkpoint()
         with await self._reader(await self._store.begin(holder, self._lock_timeout)) as base:
             (packed,) = await base.source.get_many([keys.COUNTERS])
             writer = Writer(base, Counters.unpack(packed), self.spill)
         if orphaned := range(writer.counters.published + 1, writer.first_fresh):
-            # Damaged counters must not cost a collection.
+            # Never drop a space that the catalog names, even if damaged counters call it orphaned.
             writer.dropped += set(orphaned) - writer.catalog.spaces
         return writer
 
@@ -99,7 +98,7 @@ class Storage:
 
     async def commit(self, holder: object, writer: Writer) -> None:
         commit = writer.commit
-        # Otherwise the store would keep the old state for the writer's sake.
+        # Release the view first, or the store would pin the old state for it.
         writer.release()
         if not writer.buffer.is_empty() or writer.catalog_changed:
             commit = await self._apply(writer)
@@ -108,24 +107,24 @@ class Storage:
         await self._store.make_durable(commit, writer.wants_sync)
 
     async def spill(self, writer: Writer) -> None:
-        """Store the part of a draft that nobody else can see.
+        """Store the part of the write buffer that is invisible to readers, ahead of the commit.
 
-        A transaction outlives a spill that is cancelled, so the draft stays whole until the batch is stored.
+        A transaction outlives a spill that is cancelled, so the buffer is left intact until the batch is stored.
         """
         first_own = keys.Space(writer.first_own).prefix
         dropped = {keys.Space(space).prefix for space in writer.dropped}
         batch = self._store.batch()
         batch.add([keys.COUNTERS], {keys.COUNTERS: writer.counters.pack()})
-        rest = WriteBuffer(writer.view)
+        unspilled = WriteBuffer(writer.view)
         for layer in writer.buffer.layers:
             for run in _sorted_runs(layer.changes):
-                unseen, seen = keys.split_unseen(run, first_own)
-                seen = [key for key in seen if key[: keys.SPACE_BYTES] not in dropped]
-                rest.changes.update({key: layer.changes[key] for key in seen})
-                rest.layers[-1].size += layer.size * len(seen) // len(layer.changes)
-                rest.seal_if_full()
-                await _add(batch, unseen, layer, writer.pacer)
-        await uninterrupted(self._spill(writer, batch, rest))
+                invisible, visible = keys.split_invisible(run, first_own)
+                visible = [key for key in visible if key[: keys.SPACE_BYTES] not in dropped]
+                unspilled.changes.update({key: layer.changes[key] for key in visible})
+                unspilled.layers[-1].size += layer.size * len(visible) // len(layer.changes)
+                unspilled.seal_if_full()
+                await _add(batch, invisible, layer, writer.pacer)
+        await uninterrupted(self._spill(writer, batch, unspilled))
 
     async def compact(self) -> None:
         with self.owner:
@@ -143,12 +142,12 @@ class Storage:
             # Handles may outlive the database, and should not keep the cache's memory.
             self.cache = EdgeCache(self.cache.limit_bytes, self.cache.commit)
 
-    async def _spill(self, writer: Writer, batch: Batch, rest: WriteBuffer) -> None:
+    async def _spill(self, writer: Writer, batch: Batch, unspilled: WriteBuffer) -> None:
         writer.outermost.is_consistent = False
         view = await self._store.spill(batch)
         if view.commit > self._published:
             self._publish(view.commit, self._catalog, CommitNotice(Invalidations(), catalog_changed=False))
-        await writer.rebase(view, rest)
+        writer.rebase(view, unspilled)
         writer.outermost.is_consistent = True
 
     async def _reader(self, view: View) -> Reader:
@@ -173,7 +172,7 @@ class Storage:
         if notice is not None and commit - 1 == self._published == self.cache.commit:
             self.cache.advance(*notice)
         else:
-            self.cache.start_again(commit)
+            self.cache.reset(commit)
         # Last, so that an interrupted call is noticed.
         self._published = commit
 
@@ -210,7 +209,7 @@ async def _catalog_in(view: View) -> Catalog:
 
 
 def _sorted_runs(changes: Changes) -> Iterator[list[bytes]]:
-    """The store takes sorted keys in a quarter of the time, but to sort all at once would hold the event loop."""
+    """The store writes sorted keys four times as fast, but sorting all at once would block the event loop."""
     unsorted = iter(changes)
     while run := sorted(islice(unsorted, _RUN_KEYS)):
         yield run

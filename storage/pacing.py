@@ -16,14 +16,14 @@ class Pacer:
         self.turn_ends = monotonic() + TUNING.turn_seconds
 
     async def pause(self) -> None:
-        """Let other tasks run, and notice cancellation, if this task's turn is over."""
+        """Let other tasks run, and notice cancellation, if this task has used up its time slice."""
         if monotonic() >= self.turn_ends:
             await checkpoint()
             self.turn_ends = monotonic() + TUNING.turn_seconds
 
 
 class Slices(AsyncIterator[Sequence[T]], Generic[T]):
-    """`items` in slices, with a pause between them. No generator, so it may be left unfinished."""
+    """`items` in slices, with a pause between them. Unlike an async generator, it needs no closing."""
 
     def __init__(self, items: Sequence[T], size: int, pacer: Pacer) -> None:
         self._items = items

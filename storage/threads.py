@@ -1,7 +1,7 @@
 """Worker threads for calls that block.
 
 anyio's default limiter belongs to the application. If its threads hold all the tokens while they wait for aqlite, and
-aqlite waits for a token too, neither goes on. So aqlite's threads count against a limiter of their own.
+aqlite waits for a token too, they deadlock. So aqlite's threads count against a limiter of their own.
 """
 
 from collections.abc import Callable

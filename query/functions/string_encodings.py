@@ -6,12 +6,12 @@ import random
 import re
 import string
 from collections.abc import Iterator
-from functools import cache
 from urllib.parse import quote_from_bytes
 
 from aqlite.query.casts import to_json
 from aqlite.query.context import Context
 from aqlite.query.functions.registry import Integer, Invalid, Text, function
+from aqlite.storage.checksum import crc32c
 from aqlite.storage.errors import Code
 from aqlite.storage.values.json_values import MAX_NESTING, NotJson, Value, copy_in
 from aqlite.storage.values.limits import CURRENT_LIMITS, FEW_ITEMS
@@ -51,12 +51,10 @@ def sha512(text: Text) -> str:
 @function()
 def crc32(context: Context, text: Text) -> str:
     """The CRC-32C (Castagnoli) checksum of a text, in upper-case hexadecimal without leading zeros."""
-    table = _crc_table()
-    checksum = 0xFFFFFFFF
+    checksum = 0
     for chunk in _chunks(context, text):
-        for byte in chunk:
-            checksum = table[(checksum ^ byte) & 0xFF] ^ (checksum >> 8)
-    return f"{checksum ^ 0xFFFFFFFF:X}"
+        checksum = crc32c(chunk, checksum)
+    return f"{checksum:X}"
 
 
 @function()
@@ -171,12 +169,3 @@ def _chunks(context: Context, text: str) -> Iterator[bytes]:
     for start in range(0, len(data), _CHUNK_BYTES):
         context.seconds_left()
         yield data[start : start + _CHUNK_BYTES]
-
-
-@cache
-def _crc_table() -> list[int]:
-    """`zlib.crc32` has another polynomial. This one is 0x1EDC6F41, with its bits reversed."""
-    table = list(range(256))
-    for _ in range(8):
-        table = [(entry >> 1) ^ (0x82F63B78 if entry & 1 else 0) for entry in table]
-    return table

@@ -2,6 +2,9 @@ cimport cython
 
 cdef int _USES, _UNREAD, _WEIGHTED, _DEAD, _MOVES_PER_PUT, _SMALL_WORDS, _MOVE_SLOTS
 
+cdef Py_ssize_t _MAPPED_BYTES
+
+cpdef zeros(zero, Py_ssize_t size, Py_ssize_t width)
 cpdef Py_ssize_t entry_words(Py_ssize_t degree, bint weighted) noexcept
 cdef long long _hash(long long key) noexcept
 
@@ -12,7 +15,7 @@ cdef class Arena:
     cdef long long[::1] longs
     cdef double[::1] doubles
     cdef object words
-    cdef int[::1] index, former
+    cdef int[::1] index, old_index
     cdef Py_ssize_t head, tail, end, live_words, unmoved
     cdef long long slots
     cdef bint wrapped
@@ -25,7 +28,7 @@ cdef class Arena:
     @cython.locals(state=int)
     cdef void use(self, Py_ssize_t at) noexcept
 
-    @cython.locals(last=Py_ssize_t, noise=int, item=Py_ssize_t, at=Py_ssize_t)
+    @cython.locals(last=Py_ssize_t, sink=int, item=Py_ssize_t, at=Py_ssize_t)
     cdef int touch(self, long long table, int[::1] vertices, Py_ssize_t first, Py_ssize_t stop) noexcept
 
     @cython.locals(degree=Py_ssize_t, size=Py_ssize_t, at=Py_ssize_t, edges_at=Py_ssize_t, item=Py_ssize_t)
@@ -59,7 +62,7 @@ cdef class Arena:
     cdef void _move_slots(self, Py_ssize_t count) noexcept
 
     @cython.locals(slot=Py_ssize_t, at=Py_ssize_t)
-    cdef Py_ssize_t _find_former(self, long long key) noexcept
+    cdef Py_ssize_t _find_in_old_index(self, long long key) noexcept
 
     cdef _grow_ring(self, Py_ssize_t least)
 

@@ -5,10 +5,11 @@ The block is a ring of 8-byte words, filled at `head` and emptied at `tail`. An 
 
     table and vertex | degree, state | neighbours (4 bytes each) | edges | weights, if the table has them
 
-and a hash index finds it. Order of use is kept as in a clock: reading an entry only raises its count, and when the
-tail reaches an entry that has one, it is lowered and the entry moves to the head instead of being evicted.
+and a hash index finds it. Eviction is CLOCK: a read raises the entry's use count, and when the tail reaches an entry
+with a count above zero, the count is lowered and the entry moves to the head.
 
-The index doubles bit by bit: each lookup that misses moves some slots of the former index, and then looks there.
+The index is rehashed incrementally: each lookup that misses searches the old index and migrates some of its slots.
+Rehashing two million entries at once would block the event loop for over 100 ms. `table` is a cache partition's number.
 """
 
 from __future__ import annotations
@@ -25,31 +26,34 @@ _USES = 3
 _UNREAD = 4
 _WEIGHTED = 8
 _DEAD = -1
-# So that one `put` stays quick when everything is in use.
+# Past this many moves, a `put` evicts even entries that are in use, so that it stays quick.
 _MOVES_PER_PUT = 64
 _SMALL_WORDS = 1 << 15
-# From this size on, the index comes from `zeroed`.
 _MAPPED_BYTES = 2 << 20
-# The slots of a former index that are moved at a time.
+# How many slots of the old index one lookup migrates.
 _MOVE_SLOTS = 256
-_PAGE_WORDS = 512
 
 
-def zeroed(size: int) -> mmap.mmap:
+def _map_zeroed(size: int) -> mmap.mmap:
     """A block that costs no time and no memory until it is written."""
     try:
         block = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
     except OSError:
         raise MemoryError from None
     if sys.platform == "linux":
-        # Searches jump about in memory, and with small pages much of their time goes to finding the page.
+        # Searches access memory at random, and huge pages save them most TLB misses.
         with suppress(OSError):
             block.madvise(mmap.MADV_HUGEPAGE)
     return block
 
 
+def zeros(zero: Any, size: int, width: int) -> Any:
+    """`zero * size`, for an array of one `width`-byte item. A large one is mapped: filling it would block the loop."""
+    return zero * size if size * width < _MAPPED_BYTES else memoryview(_map_zeroed(size * width)).cast(zero.typecode)
+
+
 def entry_words(degree: int, weighted: bool) -> int:
-    # The floor bounds the number of entries, so the index is never more than half full.
+    # The minimum size bounds the number of entries, so the index is never more than half full.
     return max(4, 2 + (degree + 1) // 2 + degree * (2 if weighted else 1))
 
 
@@ -62,7 +66,7 @@ class Arena:
     longs: Any
     doubles: Any
     index: Any
-    former: Any
+    old_index: Any
 
     def __init__(self, limit_bytes: int) -> None:
         # Each word of the ring comes with two bytes of index.
@@ -71,7 +75,7 @@ class Arena:
         # The ring holds words [0, head), and once it has wrapped also [tail, end).
         self.head = self.tail = self.end = 0
         self.wrapped = False
-        # The former index has yet to be moved below this slot.
+        # The slots of the old index below this one have not been migrated.
         self.unmoved = 0
         self.words: Any = bytearray(8)
         self._view_words()
@@ -83,12 +87,12 @@ class Arena:
     def find(self, table: int, vertex: int) -> int:
         """The word at which the entry starts, or -1."""
         at: int = self.index[self._slot(table << 32 | vertex)] - 1
-        return self._find_former(table << 32 | vertex) if at < 0 and self.unmoved else at
+        return self._find_in_old_index(table << 32 | vertex) if at < 0 and self.unmoved else at
 
     def use(self, at: int) -> None:
         state = self.ints[2 * at + 3]
         if state & _UNREAD:
-            # The read that it was loaded for is no hit.
+            # The first read follows the miss that loaded the entry, so it does not count as a hit.
             self.ints[2 * at + 3] = state - _UNREAD
         else:
             self.hits += 1
@@ -96,18 +100,18 @@ class Arena:
                 self.ints[2 * at + 3] = state + 1
 
     def touch(self, table: int, vertices: Sequence[int], first: int, stop: int) -> int:
-        """Bring some vertices' lists into the processor's cache. In loops without branches, the waits overlap.
+        """Prefetch some vertices' lists into the CPU cache. The loops have no branches, so their cache misses overlap.
 
         The result means nothing, but without it a C compiler would drop the reads.
         """
         last = len(self.longs) - 1
-        noise = 0
+        sink = 0
         for item in range(first, stop):
-            noise ^= self.index[self._home(table << 32 | vertices[item])]
+            sink ^= self.index[self._home(table << 32 | vertices[item])]
         for item in range(first, stop):
             at = self.index[self._home(table << 32 | vertices[item])]
-            noise ^= self.ints[2 * at] ^ self.ints[2 * min(at + 6, last)]
-        return noise
+            sink ^= self.ints[2 * at] ^ self.ints[2 * min(at + 6, last)]
+        return sink
 
     def put(
         self,
@@ -144,14 +148,6 @@ class Arena:
         self.index[self._slot(self.longs[at])] = at + 1
         return True
 
-    def fault_in(self, start: int, stop: int) -> None:
-        """Have the system provide these words past the head. Most of the time to store a huge list goes to that."""
-        stop = min(self.head + stop, self.capacity)
-        if stop > len(self.longs):
-            self._grow_ring(stop)
-        for word in range(self.head + start, stop, _PAGE_WORDS):
-            self.words[8 * word] = self.words[8 * word]
-
     def discard(self, table: int, vertices: Iterable[int]) -> None:
         for vertex in vertices:
             at = self.find(table, vertex)
@@ -164,7 +160,7 @@ class Arena:
     def _reserve(self, size: int) -> int:
         moves = 0
         while self.head + size > (self.tail if self.wrapped else self.capacity):
-            # The former index cannot follow words that are moved or used again.
+            # Finish rehashing first: the old index would point at words that are moved or reused.
             self._move_slots(self.unmoved)
             if not self.wrapped:
                 self.end = self.head
@@ -202,7 +198,7 @@ class Arena:
         self.longs[at] = _DEAD
         self.entries -= 1
         self.live_words -= self._size(at)
-        # Close the hole, so that probes for the entries after it still reach them.
+        # Backward-shift deletion: fill the hole, or linear probing would not reach the entries after it.
         while True:
             slot = slot + 1 if slot + 1 < self.slots else 0
             if self.index[slot] == 0:
@@ -224,31 +220,31 @@ class Arena:
         return slot
 
     def _new_index(self, slots: int) -> None:
-        self.index = array("i", [0]) * slots if 4 * slots < _MAPPED_BYTES else memoryview(zeroed(4 * slots)).cast("i")
+        self.index = zeros(array("i", [0]), slots, 4)
         self.slots = slots
 
     def _grow_index(self) -> None:
         self._move_slots(self.unmoved)
-        self.former = self.index
+        self.old_index = self.index
         self._new_index(min(2 * self.slots, self.capacity // 2))
-        self.unmoved = len(self.former)
+        self.unmoved = len(self.old_index)
         if self.wrapped:
             self._move_slots(self.unmoved)
 
     def _move_slots(self, count: int) -> None:
         for _ in range(min(count, self.unmoved)):
             self.unmoved -= 1
-            at = self.former[self.unmoved] - 1
+            at = self.old_index[self.unmoved] - 1
             if at >= 0 and self.longs[at] != _DEAD:
                 self.index[self._slot(self.longs[at])] = at + 1
         if not self.unmoved:
-            self.former = None
+            self.old_index = None
 
-    def _find_former(self, key: int) -> int:
-        slot = _hash(key) * len(self.former) >> 31
-        while self.former[slot] != 0 and self.longs[self.former[slot] - 1] != key:
-            slot = slot + 1 if slot + 1 < len(self.former) else 0
-        at: int = self.former[slot] - 1
+    def _find_in_old_index(self, key: int) -> int:
+        slot = _hash(key) * len(self.old_index) >> 31
+        while self.old_index[slot] != 0 and self.longs[self.old_index[slot] - 1] != key:
+            slot = slot + 1 if slot + 1 < len(self.old_index) else 0
+        at: int = self.old_index[slot] - 1
         self._move_slots(_MOVE_SLOTS)
         return at
 
@@ -265,7 +261,7 @@ class Arena:
         """Reserve the whole ring, so that it never moves again. It takes memory only as it fills."""
         while True:
             try:
-                self.words = zeroed(8 * self.capacity)
+                self.words = _map_zeroed(8 * self.capacity)
                 return
             except MemoryError:
                 if self.capacity // 2 < max(least, 2 * self.slots):

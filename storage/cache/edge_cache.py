@@ -1,9 +1,9 @@
 """The edge cache: the adjacency of the latest commit, and the ids of vertices that exist in it.
 
-A commit removes the lists of the vertices that it touched, and notes them in a bounded log. An older reader hides the
-vertices touched since its own commit: it neither reads their lists nor stores them. All other lists are the same for it
-as for the latest commit. A reader older than the log does without the cache. A very large commit empties the log, and
-gives up whole tables instead of single lists.
+A commit evicts the lists of the vertices whose edges it changed, and records those vertices in a bounded log. A reader
+of an older commit hides the vertices changed since then: it neither reads nor stores their lists. Every other list is
+the same in both commits. A reader older than the log bypasses the cache. A very large commit clears the log and drops
+whole partitions instead of single lists.
 """
 
 from __future__ import annotations
@@ -18,11 +18,11 @@ from aqlite.storage.cache.arena import Arena
 from aqlite.storage.changes import Invalidations
 from aqlite.storage.tuning import TUNING
 
-# Which edges a list holds, as (space, outgoing) pairs, the path to its weight, and the condition that they passed.
-TableKey: TypeAlias = tuple[tuple[tuple[int, bool], ...], tuple[str, ...], Hashable]
+# What a partition caches: its edges as (space, outgoing) pairs, the weight's attribute path, and the edge filter.
+PartitionKey: TypeAlias = tuple[tuple[tuple[int, bool], ...], tuple[str, ...], Hashable]
 
-_MAX_TABLES = 64
-# Counts vertices, and each commit as one more.
+_MAX_PARTITIONS = 64
+# The bound on the log, in vertices. Each commit counts as one more.
 _MAX_LOGGED = 20_000
 # Two dict entries, an int and a string without its characters.
 _BYTES_PER_ID = 200
@@ -30,7 +30,7 @@ _BYTES_PER_ID = 200
 
 @dataclass
 class CachePartition:
-    """The lists of one kind. `number` finds them in the arena; the rest is the state of reading ahead."""
+    """The lists for one `PartitionKey`. `number` is their key in the arena; the other fields are for warming."""
 
     number: int
     asked: int = 0
@@ -39,7 +39,7 @@ class CachePartition:
 
 
 class KnownVertices:
-    """The ids and numbers of vertices whose documents exist. When it is full it starts again."""
+    """The ids and numbers of vertices whose documents exist. It is cleared when it is full."""
 
     def __init__(self, limit_bytes: int) -> None:
         self.numbers: dict[str, int] = {}
@@ -78,22 +78,22 @@ class EdgeCache:
         self.known = KnownVertices(limit_bytes // 8)
         self.commit = commit
         self.misses = 0
-        self._tables: dict[TableKey, CachePartition] = {}
+        self._partitions: dict[PartitionKey, CachePartition] = {}
         self._last_table = 0
-        # What each of the last commits touched, oldest first.
+        # The vertices that each recent commit changed, oldest first.
         self._log: deque[array[int]] = deque()
         self._logged = 0
 
-    def table(self, key: TableKey) -> CachePartition:
-        """The table for such lists. It is good for readers that exist now."""
-        table = self._tables.pop(key, None)
+    def table(self, key: PartitionKey) -> CachePartition:
+        """The partition for `key`. Only current readers may use it: a later commit can drop it."""
+        table = self._partitions.pop(key, None)
         if table is None:
-            if len(self._tables) == _MAX_TABLES:
-                # The one unused for longest. No later reader can reach its lists, so they just age out.
-                del self._tables[next(iter(self._tables))]
+            if len(self._partitions) == _MAX_PARTITIONS:
+                # Drop the least recently used. No later reader can reach its lists, so the arena evicts them in time.
+                del self._partitions[next(iter(self._partitions))]
             self._last_table += 1
             table = CachePartition(self._last_table)
-        self._tables[key] = table
+        self._partitions[key] = table
         return table
 
     def advance(self, invalidations: Invalidations, catalog_changed: bool) -> None:
@@ -105,15 +105,15 @@ class EdgeCache:
             self.known.discard(invalidations.removed_documents)
         vertices = set(invalidations.vertices[: TUNING.max_invalidations + 1])
         spaces = invalidations.edge_spaces
-        stale = [key for key in self._tables if spaces and any(space in spaces for space, _ in key[0])]
+        stale = [key for key in self._partitions if spaces and any(space in spaces for space, _ in key[0])]
         too_many = (
             invalidations.many_vertices or len(invalidations.vertices) * max(len(stale), 1) > TUNING.max_invalidations
         )
         for key in stale:
             if too_many:
-                del self._tables[key]
+                del self._partitions[key]
             elif self.arena.entries:
-                self.arena.discard(self._tables[key].number, vertices)
+                self.arena.discard(self._partitions[key].number, vertices)
         if too_many or len(vertices) >= _MAX_LOGGED:
             self._log.clear()
             self._logged = 0
@@ -123,16 +123,16 @@ class EdgeCache:
         while self._logged > _MAX_LOGGED:
             self._logged -= len(self._log.popleft()) + 1
 
-    def start_again(self, commit: int) -> None:
+    def reset(self, commit: int) -> None:
         """Move on to a commit that may have changed anything."""
-        self._tables.clear()
+        self._partitions.clear()
         self._log.clear()
         self._logged = 0
         self.known.clear()
         self.commit = commit
 
-    def touched_since(self, commit: int) -> set[int] | None:
-        """The vertices that later commits touched, or None if the log does not reach back so far."""
+    def changed_since(self, commit: int) -> set[int] | None:
+        """The vertices whose edges changed after `commit`, or None if the log does not reach back that far."""
         behind = self.commit - commit
         if behind > len(self._log):
             return None

@@ -8,22 +8,20 @@ import sys
 from array import array
 from typing import Any
 
-from aqlite.storage.cache.arena import Arena, zeroed
+from aqlite.storage.cache.arena import Arena, zeros
 from aqlite.storage.format.edge_pages import EDGE_BITS, EMPTY_PAGE, MAX_CARRIED
 from aqlite.storage.format.records import damaged
-
-_MAPPED_ITEMS = 100_000
 
 
 class EdgeLists:
     """The edges of several vertices, back to back: those of `owners[i]` are items `starts[i]` to `starts[i + 1]`."""
 
-    def __init__(self, owners: list[int], room: int, weighted: bool) -> None:
+    def __init__(self, owners: list[int], capacity: int, weighted: bool) -> None:
         self.owners = owners
         self.starts: Any = array("q", [0]) * (len(owners) + 1)
-        self.vertices: Any = _column("i", room + 1)
-        self.edges: Any = _column("q", room + 1)
-        self.weights: Any = _column("d", room + 1) if weighted else None
+        self.vertices: Any = zeros(array("i", [0]), capacity + 1, 4)
+        self.edges: Any = zeros(array("q", [0]), capacity + 1, 8)
+        self.weights: Any = zeros(array("d", [0]), capacity + 1, 8) if weighted else None
         self._filled = 0
 
     def __len__(self) -> int:
@@ -31,10 +29,10 @@ class EdgeLists:
         return length
 
     def decode(self, pages: list[bytes], places: list[int], tags: list[int], columns: list[int]) -> None:
-        """Add the next of the pages that `in_owner_order` gave.
+        """Append the edges of the next pages from `in_owner_order`.
 
-        `tags[s]` goes above the edge numbers of source s. `columns[s]` is its carried attribute that is the weight,
-        or -1.
+        For source s, `tags[s]` is stored in the high bits of each edge number, and `columns[s]` is the position of the
+        weight among the carried attributes, or -1.
         """
         words = array("q")
         joined = b"".join(pages) + EMPTY_PAGE
@@ -80,7 +78,7 @@ class EdgeLists:
             self.starts[owner + 1] = kept
 
     def put_in(self, arena: Arena, table: int, hidden: set[int] | None) -> bool:
-        """Store the lists of all but the `hidden` owners, the first one last. True if none was left out."""
+        """Store the lists of owners that are not `hidden`; the first goes last, to avoid eviction. True if all were."""
         whole = True
         for owner in range(len(self.owners) - 1, -1, -1):
             vertex = self.owners[owner]
@@ -93,7 +91,7 @@ class EdgeLists:
 
 
 def in_owner_order(found: list[Any], owners: int) -> tuple[list[bytes], list[int]]:
-    """All pages, and for each its owner times the number of sources, plus its source. Every owner gets a page.
+    """The pages sorted by owner, and `owner * sources + source` for each. Every owner gets at least an empty page.
 
     `found` has a page, a list of pages or None for each owner in the first source, then in the second, and so on.
     """
@@ -109,9 +107,3 @@ def in_owner_order(found: list[Any], owners: int) -> tuple[list[bytes], list[int
                 pages.append(EMPTY_PAGE if each is None else each)
                 places.append(owner * sources + source)
     return pages, places
-
-
-def _column(kind: Any, length: int) -> Any:
-    """Zeros. To write millions of them at once would hold the event loop."""
-    zero = array(kind, [0])
-    return zero * length if length < _MAPPED_ITEMS else memoryview(zeroed(length * zero.itemsize)).cast(kind)

@@ -11,14 +11,16 @@ cdef class Neighbours:
     cdef readonly long long table
     cdef readonly list missing
     cdef Py_ssize_t vertices_at, edges_at, weights_at
+    cdef bint _is_own
 
     @cython.locals(at=Py_ssize_t, holder=Arena, degree=Py_ssize_t)
     cpdef Py_ssize_t open(self, int vertex) except -2
 
-    @cython.locals(at=Py_ssize_t, holder=Arena, degree=Py_ssize_t)
+    @cython.locals(at=Py_ssize_t, holder=Arena)
     cpdef Py_ssize_t degree(self, int vertex) except -2
 
     @cython.locals(holder=Arena, item=Py_ssize_t, weight=double)
     cpdef list items(self, Py_ssize_t start, Py_ssize_t stop, bint weighted)
 
-    cdef Py_ssize_t _find_shared(self, int vertex) except -2
+    @cython.locals(at=Py_ssize_t)
+    cdef Py_ssize_t _find(self, int vertex) except -2

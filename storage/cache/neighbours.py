@@ -10,7 +10,7 @@ class Neighbours:
     """Finds a vertex's list in the `shared` arena, unless the vertex is `hidden` there, or else in the `own` one.
 
     After `open`, item i of the list is at `vertices_at + i` in `arena.ints`, `edges_at + i` in `arena.longs` and
-    `weights_at + i` in `arena.doubles`. That holds until something is put in the arena.
+    `weights_at + i` in `arena.doubles`. The next `put` in that arena invalidates these offsets.
     """
 
     arena: Arena
@@ -24,16 +24,13 @@ class Neighbours:
         self.vertices_at = self.edges_at = self.weights_at = 0
 
     def open(self, vertex: int) -> int:
-        """Turn to a vertex's list. Returns its length, or -1 if it has to be loaded first."""
-        at = self._find_shared(vertex)
-        holder = self.shared
-        if at < 0 and self.own is not None:
-            holder = self.own
-            at = holder.find(self.table, vertex)
+        """Select a vertex's list and count a use of it. Returns its length, or -1 if it must be loaded first."""
+        at = self._find(vertex)
+        holder = self.own if self._is_own else self.shared
         if at < 0 or holder is None:
             return -1
-        holder.use(at)
         self.arena = holder
+        holder.use(at)
         degree: int = holder.ints[2 * at + 2]
         self.vertices_at = 2 * at + 4
         self.edges_at = at + 2 + (degree + 1) // 2
@@ -41,16 +38,10 @@ class Neighbours:
         return degree
 
     def degree(self, vertex: int) -> int:
-        """What `open` would return. This is no use of the list."""
-        at = self._find_shared(vertex)
-        holder = self.shared
-        if at < 0 and self.own is not None:
-            holder = self.own
-            at = holder.find(self.table, vertex)
-        if at < 0 or holder is None:
-            return -1
-        degree: int = holder.ints[2 * at + 2]
-        return degree
+        """What `open` would return, without selecting the list or counting a use."""
+        at = self._find(vertex)
+        holder = self.own if self._is_own else self.shared
+        return -1 if at < 0 or holder is None else holder.ints[2 * at + 2]
 
     def items(self, start: int, stop: int, weighted: bool) -> list[tuple[int, int, float]]:
         """A part of the open list as (vertex, edge, weight), for code that is not compiled."""
@@ -61,7 +52,9 @@ class Neighbours:
             items.append((holder.ints[self.vertices_at + item], holder.longs[self.edges_at + item], weight))
         return items
 
-    def _find_shared(self, vertex: int) -> int:
-        if self.shared is None or (self.hidden is not None and vertex in self.hidden):
-            return -1
-        return self.shared.find(self.table, vertex)
+    def _find(self, vertex: int) -> int:
+        at = -1
+        if self.shared is not None and (self.hidden is None or vertex not in self.hidden):
+            at = self.shared.find(self.table, vertex)
+        self._is_own = at < 0
+        return self.own.find(self.table, vertex) if at < 0 and self.own is not None else at

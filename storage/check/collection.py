@@ -7,10 +7,10 @@ from collections.abc import Iterable
 import msgpack
 
 from aqlite.storage.check.edges import EdgeCheck, name_faults, row_faults
-from aqlite.storage.check.multiset_diff import MultisetDiff
+from aqlite.storage.check.multiset_diff import EXPECTED, STORED, MultisetDiff
 from aqlite.storage.check.report import Kind, Report
 from aqlite.storage.check.salvage import BATCH, UNREADABLE, Salvage, get_readable, readable_documents
-from aqlite.storage.check.vertices import Ends, shown
+from aqlite.storage.check.vertices import EndpointLookup, quoted
 from aqlite.storage.errors import Error
 from aqlite.storage.format.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.format.records import UNDECODABLE, Summary, is_id, is_key, last_tick, serial_of
@@ -19,7 +19,7 @@ from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.read.indexes import entry_keys
 from aqlite.storage.values.json_values import Document, NotJson, copy_in
 
-# The rows that a second pass may keep, to name those that differ.
+# How many rows the second pass may keep in memory to identify the differences.
 _NAMING_ROOM = 50_000
 
 
@@ -48,7 +48,9 @@ def key_at(collection: CollectionInfo, place: bytes) -> str:
 
 
 class CollectionCheck:
-    def __init__(self, source: Source, collection: CollectionInfo, ends: Ends, report: Report, pacer: Pacer) -> None:
+    def __init__(
+        self, source: Source, collection: CollectionInfo, ends: EndpointLookup, report: Report, pacer: Pacer
+    ) -> None:
         self._source = source
         self._collection = collection
         self._ends = ends
@@ -56,16 +58,16 @@ class CollectionCheck:
         self._pacer = pacer
         self._rows, self._names = MultisetDiff(), MultisetDiff()
         self._entries = {index: MultisetDiff() for index in collection.indexes}
-        self._ledgers = [self._rows, self._names, *self._entries.values()]
+        self._diffs = [self._rows, self._names, *self._entries.values()]
 
     async def run(self) -> None:
         await self._check_summary(*await self._pass(self._report))
-        uneven = [diff for diff in self._ledgers if not diff.is_balanced()]
-        if not uneven:
+        unbalanced = [diff for diff in self._diffs if not diff.is_balanced()]
+        if not unbalanced:
             return
-        for diff in self._ledgers:
-            diff.begin_second_pass(_NAMING_ROOM // len(uneven))
-        # All else that this pass sees has been reported.
+        for diff in self._diffs:
+            diff.begin_second_pass(_NAMING_ROOM // len(unbalanced))
+        # The first pass has reported all other problems, so this pass's report is discarded.
         await self._pass(Report())
         await self._add_all(Kind.EDGE_INDEX, row_faults(self._rows), self._rows, "the edge index")
         await self._add_all(Kind.EDGE_NUMBER, name_faults(self._names), self._names, "the edge numbers")
@@ -73,7 +75,7 @@ class CollectionCheck:
             await self._name_entries(index, diff)
 
     async def _pass(self, report: Report) -> tuple[Summary, bool]:
-        """Enter both sides in the ledgers. Returns a summary of the documents, and whether all could be read."""
+        """Add the expected and stored rows to the diffs. Returns the true summary, and whether all was readable."""
         collection, space = self._collection, self._collection.keys
         edges = EdgeCheck(collection, report, self._ends, self._rows, self._names)
         count = last_key = 0
@@ -87,32 +89,32 @@ class CollectionCheck:
             count += len(records)
             last_key = max(last_key, *[serial_of(key_at(collection, place)) for place, _ in records])
             report.last_tick = max(report.last_tick, last_tick([each["_rev"] for each in documents]))
-            await self._prefetch_matches(documents, edges, report)
+            await self._add_expected(documents, edges, report)
         report.document_count += count
-        for diff in self._ledgers:
+        for diff in self._diffs:
             diff.expected_is_whole &= scan.is_whole
         if collection.is_edge:
-            await edges.find_names(self._scan(space.edge_keys, "edge numbers", report))
-            await edges.find_pages(self._scan(space.outgoing, "outgoing edges", report), True, self._pacer)
-            await edges.find_pages(self._scan(space.incoming, "incoming edges", report), False, self._pacer)
+            await edges.add_stored_names(self._scan(space.edge_keys, "edge numbers", report))
+            await edges.add_stored_pages(self._scan(space.outgoing, "outgoing edges", report), True, self._pacer)
+            await edges.add_stored_pages(self._scan(space.incoming, "incoming edges", report), False, self._pacer)
         for index, diff in self._entries.items():
             entries = self._scan(index.keys.index_entries, f"entries of the index '{index.name}'", report)
             async for records in entries:
-                diff.find([_entry_row(key, owner) for key, owner in records])
+                diff.add([_entry_row(key, owner) for key, owner in records], STORED)
             diff.stored_is_whole &= entries.is_whole
         return Summary(count, str(last_key), edges.named_edges), scan.is_whole
 
-    async def _prefetch_matches(self, documents: list[Document], edges: EdgeCheck, report: Report) -> None:
+    async def _add_expected(self, documents: list[Document], edges: EdgeCheck, report: Report) -> None:
         name = self._collection.name
         if self._collection.is_edge:
-            await edges.prefetch(documents)
+            await edges.add_expected(documents)
         else:
             for key in [each["_key"] for each in documents if each["_id"] is not None]:
                 report.add(Kind.EDGE_NUMBER, name, f"the document '{key}' has an edge's number")
         for index, diff in self._entries.items():
             for document in documents:
                 owner = document["_key"].encode()
-                diff.prefetch([_entry_row(key, owner) for key in self._entry_keys(index, document)])
+                diff.add([_entry_row(key, owner) for key in self._entry_keys(index, document)], EXPECTED)
                 await self._pacer.pause()
 
     def _entry_keys(self, index: IndexInfo, document: Document) -> set[bytes]:
@@ -143,15 +145,15 @@ class CollectionCheck:
             holders = await self._holders(index, [key for key, _ in entries]) if index.unique else {}
             for key, owner in entries:
                 if key in holders:
-                    message = f"{title} is unique, but {shown(owner)} has the same values as '{holders[key]}'"
+                    message = f"{title} is unique, but {quoted(owner)} has the same values as '{holders[key]}'"
                     self._add(Kind.DUPLICATE, message)
                 else:
-                    self._add(Kind.INDEX, f"{title} lacks an entry for {shown(owner)}")
-        surplus = (f"{title} has a surplus entry for {shown(_split_entry_row(row)[1])}" for row in diff.surplus())
+                    self._add(Kind.INDEX, f"{title} lacks an entry for {quoted(owner)}")
+        surplus = (f"{title} has a surplus entry for {quoted(_split_entry_row(row)[1])}" for row in diff.surplus())
         await self._add_all(Kind.INDEX, surplus, diff, title)
 
     async def _holders(self, index: IndexInfo, entries: list[bytes]) -> dict[bytes, str]:
-        """For entries of a unique index, the keys of the documents that have them by right."""
+        """For each entry of a unique index that points to a document with those values, that document's key."""
         owners = [(each or b"").decode("ascii", "replace") for each in await get_readable(self._source, entries)]
         places = [self._collection.keys.document(owner if is_key(owner) else "") for owner in owners]
         holders, pending = {}, iter(entries)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from aqlite.storage.check.collection import CollectionCheck
 from aqlite.storage.check.report import Kind, Report
 from aqlite.storage.check.salvage import UNREADABLE, Salvage, get_readable
-from aqlite.storage.check.vertices import Ends, check_vertex_numbers
+from aqlite.storage.check.vertices import EndpointLookup, check_vertex_numbers
 from aqlite.storage.errors import Error
 from aqlite.storage.format import keys
 from aqlite.storage.format.records import MAX_VERTICES, Counters
@@ -15,12 +15,11 @@ from aqlite.storage.read.reader import Reader
 
 async def check(reader: Reader) -> Report:
     report, pacer = Report(), Pacer()
-    ends = Ends(reader, pacer)
+    ends = EndpointLookup(reader, pacer)
     counters = await _read_counters(reader, report)
     report.vertices = await check_vertex_numbers(reader.source, report, pacer)
     for _, collection in sorted(reader.catalog.collections.items()):
         await CollectionCheck(reader.source, collection, ends, report, pacer).run()
-    await ends.free()
     named = reader.catalog.spaces
     await _check_spaces(reader, named, counters, report, pacer)
     if counters is None:
@@ -49,9 +48,9 @@ async def _read_counters(reader: Reader, report: Report) -> Counters | None:
 async def _check_spaces(
     reader: Reader, named: set[int], counters: Counters | None, report: Report, pacer: Pacer
 ) -> None:
-    """Look for documents that the catalog has lost. Those of unfinished bulk work are litter, and no damage."""
+    """Find documents in spaces that the catalog lacks. Those left by an unfinished bulk write are not damage."""
     report.last_space = max(named, default=0)
-    # A gap in a space that matters has been reported with its collection.
+    # Unreadable blocks in the catalog's spaces have been reported with their collections.
     async for records in (scan := Salvage(reader.source, keys.SPACES, pacer, lambda _: None)):
         number = int.from_bytes(records[0][0][1:7].ljust(6, b"\0"))
         space = keys.Space(number)

@@ -1,6 +1,6 @@
 """Checking a collection's edge index and edge numbers against its documents.
 
-Here a row is a page's row at the collection's full width, after the direction and the vertex that the page is for.
+The rows compared here are a page's direction and vertex, followed by one of its rows padded to the full width.
 """
 
 from __future__ import annotations
@@ -9,10 +9,10 @@ import math
 import struct
 from collections.abc import Iterator
 
-from aqlite.storage.check.multiset_diff import MultisetDiff
+from aqlite.storage.check.multiset_diff import EXPECTED, STORED, MultisetDiff
 from aqlite.storage.check.report import Kind, Report
 from aqlite.storage.check.salvage import Salvage
-from aqlite.storage.check.vertices import UNKNOWN, UNNUMBERED, Ends, shown
+from aqlite.storage.check.vertices import UNKNOWN, UNNUMBERED, EndpointLookup, quoted
 from aqlite.storage.format.catalog import CollectionInfo
 from aqlite.storage.format.edge_pages import MAX_CARRIED, PAGE_ROWS, page_header, page_rows
 from aqlite.storage.format.records import NAMED_EDGES, serial_of
@@ -25,12 +25,12 @@ _SYSTEM = frozenset(["_key", "_id", "_from", "_to", "_rev"])
 
 
 class EdgeCheck:
-    """One pass over an edge collection. The ledgers `rows` and `names` last for both passes."""
+    """One pass over an edge collection. The diffs `rows` and `names` are shared by both passes."""
 
     def __init__(
-        self, collection: CollectionInfo, report: Report, ends: Ends, rows: MultisetDiff, names: MultisetDiff
+        self, collection: CollectionInfo, report: Report, ends: EndpointLookup, rows: MultisetDiff, names: MultisetDiff
     ) -> None:
-        # The least that the collection's summary may say.
+        # The lowest valid value of `Summary.named_edges`.
         self.named_edges = 0
         self._collection = collection
         self._report = report
@@ -40,8 +40,8 @@ class EdgeCheck:
         self._pack_row = struct.Struct(_ROW_START.format + "d" * len(collection.carried)).pack
         self._carried = set(collection.carried)
 
-    async def prefetch(self, edges: list[Document]) -> None:
-        """Enter what the store must have for these edges."""
+    async def add_expected(self, edges: list[Document]) -> None:
+        """Add the index rows and edge-number records that these edges should have to the diffs."""
         vertices, absent = await self._ends.look_up([edge[end] for edge in edges for end in ("_from", "_to")])
         carried, pack = self._collection.carried, self._pack_row
         rows: list[bytes] = []
@@ -63,21 +63,21 @@ class EdgeCheck:
                 self._add(Kind.VERTEX_NUMBER, f"the edge '{edge['_key']}' names '{vertex}', which has no vertex number")
         if UNKNOWN in vertices:
             self._rows.expected_is_whole = False
-        self._rows.prefetch(rows)
-        self._names.prefetch(names)
+        self._rows.add(rows, EXPECTED)
+        self._names.add(names, EXPECTED)
         self._check_carried(edges)
 
-    async def find_names(self, scan: Salvage) -> None:
+    async def add_stored_names(self, scan: Salvage) -> None:
         start = len(self._collection.keys.edge_keys)
         async for records in scan:
-            self._names.find([key[start:] + name for key, name in records])
+            self._names.add([key[start:] + name for key, name in records], STORED)
         self._names.stored_is_whole &= scan.is_whole
 
-    async def find_pages(self, scan: Salvage, outgoing: bool, pacer: Pacer) -> None:
+    async def add_stored_pages(self, scan: Salvage, outgoing: bool, pacer: Pacer) -> None:
         """A vertex's head page comes first, and then its sealed pages by their bounds."""
         start = len(self._collection.keys.outgoing)
         width = len(self._collection.carried)
-        # Of the last head page: its vertex, its floor and its lowest edge. Then the bound of the last sealed page.
+        # The current head page's vertex, floor and lowest edge, and the previous sealed page's bound.
         headed, floor, lowest, last_bound = -1, 0, math.inf, 0
         async for pages in scan:
             for key, page in pages:
@@ -100,7 +100,7 @@ class EdgeCheck:
                         self._add_page_fault(outgoing, vertex, f"has the bound {bound}, which misplaces an edge")
                     last_bound = bound
                 owner = _OWNER.pack(outgoing, vertex)
-                self._rows.find([owner + row for row in rows.values()])
+                self._rows.add([owner + row for row in rows.values()], STORED)
                 await pacer.pause()
         self._rows.stored_is_whole &= scan.is_whole
 
@@ -114,7 +114,7 @@ class EdgeCheck:
         return None if is_named else serial
 
     def _check_carried(self, edges: list[Document]) -> None:
-        """While there is a free column, searches take it that no other attribute is ever a number."""
+        """While `carried` is not full, searches assume that no other attribute is ever numeric. Verify that."""
         if len(self._collection.carried) >= MAX_CARRIED or not set().union(*edges) - _SYSTEM - self._carried:
             return
         numeric = {name for edge in edges for name, value in edge.items() if type(value) in (int, float)}
@@ -141,9 +141,9 @@ def row_faults(rows: MultisetDiff) -> Iterator[str]:
 def name_faults(names: MultisetDiff) -> Iterator[str]:
     """What a second pass found in the records that lead from edges' numbers to their keys."""
     for row in names.missing():
-        yield f"edge number {int.from_bytes(row[:6])} does not lead to its edge {shown(row[6:])}"
+        yield f"edge number {int.from_bytes(row[:6])} does not lead to its edge {quoted(row[6:])}"
     for row in names.surplus():
-        yield f"edge number {int.from_bytes(row[:6])} leads to {shown(row[6:])}, which is no edge of that number"
+        yield f"edge number {int.from_bytes(row[:6])} leads to {quoted(row[6:])}, which is no edge of that number"
 
 
 def _place(row: bytes) -> tuple[bool, int, int]:

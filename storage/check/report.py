@@ -5,7 +5,7 @@ from __future__ import annotations
 from enum import StrEnum, auto
 from typing import Any
 
-# A report counts everything, and lists this many of a sort.
+# A report counts every problem and dangling edge, but lists at most this many of each.
 _MAX_LISTED = 100
 
 
@@ -24,7 +24,7 @@ class Kind(StrEnum):
     SUMMARY = auto()
 
 
-# Faults in the documents themselves, which no rebuilding mends.
+# Damage to the documents themselves, which a rebuild cannot repair.
 _IN_DOCUMENTS = {Kind.DOCUMENT, Kind.DUPLICATE, Kind.LOST_COLLECTION}
 _LISTED_OF_A_KIND = _MAX_LISTED // 4
 

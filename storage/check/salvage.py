@@ -1,4 +1,4 @@
-"""Reading a store that may have unreadable blocks: each is reported, and reading goes on behind it."""
+"""Reading a store that may have unreadable blocks: each is reported, and reading resumes after it."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from aqlite.storage.kv.store import READ_BYTES, Entry, Source
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.read.reader import Reads
 
-# As many records as are checked in a turn of the event loop.
+# How many records are checked between two pauses.
 BATCH = 100
 # Stands for a value that cannot be read. Compare by identity.
 UNREADABLE = b"\xc1 unreadable"
 
-# The end of a gap is found to this many bytes past the length of its first key.
+# The end of an unreadable range is located to this many bytes beyond the length of its first key.
 _PRECISION = 32
 
 
@@ -72,7 +72,7 @@ class Salvage(AsyncIterator[list[Entry]]):
         self._start = key
 
     async def _end_of_gap(self) -> bytes:
-        """Keys are taken as numbers. Steps double until one lands outside the gap, and then halve to find its edge."""
+        """Find the first readable key by an exponential, then binary search, treating keys as integers."""
         width = len(self._start) + _PRECISION
         bad, stop = (int.from_bytes(key.ljust(width, b"\0")) for key in (self._start, self._stop))
         step = 1
@@ -101,7 +101,7 @@ def is_damage(fault: Error) -> bool:
 async def _recover(source: Source, fault: Error) -> None:
     if not is_damage(fault):
         raise fault
-    # RocksDB goes on refusing the block of its last good read until it has read another. So try both ends of the store.
+    # After an error, RocksDB also fails on the last block that it read, until it reads another. So read at the ends.
     for reverse in (False, True):
         with suppress(Error):
             await source.scan(b"", b"\xff", 1, reverse)

@@ -1,4 +1,4 @@
-"""Vertex numbers in a check: whether they lead both ways, and looking up the ends of edges."""
+"""Checking that vertex ids and numbers map to each other, and looking up the endpoints of edges."""
 
 from __future__ import annotations
 
@@ -11,17 +11,16 @@ from aqlite.storage.kv.store import Entry, Source
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.read.reader import Reader
 
-# In place of a vertex's number.
+# In place of a vertex's number: it has none, or its record is unreadable.
 UNNUMBERED, UNKNOWN = -1, -2
 
-# One dict of a million ids would hold the event loop as it grows, and as it is freed.
-_SHARDS = 64
-_SHARD_BYTES = 2 << 20
+# Keeps the cache under 700,000 ids: resizing a larger dict blocks the event loop for 50 ms or more.
+_CACHE_BYTES = 80 << 20
 _BYTES_PER_ID = 120
 
 
 def mirror(key: bytes, value: bytes) -> Entry | None:
-    """The record that leads back from a vertex's number to its id, or the other way. None if this one is malformed."""
+    """The reverse of an id-to-number or number-to-id record. None if the record is malformed."""
     by_id = key.startswith(keys.VERTEX_NUMBERS)
     name, number = (key[1:], value) if by_id else (value, key[1:])
     if len(number) != 4 or int.from_bytes(number) >= MAX_VERTICES or not is_id(name.decode(errors="replace")):
@@ -30,7 +29,7 @@ def mirror(key: bytes, value: bytes) -> Entry | None:
 
 
 async def unpaired(source: Source, records: list[Entry]) -> list[Entry]:
-    """Those of `records` that are malformed, or that the store does not mirror."""
+    """The records that are malformed, or whose reverse is missing or different in the store."""
     mirrors = [mirror(*record) for record in records]
     stored = await get_readable(source, [each[0] if each else b"" for each in mirrors])
     return [
@@ -41,7 +40,7 @@ async def unpaired(source: Source, records: list[Entry]) -> list[Entry]:
 
 
 async def check_vertex_numbers(source: Source, report: Report, pacer: Pacer) -> int:
-    """Returns one more than the highest sound number."""
+    """Returns one more than the highest valid vertex number."""
 
     def on_gap(fault: Error) -> None:
         report.add(Kind.UNREADABLE, None, f"some vertex numbers cannot be read: {fault}")
@@ -49,46 +48,40 @@ async def check_vertex_numbers(source: Source, report: Report, pacer: Pacer) -> 
     async for records in Salvage(source, keys.VERTEX_NUMBERS, pacer, on_gap):
         for key, value in await unpaired(source, records):
             message = (
-                f"the vertex {shown(key[1:])} has the number {int.from_bytes(value[:8])}, which does not lead back"
+                f"the vertex {quoted(key[1:])} has the number {int.from_bytes(value[:8])}, which does not lead back"
             )
             report.add(Kind.VERTEX_NUMBER, None, message)
     given = 0
     async for records in Salvage(source, keys.VERTEX_IDS, pacer, on_gap):
         faulty = dict(await unpaired(source, records))
         for key, value in faulty.items():
-            message = f"vertex number {int.from_bytes(key[1:9])} names {shown(value)}, which does not lead back"
+            message = f"vertex number {int.from_bytes(key[1:9])} names {quoted(value)}, which does not lead back"
             report.add(Kind.VERTEX_NUMBER, None, message)
         given = max((int.from_bytes(key[1:]) + 1 for key, _ in records if key not in faulty), default=given)
     return given
 
 
-def shown(stored: bytes) -> str:
-    """Stored text, which may be anything, for a message."""
+def quoted(stored: bytes) -> str:
+    """Quote stored bytes, which may be garbage, for a message."""
     return repr(stored[:520].decode(errors="replace"))
 
 
-class Ends:
-    """The numbers of the vertices that edges name, and whether they exist. It remembers about a million."""
+class EndpointLookup:
+    """A cached look-up of edges' endpoints: their vertex numbers, and whether their documents exist."""
 
     def __init__(self, reader: Reader, pacer: Pacer) -> None:
         self._reader = reader
         self._pacer = pacer
-        # Twice the number, and one more if the document is missing.
-        self._shards: list[dict[str, int]] = [{} for _ in range(_SHARDS)]
-        self._sizes = [0] * _SHARDS
+        # By id: twice the vertex number, plus one if the document is missing.
+        self._cache: dict[str, int] = {}
+        self._cached_bytes = 0
 
     async def look_up(self, ids: list[str]) -> tuple[list[int], set[str]]:
         """Each id's number, `UNNUMBERED` or `UNKNOWN`; and the ids that have no document."""
-        shards = self._shards
-        known = [shards[hash(each) >> 24 & (_SHARDS - 1)].get(each) for each in ids]
+        known = list(map(self._cache.get, ids))
         read = await self._read(list({each: None for each, found in zip(ids, known, strict=True) if found is None}))
         codes = [read[each] if found is None else found for each, found in zip(ids, known, strict=True)]
         return [code >> 1 for code in codes], {each for each, code in zip(ids, codes, strict=True) if code & 1}
-
-    async def free(self) -> None:
-        for shard in self._shards:
-            shard.clear()
-            await self._pacer.pause()
 
     async def _read(self, ids: list[str]) -> dict[str, int]:
         if not ids:
@@ -102,9 +95,8 @@ class Ends:
                 number = UNKNOWN
             else:
                 number = int.from_bytes(stored) if stored is not None and len(stored) == 4 else UNNUMBERED
-            shard = hash(vertex_id) >> 24 & (_SHARDS - 1)
-            if self._sizes[shard] > _SHARD_BYTES:
-                self._shards[shard], self._sizes[shard] = {}, 0
-            self._sizes[shard] += _BYTES_PER_ID + len(vertex_id)
-            codes[vertex_id] = self._shards[shard][vertex_id] = 2 * number + is_absent
+            if self._cached_bytes > _CACHE_BYTES:
+                self._cache, self._cached_bytes = {}, 0
+            self._cached_bytes += _BYTES_PER_ID + len(vertex_id)
+            codes[vertex_id] = self._cache[vertex_id] = 2 * number + is_absent
         return codes

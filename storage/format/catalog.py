@@ -23,7 +23,7 @@ EACH = "[*]"
 
 @dataclass(frozen=True)
 class IndexInfo:
-    """A persistent index. Like a collection, it has a lifelong `id` and a `space`."""
+    """A persistent index. Like a collection, it has a permanent `id` and a `space`."""
 
     name: str
     id: int
@@ -47,9 +47,9 @@ class IndexInfo:
 
 @dataclass(frozen=True)
 class CollectionInfo:
-    """`id` stays for life. `space` begins the collection's keys, and changes when its content is swapped.
+    """`id` is permanent. `space` is the key prefix, which changes on a truncate, a relocation or a repair.
 
-    `carried` names the numeric attributes of edges that the edge index keeps beside them.
+    `carried` names the numeric attributes of edges that are copied into the edge index, for use as weights.
     """
 
     name: str

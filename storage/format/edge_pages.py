@@ -3,8 +3,8 @@
 
     width, floor, then for each edge: the vertex at its other end, its number, and `width` carried attributes
 
-Attributes are doubles, NaN where an edge has no such number. Only a head page has a floor, which is 0 if it has no
-sealed pages; no sealed page has an edge at or above it.
+Attributes are doubles, NaN where an edge has no such number. A vertex's head page has its newest edges; older ones
+overflow into sealed pages. The head's `floor` is above every edge number in its sealed pages, or 0 if there are none.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from aqlite.storage.format.records import damaged
 
 PAGE_ROWS = 128
 MAX_CARRIED = 4
-# In a list that joins several collections, an edge is its number with its collection's position above these bits.
+# In a list that spans several collections, the bits from here up hold the position of the edge's collection.
 EDGE_BITS = 48
 
 _HEADER = struct.Struct("<qq")
@@ -47,7 +47,7 @@ def page_rows(page: bytes, width: int) -> dict[int, bytes]:
 
 
 def has_sealed_pages(heads: list[bytes | None]) -> list[int]:
-    """The positions of the head pages that have a floor."""
+    """The positions of the head pages whose vertex also has sealed pages."""
     positions = []
     for position in range(len(heads)):
         page = heads[position]

@@ -13,8 +13,8 @@
     03 space(6) 05 values           an entry of a unique index, which has a space of its own
     03 space(6) 05 values length key    an entry of any other index
 
-A space is a number that is never used again, so one range holds all that a collection or an index has. `length` is the
-length of a key made of digits, and FF for any other, which keeps generated keys in the order of their making.
+A space is a key prefix for one collection or index. Its number is never reused, so one range delete drops all of it.
+`length` is the length of an all-digit key, and FF for any other, so that generated keys sort numerically.
 """
 
 from bisect import bisect_left
@@ -53,8 +53,8 @@ def sealed_page(head: bytes, bound: int) -> bytes:
     return head + bound.to_bytes(6)
 
 
-def split_unseen(ordered: list[bytes], first_fresh: bytes) -> tuple[list[bytes], list[bytes]]:
-    """The keys that no reader would notice (vertex numbers, and spaces that no catalog names yet), and the rest."""
+def split_invisible(ordered: list[bytes], first_fresh: bytes) -> tuple[list[bytes], list[bytes]]:
+    """Split sorted keys into those invisible to readers (vertex numbers, unpublished spaces) and the others."""
     numbers, spaces, fresh = [bisect_left(ordered, bound) for bound in (VERTEX_NUMBERS, SPACES, first_fresh)]
     return ordered[numbers:spaces] + ordered[fresh:], ordered[:numbers] + ordered[spaces:fresh]
 
@@ -72,7 +72,7 @@ class Space:
         self.index_entries = self.prefix + b"\x05"
 
     def document(self, key: str) -> bytes:
-        """`key` is a legal one."""
+        """The caller must have validated `key`."""
         return self.documents + (_LENGTHS[len(key)] if key.isdigit() else b"\xff") + key.encode()
 
     def edge_key(self, edge: int) -> bytes:

@@ -27,7 +27,7 @@ REVISION_DIGITS = "-_ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456
 _PAIRS = [high + low for high in REVISION_DIGITS for low in REVISION_DIGITS]
 _DIGIT_VALUES = bytes(REVISION_DIGITS.find(chr(byte)) % 256 for byte in range(256))
 
-# What msgpack raises for bytes that it did not write, and what a value of the wrong shape then leads to.
+# What decoding a damaged record can raise: msgpack's errors, and those from using a value of the wrong shape.
 UNDECODABLE = (ValueError, TypeError, LookupError, OverflowError, msgpack.UnpackException)
 
 
@@ -36,14 +36,14 @@ def damaged(what: str) -> Error:
 
 
 def serial_of(key: str) -> int:
-    """The number that a key spells as a generated key would, or 0."""
+    """The key as a number if it has the form of a generated key, otherwise 0."""
     return int(key) if key.isdigit() and key[0] != "0" else 0
 
 
 def last_tick(revisions: list[str]) -> int:
-    """The clock of the latest of these revisions, or 0."""
+    """The highest tick (see `Counters.new_revisions`) encoded in these revisions, or 0."""
     spelt = [each.encode().translate(_DIGIT_VALUES) for each in revisions if len(each) == 11]
-    # A clock has 64 bits, so its first digit is below 16. One that begins with 15 would leave no room to go on.
+    # A tick has 64 bits, so its first digit is below 16. Ignore 15 too: later ticks could overflow.
     latest = max([digits for digits in spelt if digits[0] < 15 and 255 not in digits], default=b"")
     return sum(digit << 6 * place for place, digit in enumerate(reversed(latest)))
 
@@ -88,13 +88,13 @@ class Summary(Record):
 
     def is_sound(self) -> bool:
         is_decimal = type(self.last_key) is str and self.last_key.isdecimal() and len(self.last_key) <= 254
-        # `|` takes only whole numbers, and keeps any minus sign.
+        # `|` raises unless both are integers, and is negative if either is.
         return is_decimal and self.count | self.named_edges >= 0
 
 
 @dataclass
 class Counters(Record):
-    """Spaces above `published` were filled by a write that has not committed. If it is over, they are litter."""
+    """Spaces above `published` belong to an uncommitted write. If that write has died, the next one deletes them."""
 
     spaces: int = 0
     published: int = 0

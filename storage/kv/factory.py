@@ -9,8 +9,8 @@ from aqlite.storage.kv.store import Store
 from aqlite.storage.threads import run_in_thread
 
 _POSTGRES = ("postgresql://", "postgres://")
-# A mistyped URL, one that has been through `pathlib` and libpq's other syntax must not become a folder with a password
-# in its name.
+# Also matches mistyped URLs, URLs mangled by `pathlib` and libpq's key=value syntax. Taken as a path, any of them would
+# create a folder with a password in its name.
 _LIKE_A_URL = re.compile(
     r"\s*([a-z][a-z0-9+.-]+://|(jdbc:)?postgres(ql)?(\+\w+)?(:|//)|(.*\s)?password\s*=)", re.IGNORECASE
 )
@@ -31,7 +31,7 @@ async def open_store(location: str | None, *, create: bool, read_only: bool, syn
 
 
 def _import_psycopg() -> None:
-    """This takes long enough to hold the event loop."""
+    """The import is slow enough to block the event loop, so it runs in a thread."""
     try:
         import aqlite.storage.kv.postgres.connection  # noqa: F401
     except ImportError as fault:

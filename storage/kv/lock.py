@@ -12,10 +12,10 @@ T = TypeVar("T")
 
 
 class Lock:
-    """A queue, whose first member holds the lock. It is bound to no task and no event loop.
+    """A FIFO queue whose first member holds the lock. It is not tied to a task or an event loop.
 
-    The caller names itself with any object, and calls `release` however `acquire` ended. `release` may be repeated,
-    and then finishes what an interrupted call began.
+    The caller passes any object as its token, and must call `release` even if `acquire` raised. `release` may be
+    repeated, and then finishes what an interrupted call began.
     """
 
     def __init__(self) -> None:
@@ -32,23 +32,23 @@ class Lock:
         if not self._queue:
             self._queue[holder] = None
             return None
-        self._queue[holder] = turn = anyio.Event()
+        self._queue[holder] = granted = anyio.Event()
         with anyio.move_on_after(wait_seconds):
-            return await turn.wait()
+            return await granted.wait()
         raise lock_timeout(wait_seconds)
 
     def release(self, holder: object) -> None:
         self._queue.pop(holder, None)
-        if (turn := next(iter(self._queue.values()), None)) is not None:
-            turn.set()
+        if (granted := next(iter(self._queue.values()), None)) is not None:
+            granted.set()
 
     def wake_all(self) -> None:
-        """For a store that has closed: each waiter goes on, and finds that out."""
-        for turn in filter(None, self._queue.values()):
-            turn.set()
+        """Wake every waiter when the store closes, so that each can raise its error."""
+        for granted in filter(None, self._queue.values()):
+            granted.set()
 
     async def run(self, work: Callable[[], Awaitable[T]]) -> T:
-        """Do `work` with the lock. With `finally` or `async with`, an exception could fall just before the release."""
+        """Do `work` under the lock. `finally` would leak the lock if an interrupt came just before the release."""
         holder = object()
         try:
             await self.acquire(holder)

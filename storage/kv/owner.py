@@ -1,6 +1,6 @@
 """Which process and which event loop may use an open database.
 
-Its state is not safe for threads, so it has one owner at a time. Any loop may take over while the database is idle.
+A database is not thread-safe, so it has one owner at a time. Any loop may take over while the database is idle.
 A forked child never may: the files and sockets belong to its parent.
 """
 
@@ -52,7 +52,7 @@ class Owner:
         self._calls -= 1
 
     def clean_up(self, action: Callable[[], None]) -> None:
-        """Call `action` now if no other thread is at work, or else soon in that thread.
+        """Call `action` now unless another thread is using the database; then schedule it on that thread's loop.
 
         This is for finalizers, which the garbage collector runs in any thread.
         """

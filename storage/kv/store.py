@@ -54,8 +54,8 @@ class View(Source, Protocol):
         """Remove a holder. Safe in a finalizer, and after the store has closed."""
 
 
-# Is given a view of the next state, and the news that lead to it, or None if they are unknown. It may read the view.
-# If it raises, it must have changed nothing, and is told again.
+# Called with a view of a new state and the changes that led to it, or None if they are unknown. It may read the view.
+# If it raises, it must have changed nothing, and it is called again later.
 CommitListener: TypeAlias = Callable[[View, CommitNotice | None], Awaitable[None]]
 
 
@@ -81,7 +81,7 @@ class Store(Protocol):
         """Its URL without the password, if it has a URL."""
 
     def listen(self, listener: CommitListener) -> None:
-        """Before a view shows a state that neither `commit` nor `spill` has announced, `listener` is told of it."""
+        """Set the callback for states that `commit` and `spill` did not return. It runs before a view shows them."""
 
     async def view(self) -> View:
         """A view of the latest commit, held by the caller."""
@@ -93,9 +93,9 @@ class Store(Protocol):
         """An empty batch."""
 
     async def commit(self, batch: Batch, notice: CommitNotice) -> int:
-        """Apply the last batch of a turn with the write lock.
+        """Apply a write's final batch. The caller holds the write lock.
 
-        Returns its number, which is one more than the last; or the last, if it is left to the follower to hear of it.
+        Returns the new commit's number. If the listener will be told of this commit instead, returns the previous one.
         """
 
     async def spill(self, batch: Batch) -> View:

@@ -19,7 +19,7 @@ _EDGE_WORDS, _VERTEX_WORDS = 3, 4
 
 
 async def next_stretch(reader: Reader, table: CachePartition, sources: tuple[EdgeSource, ...], asked: int) -> range:
-    """The vertices to load beside the `asked` ones that a search lacks."""
+    """The next range of vertices to warm, given that a search has just missed `asked` vertices."""
     table.asked += asked
     if table.asked >= table.review_at:
         (packed,) = await reader.source.get_many([keys.COUNTERS])

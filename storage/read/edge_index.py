@@ -13,6 +13,7 @@ from aqlite.storage.format.edge_pages import EDGE_BITS, MAX_CARRIED, has_sealed_
 from aqlite.storage.format.keys import after, vertex_number
 from aqlite.storage.format.records import is_id
 from aqlite.storage.pacing import Pacer
+from aqlite.storage.read.indexes import value_at
 from aqlite.storage.read.prefetch import HUBS_AT_ONCE, prefetch_edges, prefetch_sealed_pages
 from aqlite.storage.read.reader import Reader, Reads
 from aqlite.storage.values.json_values import Document
@@ -34,7 +35,7 @@ async def read_lists(
 ) -> EdgeLists:
     """The edges of `vertices` in all `sources`, with the numbers at the attribute path `weight` if there is one.
 
-    `dense` says that the vertices rise and leave few out.
+    `dense` says that the vertices are sorted and nearly consecutive, so one scan can read them.
     """
     per_source = [collection.keys.head_pages(outgoing, vertices) for collection, outgoing in sources]
     keys = [key for each in per_source for key in each]
@@ -45,10 +46,10 @@ async def read_lists(
     found: list[Any] = list(heads)
     hubs = has_sealed_pages(heads)
     for done, position in enumerate(hubs):
-        if reader.view.remote and not done % HUBS_AT_ONCE:
+        if not done % HUBS_AT_ONCE:
             await prefetch_sealed_pages(reader, [keys[hub] for hub in hubs[done : done + HUBS_AT_ONCE]])
         found[position] = await _sealed_pages(reader, keys[position], pacer) + [heads[position]]
-    # An edge is the same number whichever way it is walked.
+    # Tag by the collection's first position, so that an edge has the same number in both directions.
     spaces = [collection.space for collection, _ in sources]
     tags = list(map(spaces.index, spaces))
     columns = [_column(collection, weight) if weight else -1 for collection, _ in sources]
@@ -67,12 +68,13 @@ async def read_lists(
 
         async for part, documents in Reads(items, read, pacer):
             for item, document in zip(part, documents, strict=True):
-                lists.weights[item] = _number_at(document, weight)
+                value = value_at(document, weight)
+                lists.weights[item] = float(value) if type(value) in (int, float) else math.nan
     return lists
 
 
 async def read_edges(reader: Reader, sources: Sequence[EdgeSource], edges: Sequence[int]) -> list[Document]:
-    """The first documents of edges that `read_lists` gave for the same sources."""
+    """The documents of a prefix of `edges`, which `read_lists` returned for the same sources."""
     return await reader.edges([(sources[edge >> EDGE_BITS][0], edge & _NUMBER_MASK) for edge in edges])
 
 
@@ -85,20 +87,20 @@ async def prefetch_incident_edges(reader: Reader, source: EdgeSource, ids: list[
     await reader.view.prefetch(keys)
     heads = await reader.source.get_many(keys)
     await prefetch_sealed_pages(reader, [keys[hub] for hub in has_sealed_pages(heads)])
-    # A vertex with sealed pages has enough edges to fill a trip of its own.
+    # Skip vertices with sealed pages: they have enough edges to be worth their own round trips.
     pages = [head for head in heads if head and not page_header(head)[1]]
     await pacer.pause()
     await prefetch_edges(reader, [collection], [edge for page in pages for edge in page_rows(page, 0)])
 
 
 async def incident_edges(
-    reader: Reader, collection: CollectionInfo, vertex_id: str, ways: Sequence[bool], pacer: Pacer
+    reader: Reader, collection: CollectionInfo, vertex_id: str, directions: Sequence[bool], pacer: Pacer
 ) -> list[Document]:
-    """A vertex's outgoing edges for True in `ways`, and its incoming ones for False. A loop comes once."""
+    """A vertex's edges: outgoing for True in `directions`, incoming for False. A self-loop is returned once."""
     (vertex,) = await reader.vertex_numbers([vertex_id])
     if vertex is None:
         return []
-    sources = [(collection, outgoing) for outgoing in ways]
+    sources = [(collection, outgoing) for outgoing in directions]
     lists = await read_lists(reader, sources, [vertex], (), pacer)
     edges = list(dict.fromkeys(lists.edges[: len(lists)]))
     reads = Reads(edges, partial(read_edges, reader, sources), pacer)
@@ -110,15 +112,8 @@ def carries(sources: Sequence[EdgeSource], weight: tuple[str, ...]) -> bool:
     return not weight or all(_column(collection, weight) is not None for collection, _ in sources)
 
 
-def _number_at(document: Document, path: tuple[str, ...]) -> float:
-    value: Any = document
-    for name in path:
-        value = value.get(name) if type(value) is dict else None
-    return float(value) if type(value) is int or type(value) is float else math.nan
-
-
 def _column(collection: CollectionInfo, weight: tuple[str, ...]) -> int | None:
-    """Where pages have the weight: -1 if no edge has one, None if only the documents know."""
+    """The weight's column in the pages. -1 if no edge has a weight; None if it must be read from the documents."""
     if len(weight) > 1:
         return None
     if weight[0] in collection.carried:

@@ -30,10 +30,10 @@ def _indexed_values(index: IndexInfo, document: Document) -> set[bytes]:
     joined = {b""}
     for path in index.paths:
         if EACH in path:
-            array = _follow(document, path[: path.index(EACH)])
-            values = [_follow(item, path[path.index(EACH) + 1 :]) for item in array] if type(array) is list else []
+            array = value_at(document, path[: path.index(EACH)])
+            values = [value_at(item, path[path.index(EACH) + 1 :]) for item in array] if type(array) is list else []
         else:
-            values = [_follow(document, path)]
+            values = [value_at(document, path)]
         joined = {head + sort_key(value) for head in joined for value in values if not (index.sparse and value is None)}
     return joined
 
@@ -52,7 +52,7 @@ def violation(collection: CollectionInfo, index: IndexInfo, holder: bytes) -> Er
     )
 
 
-def _follow(value: Value, path: tuple[str, ...]) -> Value:
+def value_at(value: Value, path: tuple[str, ...]) -> Value:
     for name in path:
         value = value.get(name) if type(value) is dict else None
     return value
@@ -77,10 +77,10 @@ class IndexCursor:
         self._reverse = reverse
         self._ready: deque[str] = deque()
         values = b"".join(map(sort_key, prefix))
-        # Both are whole keys of the index as they would be if nothing were cut.
+        # The bounds as index keys, before any truncation at `INDEX_CUT`.
         fixed = index.keys.index_entries + values
-        self._low = fixed if low is None else _edge(fixed + sort_key(low[0]), past=not low[1])
-        self._high = after(fixed) if high is None else _edge(fixed + sort_key(high[0]), past=high[1])
+        self._low = fixed if low is None else _bound_key(fixed + sort_key(low[0]), past=not low[1])
+        self._high = after(fixed) if high is None else _bound_key(fixed + sort_key(high[0]), past=high[1])
         self._kept = len(index.keys.index_entries) + INDEX_CUT
         if len(prefix) == len(index.fields):
             self._start = index.keys.index_entry(values, None)
@@ -118,7 +118,7 @@ class IndexCursor:
             self._pass(key, key + b"\0")
 
     async def _read_cut(self, start: bytes, stop: bytes) -> None:
-        """Read entries that are the same as far as they were kept, and put them in order."""
+        """Read entries whose truncated values are equal, and sort them by the full values in their documents."""
         index, pacer = self._index, Pacer()
         found, size = [], 0
 
@@ -155,5 +155,5 @@ class IndexCursor:
         return documents
 
 
-def _edge(prefix: bytes, past: bool) -> bytes:
+def _bound_key(prefix: bytes, past: bool) -> bytes:
     return after(prefix) if past else prefix

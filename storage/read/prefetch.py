@@ -1,12 +1,13 @@
 """Tells a remote view what a reader will probably ask for, so that many small reads cost a few round trips.
 
-These are hints. They report nothing, and leave it to the real read to find a record missing or damaged.
+These are hints. They do not report a missing or damaged record: the real read will.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from aqlite.storage.cache.edge_lists import EdgeLists
 from aqlite.storage.format import keys
 from aqlite.storage.format.catalog import CollectionInfo
 from aqlite.storage.format.edge_pages import EDGE_BITS
@@ -14,9 +15,10 @@ from aqlite.storage.format.records import NAMED_EDGES, is_id
 from aqlite.storage.read.indexes import IndexCursor
 from aqlite.storage.read.reader import Reader
 
-# The sealed pages of so many vertices are read together. One that has more pages than this is worth its own trips.
+# How many hubs (vertices with sealed pages) share a round trip, and how many pages of each it brings.
 HUBS_AT_ONCE, _PAGES_OF_A_HUB = 100, 16
 _ENTRIES_OF_A_CURSOR = 50
+_SPARSE_DEGREE, _MAX_FRONTIER = 6, 1000
 
 
 async def prefetch_documents(reader: Reader, ids: Iterable[str]) -> None:
@@ -30,7 +32,7 @@ async def prefetch_ends(reader: Reader, ids: Sequence[str]) -> None:
 
 
 async def prefetch_vertices(reader: Reader, vertices: Iterable[int], documents: bool) -> None:
-    """Their ids, and maybe their documents."""
+    """The vertices' ids, and optionally their documents."""
     ids = await _fetched(reader, list(map(keys.vertex_id, vertices)))
     if documents:
         await prefetch_documents(reader, [each.decode("latin-1") for each in ids if each])
@@ -48,7 +50,8 @@ async def prefetch_edges(reader: Reader, collections: Sequence[CollectionInfo], 
 
 
 async def prefetch_sealed_pages(reader: Reader, heads: Sequence[bytes]) -> None:
-    await reader.view.prefetch((), [(head + b"\0", keys.after(head)) for head in heads], _PAGES_OF_A_HUB)
+    if reader.view.remote:
+        await reader.view.prefetch((), [(head + b"\0", keys.after(head)) for head in heads], _PAGES_OF_A_HUB)
 
 
 async def prefetch_matches(reader: Reader, collection: CollectionInfo, cursors: Sequence[IndexCursor]) -> None:
@@ -57,6 +60,15 @@ async def prefetch_matches(reader: Reader, collection: CollectionInfo, cursors: 
     await reader.view.prefetch((), ranges, _ENTRIES_OF_A_CURSOR)
     owners = [owner for each in ranges for _, owner in await reader.view.scan(*each, _ENTRIES_OF_A_CURSOR)]
     await reader.view.prefetch([collection.keys.document(owner.decode("latin-1")[:254]) for owner in owners])
+
+
+def next_frontier(reader: Reader, lists: EdgeLists) -> list[int]:
+    """The neighbours that a weighted search should load with its next miss, if the graph is sparse like a road map.
+
+    Otherwise it misses on the end of each light edge before it finishes a level, and pays a round trip for each.
+    """
+    pays = reader.view.remote and len(lists) < _SPARSE_DEGREE * len(lists.owners)
+    return list(lists.vertices[: min(len(lists), _MAX_FRONTIER)]) if pays else []
 
 
 async def _fetched(reader: Reader, wanted: list[bytes]) -> list[bytes | None]:

@@ -22,7 +22,7 @@ READ_COUNT = 500
 
 
 class Reads(AsyncIterator[tuple[Sequence[T], list[V]]], Generic[T, V]):
-    """All `items` in slices, each with its values, where `read` gives those of the first items only."""
+    """Yields slices of `items` with their values. `read` may return values for only a prefix of its argument."""
 
     def __init__(self, items: Sequence[T], read: Callable[[Sequence[T]], Awaitable[list[V]]], pacer: Pacer) -> None:
         self._items = items
@@ -41,10 +41,10 @@ class Reads(AsyncIterator[tuple[Sequence[T], list[V]]], Generic[T, V]):
 
 
 class Reader:
-    """Holds `view` until `release`. In a write, `source` is a draft over the view, and `invalidations` is not None.
+    """Holds `view` until `release`. In a write, `source` is a write buffer over the view, and `invalidations` is set.
 
-    Documents may be large. So a read gives the first of those asked for: at least one, and no more once it has over
-    `room` bytes. Whoever gathers a batch from several reads stops when `read_bytes` has grown by as much.
+    Documents may be large. So a read returns only a prefix of those requested: at least one, stopping once it exceeds
+    `room` bytes. A caller that builds a batch from several reads stops at `batch_end`.
     """
 
     invalidations: Invalidations | None = None
@@ -65,7 +65,7 @@ class Reader:
         if not self.released:
             self.released = True
             self.view.release()
-            # A cursor that has ended should not keep a transaction's draft.
+            # A finished cursor must not keep a transaction's write buffer alive.
             self.source = self.view
 
     def __enter__(self) -> Self:
@@ -75,11 +75,11 @@ class Reader:
         self.release()
 
     def fork(self) -> Reader:
-        """Another reader of this same state, to be released by itself."""
+        """Another reader of the same state. It must be released separately."""
         self.view.hold()
-        twin = Reader(self.view, self.catalog, self.cache)
-        twin.source, twin.invalidations, twin.catalog_changed = self.source, self.invalidations, self.catalog_changed
-        return twin
+        clone = Reader(self.view, self.catalog, self.cache)
+        clone.source, clone.invalidations, clone.catalog_changed = self.source, self.invalidations, self.catalog_changed
+        return clone
 
     async def summary(self, collection: CollectionInfo) -> Summary:
         (packed,) = await self.source.get_many([collection.keys.summary])
@@ -155,7 +155,7 @@ class Reader:
         return [unpack_document(each.name, packed) for (each, _), packed in zip(edges, values, strict=False)]
 
     async def get_dense(self, wanted: list[bytes]) -> list[bytes | None]:
-        """The values of rising keys that have few others between them. One scan is far cheaper than a get for each."""
+        """The values of sorted, nearly consecutive keys. One scan is far cheaper than a get for each."""
         found: dict[bytes, bytes] = {}
         start, stop = wanted[0], wanted[-1] + b"\0"
         while start < stop and (entries := await self.source.scan(start, stop, len(wanted))):
@@ -164,7 +164,7 @@ class Reader:
         return list(map(found.get, wanted))
 
     def locate(self, document_id: str) -> bytes:
-        """The key of a document in the store, or one that nothing has."""
+        """The store key for a document id. For an invalid id, a key that never exists."""
         name, _, key = document_id.partition("/")
         collection = self.catalog.collections.get(name)
         return b"" if collection is None or not is_key(key) else collection.keys.document(key)

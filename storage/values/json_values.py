@@ -35,11 +35,11 @@ class NotJson(Exception):
 
 
 class _Progress:
-    """How many values an import has copied. A large part that it meets again is not copied again."""
+    """The state of one `copy_in`: it counts the values, and copies a large shared part only once."""
 
     def __init__(self) -> None:
         self.count = 0
-        # By the original's id and depth: the copy, and the original so that its id stays its own.
+        # By the original's id and depth: the copy, and the original, kept alive so that its id is not reused.
         self.copies: dict[tuple[int, int], tuple[Value, object]] = {}
 
 
@@ -75,7 +75,7 @@ def sampled_size(value: Value) -> int:
 
 
 def deep_size(value: Value, scalars: bool = True) -> int:
-    """Roughly the bytes of a copy that shares nothing or, without `scalars`, only strings and numbers.
+    """Roughly the bytes of a deep copy. Without `scalars`, strings and numbers count as shared and cost nothing.
 
     A part counts each time that it occurs, but a large one is measured once. Raises if the value is nested too deeply.
     """

@@ -1,4 +1,4 @@
-"""How work on a large value finds the query that it is done for, to count against its memory and its time.
+"""Lets work on a large value find the current query's memory and time limits.
 
 Comparing, sorting and casting are called from too many places to be handed the query, and for a small value they have
 no use for it. They look it up here when they meet a large one.
@@ -18,16 +18,16 @@ Check: TypeAlias = Callable[[], object]
 # So many bytes, or simple items, take well under a millisecond.
 SMALL_BYTES = 16_000
 FEW_ITEMS = 500
-_MOST_BYTES = 1 << 30
+_MAX_BYTES = 1 << 30
 
 
 class ResourceLimits:
-    """This one stands in outside a query."""
+    """The limits outside a query. A running query overrides these methods."""
 
     def allocate(self, size: int) -> None:
         """Raise unless `size` further bytes fit the memory limit."""
-        if size > _MOST_BYTES:
-            raise Code.RESOURCE_LIMIT.error(f"a value would take more than {_MOST_BYTES >> 20} MiB")
+        if size > _MAX_BYTES:
+            raise Code.RESOURCE_LIMIT.error(f"a value would take more than {_MAX_BYTES >> 20} MiB")
 
     def seconds_left(self) -> float | None:
         """How long work may go on before it asks again, if there is a limit. Raises if it must stop."""
@@ -41,11 +41,11 @@ class ResourceLimits:
 
 
 NO_QUERY = ResourceLimits()
-CURRENT_LIMITS = ContextVar("meter", default=NO_QUERY)
+CURRENT_LIMITS = ContextVar("resource_limits", default=NO_QUERY)
 
 
 def reserve(size: int) -> Check | None:
-    """Make sure of the memory for work on `size` bytes. Unless that is little, the work must use the check."""
+    """Raise unless `size` bytes fit the memory limit. For large sizes, returns a check to call during the work."""
     if size <= SMALL_BYTES:
         return None
     limits = CURRENT_LIMITS.get()
@@ -54,7 +54,7 @@ def reserve(size: int) -> Check | None:
 
 
 def paced(items: Sequence[T], bytes_each: int = 0) -> Iterable[T]:
-    """The items, for one pass that may be stopped and that keeps `bytes_each` for each."""
+    """Iterate once, checking the time limit as it goes. Reserves `bytes_each` bytes for each item."""
     if len(items) <= FEW_ITEMS:
         return items
     return chain.from_iterable(_slices(iter(items), len(items) * bytes_each))

@@ -27,7 +27,7 @@ T = TypeVar("T")
 _DOUBLE = struct.Struct(">d")
 _INVERTED = bytes(range(255, -1, -1))
 _NUMBERS = (int, float)
-_HAVE_STAND_INS = frozenset({bool, list, dict})
+_NEED_IDENTITY = frozenset({bool, list, dict})
 # What an element costs in a set, or beside its key while it is sorted.
 _ENTRY_BYTES = 64
 _RUN = 4000
@@ -35,7 +35,7 @@ _RANKS = {type(None): 0, bool: 1, int: 2, float: 2, str: 3, list: 4, dict: 5}
 
 
 class _Walk:
-    """The way through a large value. A part that it meets again, since parts may be shared, is not worked out again."""
+    """One traversal of a large value. It checks the time limit, and memoizes results for shared parts."""
 
     def __init__(self, check: Check) -> None:
         self._check = check
@@ -110,7 +110,7 @@ def equal(left: Value, right: Value) -> bool:
 
 
 def identity(value: Value) -> Hashable:
-    """A stand-in for sets and dicts: two values have equal identities exactly when they are `equal`."""
+    """A hashable key for sets and dicts: two values have equal identities exactly when they are `equal`."""
     kind = type(value)
     if kind is list or kind is dict:
         return _nested_identity(value, _walk(deep_size(value, False)))
@@ -126,7 +126,7 @@ def identities(values: list[Value]) -> Iterable[Hashable]:
     if walk is None:
         return map(identity, values)
     return (
-        _part_identity(item, walk) if type(item) in _HAVE_STAND_INS else item for item in paced(values, _ENTRY_BYTES)
+        _part_identity(item, walk) if type(item) in _NEED_IDENTITY else item for item in paced(values, _ENTRY_BYTES)
     )
 
 
@@ -140,11 +140,11 @@ def _nested_identity(value: Value, walk: _Walk | None) -> Hashable:
     if type(value) is list:
         items = _trimmed(value) if value and value[-1] is None else value
         elements = items if walk is None else paced(items)
-        return tuple([_part_identity(item, walk) if type(item) in _HAVE_STAND_INS else item for item in elements])
+        return tuple([_part_identity(item, walk) if type(item) in _NEED_IDENTITY else item for item in elements])
     attributes = paced_stream(value.items()) if len(value) > FEW_ITEMS else value.items()
     return frozenset(
         [
-            (name, _part_identity(item, walk) if type(item) in _HAVE_STAND_INS else item)
+            (name, _part_identity(item, walk) if type(item) in _NEED_IDENTITY else item)
             for name, item in attributes
             if item is not None
         ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Self
 
+from aqlite.storage.deferred_free import LARGE_BYTES, free_in_background
 from aqlite.storage.format.catalog import CollectionInfo
 from aqlite.storage.format.records import Summary, is_key
 from aqlite.storage.read.indexes import entry_keys
@@ -16,13 +17,13 @@ from aqlite.storage.write.edge_index_writer import KEYS_AT_ONCE, EdgeIndexWriter
 from aqlite.storage.write.relocation import relocate
 from aqlite.storage.write.writer import Writer
 
-# So many small documents, or so many bytes of large ones, are read and written in a few milliseconds.
+# The most documents in a round, which is the work between two pauses. `next_round` lowers it for large ones.
 ROUND = 250
 FIRST_ROUND = 8
 
 
 def next_round(documents: int, size: int) -> int:
-    """How many documents to take next, if the last so many took `size` bytes."""
+    """The size of the next round, given that the last round's `documents` took `size` bytes."""
     return min(ROUND, 1 + documents * TUNING.round_bytes // (size + 1))
 
 
@@ -47,7 +48,7 @@ class CollectionWriter:
     async def prepare(self, keys: list[str], requests: Sequence[Value]) -> int:
         """Begin a round, in which each request uses the key at its position in `keys`, if any, or a generated one.
 
-        Returns how many of the first requests it has. They are not all if the stored documents are large.
+        Returns how many leading requests the round covers: fewer than all if the stored documents are large.
         """
         collection = self.documents.collection
         places = list(map(collection.keys.document, filter(is_key, keys)))
@@ -69,29 +70,29 @@ class CollectionWriter:
         self.documents.end_round()
         self.round = next_round(self._requests, self._read_bytes + self.writer.size - size)
         self.writer.invalidations.trim()
-        if (log := self.documents.edges) is not None:
-            while log.unnumbered:
-                log.set_numbers(await self.writer.number_vertices(log.unnumbered[:KEYS_AT_ONCE]))
-            if log.size() > TUNING.edge_buffer_bytes:
+        if (edges := self.documents.edges) is not None:
+            while edges.unnumbered:
+                edges.set_numbers(await self.writer.number_vertices(edges.unnumbered[:KEYS_AT_ONCE]))
+            if edges.size() > TUNING.edge_buffer_bytes:
                 await self.flush()
         await self._end_step()
 
     async def flush(self) -> None:
-        if (log := self.documents.edges) is not None and log.slot_count:
-            await self._write_pages(log)
+        if (edges := self.documents.edges) is not None and edges.slot_count:
+            await self._write_pages(edges)
             self.documents.edges = EdgeBuffer()
-            while log.free_some():
-                await self.writer.pacer.pause()
+            if edges.size() > LARGE_BYTES:
+                free_in_background(edges.drained())
         if self.documents.changed:
             self._write_summary()
         self._stored_count = self.documents.summary().count
 
-    async def _write_pages(self, log: EdgeBuffer) -> None:
+    async def _write_pages(self, edges: EdgeBuffer) -> None:
         for side in (0, 1):
-            for start in range(0, log.slot_count, KEYS_AT_ONCE):
-                if slots := log.changed(start, min(start + KEYS_AT_ONCE, log.slot_count), side):
+            for start in range(0, edges.slot_count, KEYS_AT_ONCE):
+                if slots := edges.changed(start, min(start + KEYS_AT_ONCE, edges.slot_count), side):
                     pages = EdgeIndexWriter(self.writer, self.documents.collection)
-                    await pages.apply(slots, log, side, was_empty=not self._stored_count)
+                    await pages.apply(slots, edges, side, was_empty=not self._stored_count)
                 await self._end_step()
 
     def _write_summary(self) -> None:
@@ -102,12 +103,12 @@ class CollectionWriter:
 
 
 class BulkWriter(CollectionWriter):
-    """The only editor of its write. If the draft grows large, it moves the collection to spaces that can be spilled to.
+    """The only collection writer of its write. If the buffer grows large, it relocates the collection so it can spill.
 
     That costs a copy of the collection, so it waits until the write has doubled the count, or memory must be saved.
     """
 
-    # Whether the draft must stay small. If the caller holds every request or result anyway, little would be gained.
+    # Whether the buffer must stay small. Pointless if the caller holds every request or result in memory anyway.
     is_streaming = False
 
     def __init__(self, writer: Writer, collection: CollectionInfo, summary: Summary) -> None:

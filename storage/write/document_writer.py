@@ -1,4 +1,4 @@
-"""The work that a write does for each document. It never waits: the `CollectionWriter` reads ahead what it needs."""
+"""The per-document part of a write. It does no I/O: `CollectionWriter` reads what it needs beforehand."""
 
 from __future__ import annotations
 
@@ -7,15 +7,16 @@ from dataclasses import replace
 import msgpack
 
 from aqlite.storage.errors import Code
+from aqlite.storage.format import records
 from aqlite.storage.format.catalog import CollectionInfo
 from aqlite.storage.format.edge_pages import MAX_CARRIED
-from aqlite.storage.format.records import MAX_DOCUMENT_BYTES, NAMED_EDGES, UNDECODABLE, Summary, damaged, is_id
+from aqlite.storage.format.records import MAX_DOCUMENT_BYTES, NAMED_EDGES, Summary, damaged, is_id, serial_of
 from aqlite.storage.read.indexes import entry_keys, violation
 from aqlite.storage.values.json_values import Document
 from aqlite.storage.write.edge_buffer import EdgeBuffer
 from aqlite.storage.write.writer import Writer
 
-# An edge's change in the log, and its two rows.
+# An edge's entry in the edge buffer, and its two rows in the edge index.
 _INDEXED_EDGE_BYTES = 100
 # The system attributes come first in a document.
 _DOCUMENT_HEAD: Document = dict.fromkeys(["_key", "_id", "_rev"])
@@ -27,7 +28,7 @@ class Unread(Exception):
 
 
 class DocumentWriter:
-    """Puts documents and their index entries in the draft, and notes in `edges` what the edge index must follow.
+    """Puts documents and their index entries in the write buffer, and changes to the edge index in `edges`.
 
     A `put` that raises has changed nothing.
     """
@@ -50,7 +51,7 @@ class DocumentWriter:
         return Summary(self._count, str(self._last_key), self._named_edges)
 
     def begin_round(self, stored: list[bytes | None], writes: int) -> None:
-        """Get ready for so many writes, which name no other documents than the `stored` ones and absent ones."""
+        """Prepare for `writes` writes. `stored` must have every existing document that they address."""
         self.stored_entries = {}
         self._changes = self._writer.buffer.changes
         self._revisions = self._writer.counters.new_revisions(writes)[::-1]
@@ -64,7 +65,7 @@ class DocumentWriter:
                     document = msgpack.unpackb(packed)
                     key = document["_key"]
                     self._current[key], self._numbers[key] = document, document["_id"]
-                except UNDECODABLE:
+                except records.UNDECODABLE:
                     raise damaged(f"a document of '{self.collection.name}'") from None
                 document["_id"] = self._id_prefix + key
 
@@ -82,7 +83,7 @@ class DocumentWriter:
             if len(key) > 254:
                 raise Code.OUT_OF_KEYS.error(f"the collection '{self.collection.name}' has no key left to generate")
         else:
-            serial = int(key) if key.isdigit() and key[0] != "0" else 0
+            serial = serial_of(key)
         old, edge = self._current.get(key), self._numbers.get(key)
         if self.edges is not None:
             self._check_end(body, "_from")
@@ -159,7 +160,7 @@ class DocumentWriter:
             raise Code.INVALID_EDGE_ATTRIBUTE.error(f"an edge's `{end}` must be an id like 'places/York'; {found}")
 
     def _carry_new_attributes(self, edge: Document) -> None:
-        """Carry an attribute from the first time it is a number, so rows that lack it are right to say NaN."""
+        """Copy an attribute into the edge index from its first numeric value on; older rows then rightly read NaN."""
         for name, value in edge.items():
             is_number = type(value) is int or type(value) is float
             if is_number and name not in self._carried and len(self._carried) < MAX_CARRIED:

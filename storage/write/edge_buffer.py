@@ -1,14 +1,14 @@
 # cython: wraparound=False
-"""Changes to edges that the edge index does not have yet, packed so tightly that a load can gather millions.
+"""Edge changes not yet merged into the edge index, packed tightly so that a bulk load can buffer millions.
 
-Each vertex that they name has a slot, and from it two chains lead through its changes in the order of their making: one
-for the edges that leave it (side 0) and one for those that enter it (side 1). In 4-byte and 8-byte numbers:
+Each vertex has a slot, which heads two linked lists of its changes, oldest first: one for the edges that leave it (side
+0) and one for those that enter it (side 1). In 4-byte and 8-byte numbers:
 
     a slot      vertex number (4), and for each side its first and last change (4, 4)
     a change    for each side the slot at the other end (4) and the next change (4), then edge and width (8),
                 then `width` carried attributes (8)
 
-A change is known by the position of its first 8-byte word, and 0 ends a chain.
+A change is addressed by the position of its first 8-byte word, and 0 ends a list.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from __future__ import annotations
 import math
 import sys
 from array import array
+from collections.abc import Iterator
 from typing import Any
 
 from aqlite.storage.format.edge_pages import MAX_CARRIED, PAGE_ROWS, pack_page
@@ -23,9 +24,9 @@ from aqlite.storage.values.json_values import Document
 
 _SLOT_INTS = 5
 _WIDTH_BITS = 3
-# In place of a width.
+# Stored as a change's width to mark a removal.
 _REMOVED = 7
-# A dict of a million ids would hold the event loop as it grows, and as it is freed.
+# One dict of a million ids would block the event loop for 50 ms or more when it is resized or freed.
 _SHARDS = 32
 # A dict entry, a short string, an int and a slot.
 _VERTEX_BYTES = 150
@@ -59,7 +60,7 @@ class EdgeBuffer:
         return vertex_id in self._shard(vertex_id)
 
     def add(self, edge: int, document: Document, carried: tuple[str, ...]) -> None:
-        """Note an edge that the index lacks, or whose removal is noted."""
+        """Record an insert. The edge must be absent from the index, or its removal must have been recorded."""
         at = self._append(edge, document, len(carried)) + 3
         for name in carried:
             value = document.get(name)
@@ -82,7 +83,7 @@ class EdgeBuffer:
         del self.unnumbered[: len(vertices)]
 
     def changed(self, start: int, stop: int, side: int) -> dict[int, int]:
-        """Those of a range of slots that have changes on a side, by vertex number."""
+        """Vertex number to slot, for the slots in a range that have changes on `side`."""
         slots = {}
         for slot in range(start, stop):
             if self._slots[_SLOT_INTS * slot + 1 + 2 * side]:
@@ -90,7 +91,7 @@ class EdgeBuffer:
         return slots
 
     def extended(self, head: bytes | None, slot: int, side: int, width: int) -> bytes | None:
-        """A vertex's only page with its changes, if all that they do is add rows that fit."""
+        """Fast path: `head` with the new rows appended. None if there are sealed pages, removals or too many rows."""
         if head is None:
             head = _UNSEALED[width]
         elif not head.startswith(_UNSEALED[width]):
@@ -106,7 +107,7 @@ class EdgeBuffer:
         return head + self._packed_rows(at)
 
     def take(self, slot: int, side: int, width: int, limit: int) -> dict[int, bytes | None]:
-        """Unchain up to `limit` of a vertex's first changes. Returns each edge's new row, or None to remove it."""
+        """Pop up to `limit` of a vertex's oldest changes. Returns each edge's new row, or None to remove it."""
         rows = {}
         first = _SLOT_INTS * slot + 1 + 2 * side
         change = self._slots[first]
@@ -118,12 +119,12 @@ class EdgeBuffer:
         self._slots[first] = change
         return rows
 
-    def free_some(self) -> bool:
-        """Free a part of a log that is no longer needed. True if there is more."""
+    def drained(self) -> Iterator[object]:
+        """Empty the buffer a piece at a time, for `free_in_background`."""
         self._ints = self._longs = self._doubles = None
-        del self._word_array[len(self._word_array) - len(self._word_array) // len(self._shards) :]
-        self._shards.pop()
-        return len(self._shards) > 0 and self.size() > _GROWTH_BYTES
+        while self._shards:
+            del self._word_array[len(self._word_array) - len(self._word_array) // len(self._shards) :]
+            yield self._shards.pop()
 
     def _append(self, edge: int, document: Document, width: int) -> int:
         source, target = self._slot(document["_from"]), self._slot(document["_to"])
@@ -149,7 +150,7 @@ class EdgeBuffer:
         self._slots[first + 1] = change
 
     def _shard(self, vertex_id: str) -> dict[str, int]:
-        # The dict itself goes by the low bits.
+        # Use high bits: the dict picks its buckets by the low ones.
         return self._shards[hash(vertex_id) >> 24 & (_SHARDS - 1)]
 
     def _slot(self, vertex_id: str) -> int:

@@ -19,38 +19,37 @@ from aqlite.storage.write.writer import Writer
 # An edge's new row, or None to remove it.
 RowChanges: TypeAlias = dict[int, bytes | None]
 
-# So many keys are read within a turn of the event loop, and without a thread.
+# Few enough keys to read between two pauses, and without a worker thread.
 KEYS_AT_ONCE = 250
 _CHANGES_AT_ONCE = 16 * PAGE_ROWS
 
 
 class EdgeIndexWriter:
-    """Brings a collection's pages up to date with a log, a vertex at a time, so that few are rewritten twice."""
+    """Merges an `EdgeBuffer` into a collection's pages, a vertex at a time, so that few pages are rewritten twice."""
 
     def __init__(self, writer: Writer, collection: CollectionInfo) -> None:
         self._writer = writer
         self._collection = collection
         self._width = len(collection.carried)
-        # Where reads are round trips, the heads of the vertices with sealed pages that have not been prefetched.
+        # The head keys of the vertices whose sealed pages have not been prefetched yet.
         self._hubs: list[bytes] = []
 
-    async def apply(self, slots: dict[int, int], log: EdgeBuffer, side: int, was_empty: bool) -> None:
-        """Apply one side of some slots. If the collection `was_empty` when the log began, it has no pages to read."""
+    async def apply(self, slots: dict[int, int], edges: EdgeBuffer, side: int, was_empty: bool) -> None:
+        """Apply one direction of some slots. `was_empty` says that the collection has no pages to read yet."""
         writer, width = self._writer, self._width
         if not writer.is_fresh(self._collection.space):
             writer.invalidations.vertices.extend(slots)
             writer.invalidations.edge_spaces.add(self._collection.space)
         keys = self._collection.keys.head_pages(side == 0, list(slots))
         heads: list[bytes | None] = [None] * len(keys) if was_empty else await writer.buffer.get_many(keys)
-        if writer.view.remote:
-            self._hubs = [keys[position] for position in has_sealed_pages(heads)]
+        self._hubs = [keys[position] for position in has_sealed_pages(heads)]
         for slot, key, head in zip(slots.values(), keys, heads, strict=True):
-            if longer := log.extended(head, slot, side, width):
-                self._write(key, longer)
+            if longer := edges.extended(head, slot, side, width):
+                self._writer.put(key, longer)
                 continue
-            while changes := log.take(slot, side, width, _CHANGES_AT_ONCE):
+            while changes := edges.take(slot, side, width, _CHANGES_AT_ONCE):
                 head = await self._rewrite(key, head or EMPTY_PAGE, changes)
-                self._write(key, head)
+                self._writer.put(key, head)
                 await writer.spill_and_yield()
 
     async def _rewrite(self, head_key: bytes, head: bytes, changes: RowChanges) -> bytes | None:
@@ -67,7 +66,7 @@ class EdgeIndexWriter:
             key, page = found[0]
             end = bisect_left(edges, int.from_bytes(key[len(head_key) :]))
             rows, _ = self._seal(head_key, page, edges[done:end], changes)
-            self._write(key, pack_page(self._width, 0, rows) if rows else None)
+            self._writer.put(key, pack_page(self._width, 0, rows) if rows else None)
             done = end
             await self._writer.pacer.pause()
         rows, bound = self._seal(head_key, head, edges[done:], changes)
@@ -83,7 +82,7 @@ class EdgeIndexWriter:
             del self._hubs[: first + HUBS_AT_ONCE]
 
     def _seal(self, head_key: bytes, page: bytes, changed: list[int], changes: RowChanges) -> tuple[list[bytes], int]:
-        """Change a page, and seal its lowest edges until the rest fits. Returns that rest, and the last bound or 0."""
+        """Change a page, and move overflow into sealed pages. Returns the remaining rows, and the last bound or 0."""
         rows = page_rows(page, self._width)
         for edge in changed:
             if (row := changes[edge]) is None:
@@ -96,10 +95,8 @@ class EdgeIndexWriter:
             # The last two pages share what is left, so that both have room.
             end = start + min(PAGE_ROWS, (len(edges) - start) // 2)
             bound = edges[end]
-            self._write(sealed_page(head_key, bound), pack_page(self._width, 0, [rows[e] for e in edges[start:end]]))
+            self._writer.put(
+                sealed_page(head_key, bound), pack_page(self._width, 0, [rows[e] for e in edges[start:end]])
+            )
             start = end
         return [rows[edge] for edge in edges[start:]], bound
-
-    def _write(self, key: bytes, page: bytes | None) -> None:
-        self._writer.buffer.changes[key] = page
-        self._writer.add_size(len(page or key))

@@ -106,7 +106,7 @@ def check_vertex_collection(graph: GraphInfo, collection: str) -> None:
 
 
 async def check_ends(writer: Writer, definition: EdgeDefinition, edge: Document) -> None:
-    """An end that is missing or is no id is left to the write, which knows whether it needs one."""
+    """Check an edge's endpoints against its definition. A missing or malformed one is left for the write to judge."""
     sides = [(edge.get("_from"), definition.sources), (edge.get("_to"), definition.targets)]
     ends = [(end, allowed) for end, allowed in sides if type(end) is str and is_id(end)]
     for (end, allowed), exists in zip(ends, await writer.exist([end for end, _ in ends]), strict=True):
@@ -119,7 +119,7 @@ async def check_ends(writer: Writer, definition: EdgeDefinition, edge: Document)
 
 
 def _assembled(name: str, definitions: Sequence[EdgeDefinition], vertices: Iterable[str]) -> GraphInfo:
-    """Those of `vertices` that no definition has become the orphans."""
+    """Build a graph. The collections in `vertices` that no edge definition uses become its orphans."""
     graph = GraphInfo(name, tuple(definitions), ())
     return replace(graph, orphans=tuple(sorted(set(vertices) - graph.vertex_collections)))
 

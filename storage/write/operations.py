@@ -24,7 +24,7 @@ Change: TypeAlias = tuple[Document | None, Document | None]
 
 
 async def write_round(
-    editor: CollectionWriter,
+    target: CollectionWriter,
     action: Action,
     requests: Sequence[Value],
     options: WriteOptions,
@@ -32,16 +32,16 @@ async def write_round(
 ) -> list[Change | Error]:
     """Apply the first requests, at least one, in order. Each is a document; to remove one, its key or id will do.
 
-    An `Error` stands for a request that the caller has refused already. Errors learn their `position`, if that of the
-    first request is given.
+    An `Error` stands for a request that the caller has refused already. If `position` is that of the first request,
+    each error gets its own.
     """
-    requests = requests[: editor.round]
-    requests = requests[: await editor.prepare(_named_keys(requests), requests)]
+    requests = requests[: target.round]
+    requests = requests[: await target.prepare(_named_keys(requests), requests)]
     if options.keep_revisions:
         # No generated revision may repeat one that is kept.
-        counters = editor.writer.counters
+        counters = target.writer.counters
         counters.tick = max(counters.tick, last_tick(list(filter(None, map(_own_revision, requests)))))
-    apply, documents, pacer = _ACTIONS[action], editor.documents, editor.writer.pacer
+    apply, documents, pacer = _ACTIONS[action], target.documents, target.writer.pacer
     outcomes: list[Change | Error] = []
     while len(outcomes) < len(requests):
         try:
@@ -53,23 +53,23 @@ async def write_round(
                 if monotonic() >= pacer.turn_ends:
                     await pacer.pause()
         except Unread as unread:
-            await editor.read_entries(*unread.args)
+            await target.read_entries(*unread.args)
         except Error as refusal:
             if position is not None:
                 refusal.position = position + len(outcomes)
             if options.atomic:
                 raise
             outcomes.append(refusal.with_traceback(None))
-    await editor.finish_round()
+    await target.finish_round()
     return outcomes
 
 
 async def write_one(
     writer: Writer, collection: str, action: Action, request: Value, keep_null: bool = True
 ) -> Change | Error:
-    editor = await CollectionWriter.open(writer, collection)
-    (outcome,) = await write_round(editor, action, [request], WriteOptions(keep_null=keep_null))
-    await editor.flush()
+    target = await CollectionWriter.open(writer, collection)
+    (outcome,) = await write_round(target, action, [request], WriteOptions(keep_null=keep_null))
+    await target.flush()
     return outcome
 
 
@@ -106,50 +106,50 @@ def merged(old: Document, patch: Document, options: WriteOptions) -> Document:
     return result
 
 
-def _insert(editor: DocumentWriter, body: Value, options: WriteOptions) -> Change:
+def _insert(documents: DocumentWriter, body: Value, options: WriteOptions) -> Change:
     revision = _own_revision(body) if options.keep_revisions else None
     if type(body) is dict and "_key" not in body:
-        return None, editor.put(None, body, revision)
+        return None, documents.put(None, body, revision)
     _check_document(body)
     key = body["_key"]
     if type(key) is not str or not is_key(key):
         raise _bad_key(key)
-    old = editor.get(key)
+    old = documents.get(key)
     if old is None:
-        return old, editor.put(key, body, revision)
+        return old, documents.put(key, body, revision)
     if options.overwrite_mode == "ignore":
         return old, old
     if options.overwrite_mode != "conflict":
-        return _overwrite(editor, old, body, options, merge=options.overwrite_mode == "update")
+        return _overwrite(documents, old, body, options, merge=options.overwrite_mode == "update")
     raise Code.UNIQUE_VIOLATED.error(f"unique constraint violated: the document '{old['_id']}' exists already")
 
 
-def _update(editor: DocumentWriter, patch: Value, options: WriteOptions) -> Change:
+def _update(documents: DocumentWriter, patch: Value, options: WriteOptions) -> Change:
     _check_document(patch)
-    return _overwrite(editor, _existing(editor, patch, options), patch, options, merge=True)
+    return _overwrite(documents, _existing(documents, patch, options), patch, options, merge=True)
 
 
-def _replace(editor: DocumentWriter, body: Value, options: WriteOptions) -> Change:
+def _replace(documents: DocumentWriter, body: Value, options: WriteOptions) -> Change:
     _check_document(body)
-    return _overwrite(editor, _existing(editor, body, options), body, options, merge=False)
+    return _overwrite(documents, _existing(documents, body, options), body, options, merge=False)
 
 
-def _remove(editor: DocumentWriter, selector: Value, options: WriteOptions) -> Change:
-    old = _existing(editor, selector, options)
-    editor.remove(old["_key"])
+def _remove(documents: DocumentWriter, selector: Value, options: WriteOptions) -> Change:
+    old = _existing(documents, selector, options)
+    documents.remove(old["_key"])
     return old, None
 
 
 _ACTIONS = {"insert": _insert, "update": _update, "replace": _replace, "remove": _remove}
 
 
-def _overwrite(editor: DocumentWriter, old: Document, body: Document, options: WriteOptions, merge: bool) -> Change:
+def _overwrite(documents: DocumentWriter, old: Document, body: Document, options: WriteOptions, merge: bool) -> Change:
     if options.version_attribute is not None:
         stored, offered = versions = [each.get(options.version_attribute, "") for each in (old, body)]
         if all(type(each) in (int, float) and each >= 0 for each in versions) and int(offered) <= int(stored):
             return old, old
     revision = _own_revision(body) if options.keep_revisions else None
-    return old, editor.put(old["_key"], merged(old, body, options) if merge else body, revision)
+    return old, documents.put(old["_key"], merged(old, body, options) if merge else body, revision)
 
 
 def _own_revision(body: Value) -> str | None:
@@ -157,10 +157,10 @@ def _own_revision(body: Value) -> str | None:
     return revision if type(revision) is str and is_revision(revision) else None
 
 
-def _existing(editor: DocumentWriter, selector: Value, options: WriteOptions) -> Document:
-    name = editor.collection.name
+def _existing(documents: DocumentWriter, selector: Value, options: WriteOptions) -> Document:
+    name = documents.collection.name
     key = key_of(selector, name)
-    old = editor.get(key)
+    old = documents.get(key)
     if old is None:
         raise Code.DOCUMENT_NOT_FOUND.error(f"the collection '{name}' has no document with the key {key!r:.300}")
     expected = selector.get("_rev") if options.check_revision and type(selector) is dict else None
@@ -191,7 +191,7 @@ async def remove_edges(writer: Writer, before: Reader, name: str, vertex_id: str
     if vertex is None:
         return
     collection = before.catalog.collection(name)
-    editor = await CollectionWriter.open(writer, name)
+    target = await CollectionWriter.open(writer, name)
     for outgoing in (True, False):
         (head,) = collection.keys.head_pages(outgoing, [vertex])
         start = head
@@ -200,12 +200,12 @@ async def remove_edges(writer: Writer, before: Reader, name: str, vertex_id: str
             start = key + b"\0"
             numbers = list(page_rows(page, page_header(page)[0]))
             while numbers:
-                edges = await before.edges([(collection, number) for number in numbers[: editor.round]])
+                edges = await before.edges([(collection, number) for number in numbers[: target.round]])
                 del numbers[: len(edges)]
-                # A loop has gone with the outgoing edges.
+                # Self-loops were removed with the outgoing edges.
                 left = [each for each in edges if each["_id"] != vertex_id and (outgoing or each["_from"] != vertex_id)]
                 keys = [each["_key"] for each in left]
                 while keys:
-                    del keys[: len(await write_round(editor, "remove", keys, WriteOptions()))]
+                    del keys[: len(await write_round(target, "remove", keys, WriteOptions()))]
             await writer.spill_and_yield()
-    await editor.flush()
+    await target.flush()

@@ -15,13 +15,13 @@ async def relocate(writer: Writer, old: CollectionInfo) -> CollectionInfo:
     new = writer.with_new_spaces(old)
     moves = zip(old.spaces, new.spaces, strict=True)
     prefixes = {Space(source).prefix: Space(target).prefix for source, target in moves}
-    # Set aside, these are not sorted again by each spill of the copy.
+    # Set the buffered changes aside, or each spill during the copy would sort them again.
     layers = writer.take_layers()
     for source, target in prefixes.items():
         await _copy(writer, source, target)
     while layers:
         await _replay(writer, layers.pop(0), prefixes)
-        # Only here, since a vertex's number and its id must be stored together.
+        # Spill only between layers: a vertex's id and number records must be stored together.
         await writer.spill_and_yield()
     writer.dropped += old.spaces
     writer.set_collection(new)

@@ -1,7 +1,7 @@
 """Changes that are not committed yet, laid over the state that they change, so that a writer reads its own writes.
 
-A dict of a million entries holds the event loop whenever it grows, is copied or is freed. So a large draft is a stack
-of layers, of which only the top one changes. A later layer overrides an earlier one, and drafts share sealed layers.
+A dict of a million entries blocks the event loop when it is resized, copied or freed. So a large buffer is a stack of
+layers, of which only the top one changes. Later layers override earlier ones; copies share all but the top.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ class Layer:
         self.changes = changes
         # Roughly the bytes that it holds.
         self.size = size
-        # Few drafts are ever scanned, so keys are put in order only then.
+        # The sorted keys, and those still to be sorted. Built on the first scan, since few buffers are scanned.
         self._order: tuple[SortedList[bytes], list[bytes]] | None = None
 
     async def scan(self, start: bytes, stop: bytes, limit: int, reverse: bool, pacer: Pacer) -> list[bytes]:
@@ -34,7 +34,7 @@ class Layer:
         while True:
             # Taken out while it changes, so that an interrupt cannot leave it half updated.
             (ordered, unordered), self._order = self._order or (SortedList(), []), None
-            # A dict keeps keys in the order of their coming, so the new ones are the last.
+            # A dict keeps insertion order, so the new keys are the last ones.
             unordered += islice(reversed(self.changes), len(self.changes) - len(ordered) - len(unordered))
             ordered.update(unordered[-TUNING.sorted_at_once :])
             del unordered[-TUNING.sorted_at_once :]
@@ -56,25 +56,25 @@ class WriteBuffer:
         return not self.changes and len(self.layers) == 1
 
     def seal_if_full(self) -> None:
-        """This may replace `changes`."""
+        """Start a new layer if the top one is full. That replaces `changes`."""
         if self.layers[-1].size > TUNING.layer_bytes:
             self.changes = {}
             self.layers.append(Layer(self.changes))
 
     def copy(self) -> WriteBuffer:
-        twin = WriteBuffer(self.base)
-        twin.changes = self.changes.copy()
-        twin.layers = [*self.layers[:-1], Layer(twin.changes, self.layers[-1].size)]
-        return twin
+        clone = WriteBuffer(self.base)
+        clone.changes = self.changes.copy()
+        clone.layers = [*self.layers[:-1], Layer(clone.changes, self.layers[-1].size)]
+        return clone
 
     def over(self, base: Source) -> WriteBuffer:
         """The same layers, all of them shared, on another base."""
-        twin = WriteBuffer(base)
-        twin.changes, twin.layers = self.changes, self.layers.copy()
-        return twin
+        clone = WriteBuffer(base)
+        clone.changes, clone.layers = self.changes, self.layers.copy()
+        return clone
 
     def absorb(self, later: WriteBuffer) -> None:
-        """Take over the changes of a draft that is not used again."""
+        """Take over the changes of `later`, which must not be used again."""
         top = self.layers[-1]
         if len(later.layers) == 1 and top.size + later.layers[0].size <= TUNING.layer_bytes:
             top.changes.update(later.changes)
@@ -98,7 +98,7 @@ class WriteBuffer:
             if self.is_empty():
                 return stored
             merged: Changes = dict(stored)
-            # Each part is known only as far as it was read.
+            # Each source was read only up to its last key, so the merge is complete only up to the nearest of those.
             horizons = [stored[-1][0]] if stored else []
             for layer in self.layers:
                 changed = await layer.scan(start, stop, limit, reverse, pacer)

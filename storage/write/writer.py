@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from aqlite.storage.changes import Invalidations
+from aqlite.storage.deferred_free import drained, free_in_background
 from aqlite.storage.errors import Code
 from aqlite.storage.format import keys
 from aqlite.storage.format.catalog import Catalog, CollectionInfo, check_collection_name
@@ -18,18 +19,18 @@ from aqlite.storage.read.reader import Reader
 from aqlite.storage.tuning import TUNING
 from aqlite.storage.write.write_buffer import Layer, WriteBuffer
 
-# What an entry of a draft takes beside its content.
+# The memory overhead of one entry in the write buffer.
 _ENTRY_BYTES = 150
 
 Spiller: TypeAlias = Callable[["Writer"], Awaitable[None]]
 
 
 class Writer(Reader):
-    """Changes the state that `base` reads, which stays as it is. To give up the changes, release the writer.
+    """Buffers changes on top of the state that `base` reads. To abandon them, release the writer.
 
-    Nobody else can see a space that this write has made until the catalog names it. So bulk work on such fresh spaces
-    need not stay in memory: `spill` stores it ahead of the commit. A nested write may fail while the outer one goes on,
-    so it spills only the spaces that it has made itself, which are its own.
+    A space that this write created is *fresh*: no reader sees it until the catalog is committed. So `spill` can store
+    its data ahead of the commit, to save memory. A nested write (one call in a transaction) may fail while the outer
+    one goes on, so it spills only its *own* spaces: those that it created itself.
     """
 
     invalidations: Invalidations
@@ -45,11 +46,11 @@ class Writer(Reader):
         self._outer = outer = base if isinstance(base, Writer) else None
         self.first_own = counters.spaces + 1
         self.first_fresh: int = outer.first_fresh if outer else self.first_own
-        # Roughly the bytes that the calls of a transaction have written to each collection that is not fresh, by space.
+        # By space: roughly the bytes that this transaction has buffered for each collection that cannot spill.
         self.held: dict[int, int] = outer.held if outer else {}
         # The spaces to delete at the commit.
         self.dropped: list[int] = []
-        # Roughly the bytes that the draft holds.
+        # Roughly the bytes in the write buffer.
         self.size = 0
         self.wants_sync = False
         # None if the commit was cut off, and its outcome is unknown.
@@ -73,7 +74,7 @@ class Writer(Reader):
         return Writer(self, copy(self.counters), spiller)
 
     def absorb(self, later: Writer, shared: bool) -> None:
-        """If `shared`, forks of this writer are in use, and must not see the change."""
+        """Merge a nested write into this one. `shared` means that forks are in use, which must not see the change."""
         self.is_consistent = False
         if shared:
             self.source = self.buffer = self.buffer.copy()
@@ -103,15 +104,16 @@ class Writer(Reader):
         await self.pacer.pause()
 
     def take_layers(self) -> list[Layer]:
-        """Empty the draft, and return what it had, to be freed a layer at a time. Forks keep theirs."""
+        """Empty the write buffer and return its layers. Forks keep their own references to them."""
         layers = self.buffer.layers.copy()
         self.source = self.buffer = WriteBuffer(self.buffer.base)
         self.size = self._unspillable = 0
         return layers
 
-    async def discard(self) -> None:
-        """Free the draft of a write that has ended."""
-        await _free(self.take_layers(), self.pacer)
+    def discard(self) -> None:
+        """Empty the write buffer. Several layers are too much to free on the event loop."""
+        if len(layers := self.take_layers()) > 1:
+            free_in_background(drained(layers))
 
     def is_fresh(self, space: int) -> bool:
         return space >= self.first_fresh
@@ -129,22 +131,26 @@ class Writer(Reader):
         """This replaces `buffer`."""
         await self._spiller(self)
 
-    async def rebase(self, view: View, rest: WriteBuffer) -> None:
-        """Go on from a view that has all of the draft but the `rest`."""
-        spilled = self.take_layers()
-        self.size = self._unspillable = sum(layer.size for layer in rest.layers)
+    def rebase(self, view: View, unspilled: WriteBuffer) -> None:
+        """Continue after a spill, from a view that has all buffered changes except `unspilled`."""
+        self.discard()
+        self.size = self._unspillable = sum(layer.size for layer in unspilled.layers)
         if (outer := self._outer) is not None:
-            # The numbers that have been stored are taken, even if this write fails.
+            # The spilled space and vertex numbers stay taken, even if this nested write fails.
             outer.counters.spaces, outer.counters.vertices = self.counters.spaces, self.counters.vertices
             view.hold()
-            outer._stand_on(view, outer.buffer.over(view))
-        self._stand_on(view, rest.over(view if outer is None else outer.buffer))
-        await _free(spilled, self.pacer)
+            outer._switch_to(view, outer.buffer.over(view))
+        self._switch_to(view, unspilled.over(view if outer is None else outer.buffer))
 
-    def _stand_on(self, view: View, buffer: WriteBuffer) -> None:
+    def _switch_to(self, view: View, buffer: WriteBuffer) -> None:
         self.view.release()
         self.view, self.commit = view, view.commit
         self.source = self.buffer = buffer
+
+    def put(self, key: bytes, value: bytes | None) -> None:
+        """Set a key, or delete it for None."""
+        self.buffer.changes[key] = value
+        self.add_size(len(key) + len(value or b""))
 
     def set_catalog(self, catalog: Catalog) -> None:
         self.catalog = catalog
@@ -154,7 +160,7 @@ class Writer(Reader):
         self.set_catalog(self.catalog.with_collection(collection))
 
     def create_collection(self, name: str, is_edge: bool, last_key: int = 0) -> CollectionInfo:
-        name = self._free_name(name)
+        name = self._checked_new_name(name)
         space = self.counters.new_space()
         collection = CollectionInfo(name, space, space, is_edge)
         if last_key:
@@ -167,7 +173,7 @@ class Writer(Reader):
         self.set_catalog(self.catalog.without_collection(name))
 
     def rename_collection(self, name: str, new_name: str) -> None:
-        collection = replace(self.catalog.collection(name), name=self._free_name(new_name))
+        collection = replace(self.catalog.collection(name), name=self._checked_new_name(new_name))
         self.set_catalog(self.catalog.without_collection(name).with_collection(collection))
 
     def with_new_spaces(self, old: CollectionInfo) -> CollectionInfo:
@@ -183,7 +189,7 @@ class Writer(Reader):
         self.set_collection(new)
 
     async def number_vertices(self, ids: list[str]) -> list[int]:
-        """The numbers of distinct, well-formed ids. Those that have none get one, for good."""
+        """The numbers of distinct, well-formed ids. New ids are assigned a permanent number."""
         places = list(map(keys.vertex_number, ids))
         numbers = []
         for place, stored in zip(places, await self.buffer.get_many(places), strict=True):
@@ -197,15 +203,8 @@ class Writer(Reader):
             numbers.append(number)
         return numbers
 
-    def _free_name(self, name: str) -> str:
+    def _checked_new_name(self, name: str) -> str:
         name = check_collection_name(name)
         if name in self.catalog.collections:
             raise Code.DUPLICATE_NAME.error(f"a collection named '{name}' exists already")
         return name
-
-
-async def _free(layers: list[Layer], pacer: Pacer) -> None:
-    while layers:
-        layers.pop()
-        if layers:
-            await pacer.pause()

@@ -13,7 +13,7 @@ from aqlite.storage.changes import CommitNotice, Invalidations
 from aqlite.storage.kv.factory import open_store
 from tests.postgres.cluster import name_in
 
-NO_NEWS = CommitNotice(Invalidations(), False)
+NO_CHANGES = CommitNotice(Invalidations(), False)
 END = b"\xff" * 9
 
 
@@ -34,7 +34,7 @@ async def commit(store, batch):
     holder = object()
     (await store.begin(holder, 5)).release()
     try:
-        return await store.commit(batch, NO_NEWS)
+        return await store.commit(batch, NO_CHANGES)
     finally:
         store.end(holder)
 
@@ -102,6 +102,7 @@ async def test_a_get_of_large_values_is_short_but_never_empty(store):
         await view.prefetch([b"\1"])
 
 
+@pytest.mark.parametrize("location", ["rocksdb"], indirect=True)
 async def test_scans_find_the_keys_between_long_runs_of_deleted_ones(store):
     chance, views = random.Random(5), []
     keys = [number.to_bytes(2) for number in range(3000)]
@@ -174,7 +175,7 @@ async def test_writers_take_turns(store):
         (count,) = await view.get_many([b"count"])
         view.release()
         await anyio.lowlevel.checkpoint()
-        number = await store.commit(batch_of(store, {b"count": b"%d" % (int(count or 0) + 1)}), NO_NEWS)
+        number = await store.commit(batch_of(store, {b"count": b"%d" % (int(count or 0) + 1)}), NO_CHANGES)
         store.end(holder)
         await store.make_durable(number, always=True)
 

@@ -1,9 +1,9 @@
 cimport cython
 
-cdef object _INT, _LONG, _DOUBLE
-cdef Py_ssize_t _MAPPED_BYTES
+cimport aqlite.storage.cache.arena as arena
 
-cdef object _zeros(object zero, Py_ssize_t size, Py_ssize_t width)
+cdef object _INT, _LONG, _DOUBLE
+
 cdef int[::1] ints(Py_ssize_t size)
 cdef long long[::1] longs(Py_ssize_t size)
 cdef double[::1] doubles(Py_ssize_t size)

@@ -2,36 +2,31 @@
 """Fixed-size arrays of machine numbers. Compiled code holds them as memoryviews, so they grow by being replaced."""
 
 from array import array
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from aqlite.storage.cache.arena import zeroed
+from aqlite.storage.cache import arena
 
 Ints: TypeAlias = "array[int]"
 Longs: TypeAlias = "array[int]"
 Doubles: TypeAlias = "array[float]"
 
-_MAPPED_BYTES = 2 << 20
 _INT = array("i", [0])
 _LONG = array("q", [0])
 _DOUBLE = array("d", [0.0])
 
 
-def _zeros(zero: Any, size: int, width: int) -> Any:
-    return zero * size if size * width < _MAPPED_BYTES else memoryview(zeroed(size * width)).cast(zero.typecode)
-
-
 def ints(size: int) -> Ints:
-    column: Ints = _zeros(_INT, size, 4)
+    column: Ints = arena.zeros(_INT, size, 4)
     return column
 
 
 def longs(size: int) -> Longs:
-    column: Longs = _zeros(_LONG, size, 8)
+    column: Longs = arena.zeros(_LONG, size, 8)
     return column
 
 
 def doubles(size: int) -> Doubles:
-    column: Doubles = _zeros(_DOUBLE, size, 8)
+    column: Doubles = arena.zeros(_DOUBLE, size, 8)
     return column
 
 

@@ -1,4 +1,4 @@
-"""What a commit touched, in the form in which the log tells it to other processes."""
+"""Encodes a `CommitNotice` for the column `aqlite_commits.news`, from which other processes update their caches."""
 
 import struct
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ def pack(notice: CommitNotice) -> bytes:
 
 
 async def merged(records: Iterable[bytes]) -> CommitNotice | None:
-    """The news of several commits as those of one, or None if any cannot be read."""
+    """Several commits' notices merged into one, or None if any does not decode."""
     invalidations, any_catalog_changed, pacer = Invalidations(), False, Pacer()
     for record in records:
         try:

@@ -1,8 +1,8 @@
 """A connection that any number of tasks use at once, on either event loop.
 
 psycopg's own async side needs asyncio, so libpq is driven here, in pipeline mode. Requests queue up, and replies come
-in their order. One waiting task at a time works the socket, for all. A task that is cancelled just leaves its request
-behind, and a request that nobody waits for, like a ROLLBACK, needs no task.
+in their order. One waiting task at a time polls the socket on behalf of all. A cancelled task's request stays in the
+queue, and a request that nobody awaits, like a ROLLBACK, needs no task.
 """
 
 from __future__ import annotations
@@ -33,7 +33,7 @@ from aqlite.storage.threads import run_in_thread
 # Values are in PostgreSQL's binary form. No statement gives a NULL.
 Rows: TypeAlias = list[tuple[bytes, ...]]
 
-# While the server takes no more input, its output is read this often: it may be waiting for that.
+# While the socket is not writable, read from it this often: the server may be blocked on sending to us.
 _DRAIN_SECONDS = 0.01
 
 
@@ -64,8 +64,8 @@ class Connection:
         self._socket = libpq.socket
         self._unsent: deque[Request] = deque()
         self._sent: deque[Request] = deque()
-        self._turn = Lock()
-        self._is_worked = False
+        self._socket_lock = Lock()
+        self._is_polling = False
         self._loss: str | None = None
         _CONNECTIONS.add(self)
 
@@ -85,8 +85,8 @@ class Connection:
 
     def check(self) -> None:
         """Raise if the server is known to have hung up. This does not wait."""
-        if not self._is_worked:
-            # A server's last words come before the end of the stream.
+        if not self._is_polling:
+            # Two reads: the server's final error message comes first, then the end of the stream.
             self._exchange(reads=2)
         if self._loss is not None:
             raise Fault(errors.LOST, self._loss)
@@ -97,13 +97,13 @@ class Connection:
     def post(self, *statements: Statement, brief: bool = False) -> Request:
         request = Request(statements, brief)
         self._unsent.append(request)
-        if not self._is_worked:
+        if not self._is_polling:
             self._exchange(reads=0)
         return request
 
     async def wait(self, request: Request) -> Request:
         await checkpoint_if_cancelled()
-        await self._turn.run(partial(self._work, request))
+        await self._socket_lock.run(partial(self._poll, request))
         if request.fault is not None:
             raise Fault(request.fault.state, str(request.fault))
         if not request.is_done:
@@ -111,8 +111,8 @@ class Connection:
         return request
 
     def roll_back(self) -> None:
-        """End the transaction without waiting. If the server might not get that far by itself, hang up instead."""
-        if self._is_worked or self._unsent or not all(request.brief for request in self._sent):
+        """Roll back without waiting. Close instead if unread replies could block the server before the ROLLBACK."""
+        if self._is_polling or self._unsent or not all(request.brief for request in self._sent):
             self.close()
         else:
             self.post(sql.ROLLBACK, brief=True)
@@ -120,7 +120,7 @@ class Connection:
     def close(self, reason: str = "it was closed") -> None:
         if self._loss is None:
             self._loss = reason
-            if not self._is_worked:
+            if not self._is_polling:
                 self._libpq.finish()
             elif self._libpq.status == pq.ConnStatus.OK:
                 # This wakes the task that waits on the socket, which then closes it.
@@ -128,14 +128,14 @@ class Connection:
                     twin.shutdown(socket.SHUT_RDWR)
 
     def disown(self) -> None:
-        """In a forked child, let go of the socket without a word to the server. It stays open in the parent."""
+        """In a forked child, detach from the socket without sending anything, since the parent still uses it."""
         if self._loss is None:
             self._loss = "it belongs to the parent process"
             with open(os.devnull, "rb") as null:
                 os.dup2(null.fileno(), self._socket, inheritable=False)
 
-    async def _work(self, request: Request) -> None:
-        self._is_worked = True
+    async def _poll(self, request: Request) -> None:
+        self._is_polling = True
         try:
             is_flushed = self._exchange(reads=0)
             while not request.is_done and self._loss is None:
@@ -146,12 +146,12 @@ class Connection:
                         await anyio.wait_writable(self._socket)
                 is_flushed = self._exchange(reads=1)
         finally:
-            self._is_worked = False
+            self._is_polling = False
             if self._loss is not None:
                 self._libpq.finish()
 
     def _exchange(self, reads: int) -> bool:
-        """Send and receive what can be without waiting. Returns whether all is sent."""
+        """Send and receive as much as possible without blocking. Returns whether everything was sent."""
         if self._loss is not None:
             return True
         libpq = self._libpq
@@ -168,7 +168,7 @@ class Connection:
             if self._loss is not None:
                 return True
             is_flushed = not libpq.flush()
-            # Flushing reads, too.
+            # libpq's `flush` also reads input.
             self._receive()
         except psycopg.Error as fault:
             self.close(str(fault))
@@ -209,7 +209,7 @@ if sys.platform != "win32":
 
 class _Opener(psycopg.Connection[Any]):
     def __del__(self, _: object = None) -> None:
-        """Its libpq connection lives on, and closes itself when it is dropped."""
+        """Do not warn of an unclosed connection: `Connection` takes over the libpq handle."""
 
 
 def _connect(address: Address) -> PGconn:

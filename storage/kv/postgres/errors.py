@@ -1,4 +1,4 @@
-"""What goes wrong between here and the server, and the error that a caller gets for it."""
+"""Failed requests to PostgreSQL, and their translation into aqlite's errors."""
 
 from aqlite.storage.errors import Code, Error
 
@@ -7,8 +7,8 @@ READ_ONLY = "25006"
 LOCK_TIMEOUT = "55P03"
 NO_TABLE = "42P01"
 
-# A serialization failure, a deadlock, and a transaction that another task's statement has spoilt.
-_CLASHES = ("40001", "40P01", "25P02")
+# A serialization failure, a deadlock, and a transaction aborted by another task's failed statement.
+_CONFLICTS = ("40001", "40P01", "25P02")
 # By SQLSTATE, or by its first two characters.
 _CODES = {
     READ_ONLY: Code.READ_ONLY,
@@ -35,14 +35,14 @@ class Fault(Exception):
         self.state = state
 
     @property
-    def is_clash(self) -> bool:
-        """The server undid the transaction, and invites another try."""
-        return self.state in _CLASHES
+    def is_conflict(self) -> bool:
+        """The server rolled the transaction back, and a retry may succeed."""
+        return self.state in _CONFLICTS
 
     @property
-    def is_passing(self) -> bool:
-        """Another connection may do better."""
-        return self.is_clash or self.state == LOST
+    def is_transient(self) -> bool:
+        """A retry on another connection may succeed."""
+        return self.is_conflict or self.state == LOST
 
     def error(self, attempt: str) -> Error:
         if self.state == LOST:
@@ -52,7 +52,7 @@ class Fault(Exception):
 
 
 def refusal(reason: str, url: str) -> Error:
-    """libpq gives no SQLSTATE for a connection that failed, only words."""
+    """Classify a failed connection attempt by its message, since libpq gives no SQLSTATE for it."""
     reason = " ".join(reason.split())
     message = f"cannot connect to {url}: {reason}"
     if 'database "' in reason and "does not exist" in reason:

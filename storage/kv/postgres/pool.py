@@ -18,7 +18,7 @@ from aqlite.storage.kv.postgres.url import Address
 from aqlite.storage.tuning import TUNING
 
 ATTEMPTS = 5
-_MOST_IDLE = 4
+_MAX_IDLE = 4
 _POLL_SECONDS = 0.02
 
 
@@ -34,7 +34,7 @@ class Pool:
         self._size = size
         self._spare = spare
         self._idle: list[Connection] = []
-        # Weak, so that a connection that an exception kept from being given back frees its place when it is dropped.
+        # Weak, so that a connection leaked by an exception frees its slot when it is garbage-collected.
         self._taken: WeakSet[Connection] = WeakSet()
         self._opening = 0
         self._is_open = True
@@ -44,7 +44,7 @@ class Pool:
         return len(self._taken) > self._size
 
     async def wait_for_room(self, since: float, spare: int = 0) -> None:
-        """Return once a connection is free, counting so many `spare` ones. Raise if that takes too long."""
+        """Wait for a free slot, counting `spare` reserved ones too. Raises if the wait, begun at `since`, times out."""
         while anyio.current_time() < since + TUNING.connection_wait_seconds:
             await anyio.sleep(_POLL_SECONDS)
             self.check_open()
@@ -61,7 +61,7 @@ class Pool:
 
     @contextmanager
     def reporting(self, attempt: str) -> Iterator[None]:
-        """Turn a fault into the caller's error."""
+        """Translate a `Fault` into aqlite's error."""
         try:
             yield
         except Fault as fault:
@@ -69,7 +69,7 @@ class Pool:
             raise fault.error(attempt) from None
 
     async def begin(self, *statements: Statement, wait_seconds: float = math.inf) -> tuple[Connection, Request]:
-        """Take a connection, and begin a transaction on it with statements that can be repeated and say little.
+        """Take a connection and begin a transaction. The statements must be safe to retry and have small replies.
 
         A connection that died while it was idle, or whose server is no longer the primary, is replaced.
         `wait_seconds` is for statements that wait for a lock: they may queue behind those of a task that was cancelled.
@@ -89,15 +89,15 @@ class Pool:
                     self.close_idle()
                 self.give_back(connection)
                 attempts += 1
-                if attempts == ATTEMPTS or not (is_stale or fault.is_clash):
+                if attempts == ATTEMPTS or not (is_stale or fault.is_conflict):
                     raise
             except BaseException:
                 self.give_back(connection)
                 raise
 
     def give_back(self, connection: Connection, in_transaction: bool = True) -> None:
-        """This does not wait."""
-        if len(self._idle) >= _MOST_IDLE:
+        """Return a connection to the pool. The rollback is sent but not awaited."""
+        if len(self._idle) >= _MAX_IDLE:
             connection.close()
         elif in_transaction:
             connection.roll_back()

@@ -1,7 +1,7 @@
-"""What a view keeps of the reads that it was told to expect, where each read is a round trip.
+"""A view's buffer of prefetched keys and ranges, which saves round trips.
 
-Code that reads a little at a time stays as it is. Whoever can see further ahead calls `View.prefetch` first, and the
-small reads are then answered from here. A view never changes, so a wrong guess costs only time.
+A caller that knows what will be read calls `View.prefetch` first, and the small reads that follow are answered from
+this buffer. A view never changes, so a wrong guess costs only time.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from typing import Protocol
 
 from aqlite.storage.kv.store import Entry, Source, get_overlaid
 
-_MOST_BYTES = 8 << 20
+_MAX_BYTES = 8 << 20
 _ENTRY_BYTES = 150
 _KEYS_AT_ONCE = 2000
 _ENTRIES_AT_ONCE = 32_000
@@ -21,7 +21,7 @@ _ENTRIES_AT_ONCE = 32_000
 
 class Remote(Source, Protocol):
     async def scan_many(self, ranges: Sequence[tuple[bytes, bytes]], limit: int) -> list[list[Entry] | None]:
-        """The first `limit` entries of each range, or all that it has. None for those that would make too much data."""
+        """Up to `limit` first entries of each range. None for the ranges that did not fit the reply's size limit."""
 
 
 class Prefetched:
@@ -30,7 +30,7 @@ class Prefetched:
     def __init__(self, remote: Remote) -> None:
         self._remote = remote
         self._values: dict[bytes, bytes | None] = {}
-        # The values from before the last time that room was made. One batch of work may prefetch in several calls.
+        # The previous generation of values. Work that prefetches in several calls must not lose its first ones.
         self._older: dict[bytes, bytes | None] = {}
         # By a range's stop: its start, its first entries, and whether those are all.
         self._ranges: dict[bytes, tuple[bytes, list[Entry], bool]] = {}
@@ -49,9 +49,9 @@ class Prefetched:
         return await self._remote.scan(start, stop, limit, reverse)
 
     async def prefetch(self, keys: Sequence[bytes], ranges: Sequence[tuple[bytes, bytes]], limit: int) -> None:
-        if self._bytes > _MOST_BYTES:
+        if self._bytes > _MAX_BYTES:
             self._older, self._values, self._ranges, self._bytes = self._values, {}, {}, 0
-        most = self._bytes + _MOST_BYTES
+        most = self._bytes + _MAX_BYTES
         keys = [key for key in dict.fromkeys(keys) if key not in self._values]
         while keys and self._bytes < most:
             values = await self.get_many(keys[:_KEYS_AT_ONCE], most - self._bytes)

@@ -33,7 +33,7 @@ class Snapshot:
         self._loss = ""
 
     def renew(self, connection: Connection) -> None:
-        """Take over a new transaction that sees the same commit. The old one may have died unnoticed."""
+        """Switch to a new transaction that sees the same commit, since the old connection may have died unnoticed."""
         if self._reads and self._connection is not None:
             self._pool.give_back(connection)
         else:
@@ -99,11 +99,11 @@ class Snapshot:
                     connection.close()
                     self._disconnect()
                 attempts += 1
-                if attempts == ATTEMPTS or not fault.is_passing:
+                if attempts == ATTEMPTS or not fault.is_transient:
                     raise
 
     async def _reconnect(self) -> Connection:
-        """A snapshot outlives its transaction for as long as its commit is the last."""
+        """Replace a lost connection. That is possible only while the snapshot's commit is still the latest."""
         connection, request = await self._pool.begin(sql.BEGIN_VIEW, sql.last_commit(self.commit_id))
         if last_commit(request)[0] == self.commit_id:
             self.renew(connection)

@@ -10,6 +10,7 @@ from aqlite.storage.tuning import TUNING
 # The text, and then its parameters in binary form.
 Statement: TypeAlias = tuple[bytes, ...]
 
+# A process whose unread commit notices exceed this size starts again with an empty cache.
 _NOTICE_BYTES = 2 << 20
 _SCAN_ROWS = 10_000
 _BYTEA_OID = 17
@@ -31,8 +32,8 @@ NO_SYNC = (b"SET LOCAL synchronous_commit = off",)
 READ_FORMAT = (b"SELECT format FROM aqlite_state",)
 LOCK = (b"SELECT format FROM aqlite_state FOR UPDATE",)
 
-# Only those that the server has. Every plan is to walk a primary key, whatever the statistics say; the locks of a
-# client that has vanished are to go in half a minute; and any `synchronous_commit` but off is the operator's choice.
+# Applies only the settings that this server has. They force primary-key scans whatever the statistics say, release a
+# dead client's locks within 30 seconds, and turn `synchronous_commit` on if it is off.
 SETTINGS = (
     b"""SELECT set_config(name, wanted, false) FROM pg_settings JOIN (VALUES
         ('enable_seqscan', 'off'), ('enable_bitmapscan', 'off'), ('jit', 'off'),
@@ -58,12 +59,12 @@ def create_tables(stamp: bytes) -> list[Statement]:
 
 
 def lock_timeout(seconds: float) -> Statement:
-    """0 would mean no limit."""
+    """At least 1 ms, because PostgreSQL takes 0 as no limit."""
     return (b"SET LOCAL lock_timeout = %d" % min(max(seconds * 1000, 1), 2**31 - 1),)
 
 
 def last_commit(known: CommitId) -> Statement:
-    """Its number and stamp, and its news if it comes straight after `known`."""
+    """The latest commit's number and stamp, and its notice if it directly follows `known`."""
     return (
         b"SELECT number, stamp, CASE WHEN parent = $1::bytea THEN news ELSE '' END "
         b"FROM aqlite_commits ORDER BY number DESC LIMIT 1",
@@ -72,7 +73,7 @@ def last_commit(known: CommitId) -> Statement:
 
 
 def commits_after(known: CommitId) -> Statement:
-    """The parent and news of each; nothing if that is too much."""
+    """The parent stamp and notice of each later commit. No rows if the notices are too large in total."""
     return (
         b"SELECT parent, news FROM aqlite_commits WHERE number > $1::bigint "
         b"AND (SELECT sum(length(news)) FROM aqlite_commits WHERE number > $1::bigint) <= %d "
@@ -82,7 +83,7 @@ def commits_after(known: CommitId) -> Statement:
 
 
 def log_commit(base: CommitId, stamp: bytes, notice: bytes) -> list[Statement]:
-    """This breaks a constraint unless `base` is the last commit: the number is then taken, or NULL."""
+    """Append to the commit log. Unless `base` is the latest, this fails: the new number is a duplicate or NULL."""
     return [
         (
             b"INSERT INTO aqlite_commits VALUES ("
@@ -98,7 +99,7 @@ def log_commit(base: CommitId, stamp: bytes, notice: bytes) -> list[Statement]:
 
 
 def rewrite_commit(commit_id: CommitId) -> Statement:
-    """A write that changes nothing. Once it is durable, so is all before it."""
+    """A no-op update. Committing it synchronously makes all earlier commits durable too."""
     return (
         b"UPDATE aqlite_commits SET stamp = stamp WHERE number = $1::bigint AND stamp = $2::bytea RETURNING number",
         _bigint(commit_id.number),

@@ -3,8 +3,8 @@
 The write lock is a row lock, held by a transaction that stays open until the commit, which is made in it. The writer
 reads through an ordinary view, so its cursors outlive it. A spill is an ordinary commit on a second connection.
 
-The lock only makes writers take turns. What makes them safe is that each commit names the one that it builds on, and
-the server refuses it unless that is the last. So neither a lost lock nor a failover can lose an update.
+The lock only keeps writers from colliding. Safety comes from each commit naming its parent, which the server refuses
+unless the parent is the latest commit. So neither a lost lock nor a failover can lose an update.
 """
 
 from __future__ import annotations
@@ -31,14 +31,14 @@ from aqlite.storage.kv.postgres.views import PostgresView, Views
 from aqlite.storage.kv.store import Batch, CommitListener
 from aqlite.storage.tuning import TUNING
 
-_MOST_ASIDE = 2
+_MAINTENANCE_CONNECTIONS = 2
 _REQUEST_BYTES = 1 << 20
-# How long a cancellation or `close` waits to learn the outcome of a commit that is under way, and how late
-# the server may be in giving up on the lock.
+# How long a cancellation or `close` waits for the outcome of a commit in flight. Also the time that the server gets,
+# past the lock timeout, to report that timeout.
 _GRACE_SECONDS = 2
-# The constraints that a commit breaks if it does not build on the last.
+# The SQLSTATEs of a commit whose parent is not the latest: see `sql.log_commit`.
 _OVERTAKEN = ("23502", "23505")
-# A server's own word that it does not know the outcome.
+# SQLSTATE statement_completion_unknown.
 _AMBIGUOUS = "40003"
 _NOT_WRITTEN = "nothing was written"
 
@@ -48,14 +48,14 @@ class PostgresStore:
         self.read_only = read_only
         self.url = address.shown
         self._sync = sync
-        # Readers that take all that they may leave enough for the writer, which has two views during a spill.
+        # The spare connections are reserved for the writer, which holds two views during a spill.
         self._reading = Pool(address, TUNING.max_snapshots, spare=2)
         # One for the write lock and one for spills.
         self._writing = Pool(address, 2)
-        # For syncs that are asked for, and VACUUM.
-        self._aside = Pool(address, _MOST_ASIDE)
-        self._turn = Lock()
-        self.owner = Owner(self._turn)
+        # For explicit syncs and VACUUM.
+        self._maintenance = Pool(address, _MAINTENANCE_CONNECTIONS)
+        self._local_lock = Lock()
+        self.owner = Owner(self._local_lock)
         self._views = Views(self._reading, self.owner)
         self._has_cleared = False
         self._lock: Connection | None = None
@@ -90,7 +90,7 @@ class PostgresStore:
     async def begin(self, holder: object, wait_seconds: float) -> PostgresView:
         self._check_writable()
         deadline = anyio.current_time() + wait_seconds
-        await self._turn.acquire(holder, wait_seconds)
+        await self._local_lock.acquire(holder, wait_seconds)
         self._lock_timeout = wait_seconds
         with self._writing.reporting(_NOT_WRITTEN):
             for _ in range(ATTEMPTS):
@@ -113,19 +113,19 @@ class PostgresStore:
                     await self._store(self._held_lock(), batch, record, self._sync)
                     break
                 except Fault as fault:
-                    if attempt == ATTEMPTS or not fault.is_clash:
+                    if attempt == ATTEMPTS or not fault.is_conflict:
                         raise
                 self._drop_lock()
                 await self._take_lock(self._lock_timeout)
         self._drop_lock(in_transaction=False)
         self._has_cleared |= batch.clears
-        return self._views.pass_own(base, self._base)
+        return self._views.advance_to_own(base, self._base)
 
     async def spill(self, batch: Batch) -> PostgresView:
         assert isinstance(batch, PostgresBatch)
         try:
             with self._writing.reporting(_NOT_WRITTEN):
-                await self._store_aside(batch)
+                await self._store_spill(batch)
                 if view := await self._view_of_base():
                     return view
                 raise _overtaken()
@@ -136,31 +136,33 @@ class PostgresStore:
             raise
 
     def end(self, holder: object) -> None:
-        if self._turn.is_held_by(holder):
+        if self._local_lock.is_held_by(holder):
             self._lock = None
             # An interrupted writer may have lost track of a connection that holds locks.
             self._writing.give_back_all()
-        self._turn.release(holder)
+        self._local_lock.release(holder)
 
     async def make_durable(self, commit: int, always: bool = False) -> None:
         if self._sync or not always:
             return
         commit_id, reason = self._base, "the server no longer has it"
         try:
-            connection, request = await self._aside.begin(sql.BEGIN_WRITE, sql.rewrite_commit(commit_id), sql.COMMIT)
+            connection, request = await self._maintenance.begin(
+                sql.BEGIN_WRITE, sql.rewrite_commit(commit_id), sql.COMMIT
+            )
         except (Fault, Error) as fault:
             reason = str(fault)
         else:
-            self._aside.give_back(connection, in_transaction=False)
+            self._maintenance.give_back(connection, in_transaction=False)
             if request.rows(1):
                 return
         raise Code.COMMIT_UNKNOWN.error(f"it is unknown whether the commit has reached the disk: {reason}")
 
     async def compact(self) -> None:
         self._check_writable()
-        with self._aside.reporting("VACUUM failed"):
-            connection, _ = await self._aside.begin(sql.VACUUM)
-        self._aside.give_back(connection, in_transaction=False)
+        with self._maintenance.reporting("VACUUM failed"):
+            connection, _ = await self._maintenance.begin(sql.VACUUM)
+        self._maintenance.give_back(connection, in_transaction=False)
         self._has_cleared = False
 
     async def close(self) -> None:
@@ -169,15 +171,15 @@ class PostgresStore:
             with anyio.move_on_after(_GRACE_SECONDS, shield=True):
                 await self._committing.wait()
         self._writing.close()
-        self._turn.wake_all()
+        self._local_lock.wake_all()
         if self._has_cleared:
             # What is not done by then is left to the server's autovacuum.
             with anyio.move_on_after(_GRACE_SECONDS), suppress(Error):
                 await self.compact()
-        self._aside.close()
+        self._maintenance.close()
 
     def _check_writable(self) -> None:
-        self._aside.check_open()
+        self._maintenance.check_open()
         if self.read_only:
             raise Code.READ_ONLY.error("the database was opened read-only")
 
@@ -215,18 +217,18 @@ class PostgresStore:
         self._reading.close_idle()
         return None
 
-    async def _store_aside(self, batch: PostgresBatch) -> None:
+    async def _store_spill(self, batch: PostgresBatch) -> None:
         for attempt in range(1, ATTEMPTS + 1):
             self._held_lock()
             connection, _ = await self._writing.begin(sql.BEGIN_WRITE)
             try:
-                # The commit that names these keys will take them to the disk.
+                # No sync: the final commit, which publishes these keys, makes them durable too.
                 await self._store(
                     connection, batch, pack(CommitNotice(Invalidations(), False)), sync=False, is_spill=True
                 )
                 return
             except Fault as fault:
-                if attempt == ATTEMPTS or not fault.is_clash:
+                if attempt == ATTEMPTS or not fault.is_conflict:
                     raise
             finally:
                 self._writing.give_back(connection, in_transaction=not batch.is_stored)
@@ -246,7 +248,8 @@ class PostgresStore:
                     await connection.run(*statements)
                     statements, size = [], 0
             if is_spill:
-                # If this process dies meanwhile, its spill must not land under the next writer's feet.
+                # Send COMMIT separately, after checking the lock. Otherwise, if this process died, the spill could
+                # commit while the next writer holds the lock.
                 await connection.run(*statements)
                 self._held_lock()
                 await connection.run(sql.COMMIT)
@@ -254,15 +257,15 @@ class PostgresStore:
             else:
                 await checkpoint_if_cancelled()
                 batch.is_stored = None
-                await self._conclude(connection, connection.post(*statements, sql.COMMIT), batch)
+                await self._await_commit(connection, connection.post(*statements, sql.COMMIT), batch)
         except Fault as fault:
             if fault.state in _OVERTAKEN:
                 raise _overtaken() from None
             raise
         self._base = commit_id
 
-    async def _conclude(self, connection: Connection, request: Request, batch: PostgresBatch) -> None:
-        """Wait for a request that ends in COMMIT, and note what is known of its outcome, whatever happens."""
+    async def _await_commit(self, connection: Connection, request: Request, batch: PostgresBatch) -> None:
+        """Wait for a request that ends in COMMIT. Sets `batch.is_stored` even on an error or a cancellation."""
         self._committing = ended = anyio.Event()
         try:
             await connection.wait(request)

@@ -9,7 +9,7 @@ from aqlite.storage.kv.postgres.errors import Fault
 from aqlite.storage.kv.postgres.pool import Pool
 from aqlite.storage.kv.store import FORMAT
 
-# The ways in which a name turns out to be taken.
+# The SQLSTATEs for a table that exists already.
 _TAKEN = ("23505", "42P07", "42710")
 
 

@@ -31,7 +31,7 @@ _DEFAULTS = {
 class Address:
     def __init__(self, url: str, read_only: bool) -> None:
         given = None
-        # libpq's complaint would quote the URL.
+        # Suppressed because libpq's error would quote the URL, password included.
         with suppress(psycopg.Error, UnicodeError):
             given = conninfo_to_dict(url)
         parts = _URL.fullmatch(url)

@@ -1,6 +1,6 @@
-"""Views, and how they keep this process in step with all others.
+"""Opens views, and tells this process about the commits of other processes.
 
-Views are taken one at a time, so the follower hears of commits in order. Tasks that wait meanwhile share the next
+Views are taken one at a time, so the listener is told of commits in order. Tasks that wait meanwhile share the next
 round trip, and views of the same commit share a connection. A view's `commit` counts the states that this process has
 seen, so it rises even if the server's history is replaced by another.
 """
@@ -27,24 +27,24 @@ from aqlite.storage.kv.store import CommitListener, Entry
 class Views:
     def __init__(self, pool: Pool, owner: Owner) -> None:
         self.listener: CommitListener | None = None
-        # The last state that the follower knows.
+        # The latest commit that the listener has been told of.
         self.commit_id = CommitId(-1, b"none")
         self.commit = 0
         self._pool = pool
         self._owner = owner
-        self._turn = Lock()
+        self._lock = Lock()
         self._latest: PostgresView | None = None
-        # How many times the server has been asked for its last commit, and which of them `_latest` answers.
+        # How many requests for the latest commit have been sent, and which of them produced `_latest`.
         self._asked = self._answered = 0
 
     async def take(self) -> PostgresView:
         self._pool.check_open()
         await checkpoint_if_cancelled()
-        return await self._turn.run(partial(self._take, self._asked))
+        return await self._lock.run(partial(self._take, self._asked))
 
-    def pass_own(self, base: CommitId, commit_id: CommitId) -> int:
-        """Move on to a commit of this process. If a view is being taken, that is left to the log."""
-        if self._turn.is_free and self.commit_id == base:
+    def advance_to_own(self, base: CommitId, commit_id: CommitId) -> int:
+        """Record this process's commit. If a view is being opened, skip that: the commit log will report it."""
+        if self._lock.is_free and self.commit_id == base:
             self.commit_id, self.commit = commit_id, self.commit + 1
         return self.commit
 

@@ -1,8 +1,9 @@
 """The folder that a database lives in, and its marker file.
 
 The marker says that the folder is ours and holds the format number, so a foreign or newer database is refused before
-RocksDB touches it. It is empty until the database has been created, so an interrupted creation can go on. The writer
-keeps an flock on it: RocksDB's own lock misses a second spelling of the path, and is lost when its file is copied.
+RocksDB touches it. It stays empty until the database has been created, so an interrupted creation can resume. The
+writer keeps an flock on it: RocksDB's own lock misses a second spelling of the path, and is lost when its file is
+copied.
 """
 
 import os
@@ -22,11 +23,11 @@ if sys.platform != "win32":
     import fcntl
 
 _MARKER = "AQLITE"
-_LITTER = {".DS_Store", "lost+found"}
+_IGNORED_FILES = {".DS_Store", "lost+found"}
 
 
 class Folder:
-    """Blocks, so it belongs in a worker thread. With no `path` it is temporary."""
+    """Its methods block, so call them in a worker thread. With no `path` the folder is temporary."""
 
     def __init__(self, path: str | None, *, create: bool, read_only: bool) -> None:
         self.is_temporary = path is None
@@ -49,7 +50,8 @@ class Folder:
                 os.fsync(self._marker)
                 _sync_folder(self.path)
                 _sync_folder(self.path.parent)
-            # The leave to lose data holds for one opening.
+            # AQLITE-SALVAGE skips the corruption checks. Delete it after a successful open, so that later damage is
+            # reported.
             (self.path / recovery.SALVAGE).unlink(missing_ok=True)
         except OSError as fault:
             raise os_error(fault, f"cannot open the database at {self.path}") from fault
@@ -70,7 +72,7 @@ class Folder:
             shutil.rmtree(self.path, ignore_errors=True)
 
     def disown(self) -> None:
-        """In a forked child, whose copy of the descriptor would keep the folder locked if the parent is killed."""
+        """Call this in a forked child. Its copy of the descriptor would keep the lock if the parent were killed."""
         if self._marker is not None:
             os.close(self._marker)
             self._marker = None
@@ -79,7 +81,7 @@ class Folder:
         marker = self.path / _MARKER
         if self.path.exists() and not self.path.is_dir():
             raise Code.DATABASE_INVALID.error(f"{self.path} is a file, but an aqlite database is a folder")
-        names = set(os.listdir(self.path)) - _LITTER if self.path.exists() else set()
+        names = set(os.listdir(self.path)) - _IGNORED_FILES if self.path.exists() else set()
         if names and _MARKER not in names:
             raise Code.DATABASE_INVALID.error(f"{self.path} holds other files and is not an aqlite database")
         if not names and not create:
@@ -91,7 +93,8 @@ class Folder:
         content = os.read(self._marker, 100)
         if content:
             self._check_format(content)
-        # Data comes only after the marker's text, so this is no interrupted creation, unless it has just finished.
+        # The marker is written before any data, so data with an empty marker means damage. Check its size again, since
+        # another process may have just finished creating the database.
         elif recovery.holds_data(self.path) and not os.fstat(self._marker).st_size:
             raise Code.CORRUPTED.error(
                 f"{marker} is damaged: it is empty, but the folder holds data. "
@@ -102,7 +105,7 @@ class Folder:
         return not content
 
     def _lock(self, marker: int) -> None:
-        # On Windows, RocksDB's own lock has neither weakness.
+        # On Windows, RocksDB's own lock is enough.
         if sys.platform != "win32":
             try:
                 fcntl.flock(marker, fcntl.LOCK_EX | fcntl.LOCK_NB)

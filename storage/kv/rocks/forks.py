@@ -59,7 +59,7 @@ class ForkGuard:
         if not self._has_pool or self._pool_is_dead or any(handle.writes for handle in self._handles):
             return
         self._stopped = _pool_threads()
-        # Where the threads cannot be seen, there is no telling when they have stopped.
+        # Without /proc we cannot tell when the threads have stopped, so the pool is left running.
         if any(self._stopped):
             self._resize_pool(0, 0)
             deadline = time.monotonic() + _STOP_SECONDS
@@ -81,7 +81,7 @@ class ForkGuard:
         if inherited or self._has_pool:
             import ctypes
 
-            # A reference that is never given up, so that not even the interpreter's exit frees them.
+            # Leak a reference, so that the inherited objects are not freed even at interpreter exit.
             ctypes.pythonapi.Py_IncRef(ctypes.py_object(inherited))
             if self._has_pool and not self._pool_is_dead:
                 self._pool_is_dead = True

@@ -1,7 +1,7 @@
 """The long runs of deleted keys that scans have found, so that later scans can jump over them.
 
-RocksDB keeps a marker for each deleted key until a compaction, and an iterator steps over them one by one. Without
-this, each look at the head of a queue would pass all that was ever taken from it.
+RocksDB keeps a tombstone for each deleted key until a compaction, and an iterator steps over them one by one. Without
+this, each read of a queue's head would step over every item ever removed from it.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ MAX_WRITTEN = 10_000
 
 
 class Gaps:
-    """Sorted ranges that hold no key, each without its two ends. They do not overlap, but may share an end."""
+    """Sorted open intervals that hold no live key. They do not overlap, but may share an endpoint."""
 
     def __init__(self) -> None:
         self._lows: list[bytes] = []
@@ -37,7 +37,7 @@ class Gaps:
         self._lows[first:stop], self._highs[first:stop] = [low], [high]
 
     def after(self, written: Sequence[bytes]) -> Gaps:
-        """The gaps of the next state, in which these keys exist."""
+        """The gaps that remain after a commit that sets the keys in `written`."""
         gaps = Gaps()
         if self._lows and len(written) <= MAX_WRITTEN:
             lows, highs = self._lows.copy(), self._highs.copy()

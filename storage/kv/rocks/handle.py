@@ -1,6 +1,6 @@
 """Opening and closing RocksDB. This is the only module that imports rocksdict.
 
-What rocksdict does, and how it is met here:
+rocksdict's quirks, and the workarounds:
 
 - Even a read-only open writes a file of settings. So a folder that is full or not writable is read through links.
 - The database stays open while any iterator lives, and `close` fails during another thread's call. So `Handle`
@@ -29,19 +29,19 @@ T = TypeVar("T")
 _BLOCK_CACHE_BYTES = 32 << 20
 _READ_ONLY_ATTEMPTS = 20
 _SETTINGS = "rocksdict-config.json"
-# To step over so many deleted keys costs about as much as a few reads.
+# Stepping over this many tombstones costs about as much as a few reads.
 _SKIPPED_KEYS = 100
 _FORK_GUARD = ForkGuard(rocksdict.Env)
 
 
 class Pin:
-    """What keeps one state of the database readable."""
+    """The snapshot and iterators that keep one state of the database readable after later writes."""
 
     def __init__(self, db: Any) -> None:
         options = rocksdict.ReadOptions()
         options.set_max_skippable_internal_keys(_SKIPPED_KEYS)
-        # It becomes invalid, and says so in its status, instead of stepping over many deleted keys.
-        self.wary_iterator = db.iter(options)
+        # This iterator becomes invalid, with the status "incomplete", instead of stepping over many tombstones.
+        self.limited_iterator = db.iter(options)
         self.iterator = db.iter()
         self._snapshot = db.snapshot()
 
@@ -109,7 +109,7 @@ class Handle:
         self.pins.clear()
 
     def close(self, report: bool, cleared: Sequence[tuple[bytes, bytes]] = ()) -> None:
-        """This blocks. The `cleared` ranges give their space back first."""
+        """This blocks. It first compacts the `cleared` ranges, to free their disk space."""
         with self._idle:
             self._idle.wait_for(lambda: not self._calls)
             if (folder := self._folder) is None:
@@ -185,7 +185,7 @@ def _open(path: Path, create: bool, read_only: bool = False) -> Any:
 
 
 def _open_for_writing(folder: Folder) -> Any:
-    # A writer's opening deletes what it cannot replay, so a reader tries first.
+    # Opening for writing deletes any log that it cannot replay, so check with a read-only open first.
     if not folder.is_new and (logged := _inspect(folder.path)):
         _replay(folder.path, logged)
     db = _open(folder.path, folder.is_new)
@@ -199,7 +199,7 @@ def _open_for_writing(folder: Folder) -> Any:
 
 
 def _open_read_only(path: Path) -> Any:
-    """An open beside a writer that flushes can miss keys or fail, so it counts only if the manifest stood still."""
+    """Opening while a writer flushes can miss keys or fail, so retry until the manifest is unchanged throughout."""
     for _ in range(_READ_ONLY_ATTEMPTS):
         before = recovery.manifest_state(path)
         try:

@@ -1,23 +1,24 @@
-"""Finds the damage that RocksDB would take for the traces of a crash, and answer by dropping commits in silence.
+"""Detects damage that RocksDB would mistake for a crash, and "recover" from by silently dropping commits.
 
 - It replays its log up to the first bad record. That is right for a torn tail, but not if commits follow.
 - It reads a manifest that lost its end as an earlier state, and deletes the tables that this state does not name.
-- It does not miss a log that is gone.
+- It does not notice that a log file is missing.
 
-The first shows in the log itself. For the others, the writer leaves a seal whenever it opens or closes the database.
+The first shows in the log itself. For the others, each open and close for writing leaves a seal: a file with the
+manifest's name, size and checksum.
 """
 
 import os
 import re
 import zlib
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
+from aqlite.storage.checksum import crc32c
 from aqlite.storage.errors import Code, Error
 
 SEAL = "AQLITE-SEAL"
-# A user who makes this file accepts the loss.
+# A user creates this file to skip the checks and accept lost commits.
 SALVAGE = "AQLITE-SALVAGE"
 
 # A log is cut in blocks. A record in one is: checksum (4), length (2), type, payload. Types 1 and 2 begin a commit,
@@ -40,16 +41,16 @@ def manifest_state(folder: Path) -> tuple[str, int] | None:
 
 
 def leave_seal(folder: Path, state: str) -> None:
-    """Note what the manifest holds so far. If that fails, the last seal stays, and still says nothing wrong of it."""
+    """Record the manifest's size and checksum. A failure is harmless: the previous seal is still true of a prefix."""
     with suppress(OSError):
         if manifest := manifest_state(folder):
             with open(folder / manifest[0], "rb+") as file:
                 content = file.read()
-                # After a power cut, the seal must not know more than the manifest.
+                # Otherwise a power cut could leave a seal that covers more than the manifest has on disk.
                 os.fsync(file.fileno())
-            buffer = folder / f"{SEAL}.new"
-            buffer.write_text(f"{state} {manifest[0]} {len(content)} {zlib.crc32(content)}\n")
-            buffer.replace(folder / SEAL)
+            temporary = folder / f"{SEAL}.new"
+            temporary.write_text(f"{state} {manifest[0]} {len(content)} {zlib.crc32(content)}\n")
+            temporary.replace(folder / SEAL)
 
 
 def check_seal(folder: Path) -> None:
@@ -102,17 +103,6 @@ def _last_in_block(block: bytes) -> int:
 
 
 def _checksum(data: bytes) -> bytes:
-    """CRC-32C, masked as RocksDB stores it. The standard library has none, and an opening needs only a few."""
-    table, crc = _crc_table(), 0xFFFFFFFF
-    for byte in data:
-        crc = table[(crc ^ byte) & 255] ^ crc >> 8
-    crc ^= 0xFFFFFFFF
+    """CRC-32C, masked as RocksDB stores it."""
+    crc = crc32c(data)
     return (((crc >> 15 | crc << 17) + 0xA282EAD8) & 0xFFFFFFFF).to_bytes(4, "little")
-
-
-@cache
-def _crc_table() -> list[int]:
-    table = list(range(256))
-    for _ in range(8):
-        table = [crc >> 1 ^ 0x82F63B78 * (crc & 1) for crc in table]
-    return table

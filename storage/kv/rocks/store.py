@@ -96,7 +96,7 @@ class RocksStore:
 
     async def make_durable(self, commit: int, always: bool = False) -> None:
         if (self._sync or always) and self._durable < commit:
-            # Commits that are ready now share the sync.
+            # Group commit: let other tasks commit first, so that they share this sync.
             await checkpoint()
             await self._syncing.run(partial(self._sync_up_to, commit))
         if self._wants_flush and not self._closing:
@@ -110,7 +110,7 @@ class RocksStore:
         await self._handle.in_thread(compact, "cannot compact the database", abandon_on_cancel=True)
 
     async def close(self) -> None:
-        # A commit that came after the last sync would be stored, and yet be reported as failed.
+        # Refuse new commits: one after the final sync would be stored, yet reported as failed.
         self._closing = True
         with anyio.CancelScope(shield=True):
             try:
@@ -173,7 +173,7 @@ class RocksBatch:
         self.entries = new_write_batch()
         self.cleared: list[tuple[bytes, bytes]] = []
         self.deletes = 0
-        # The keys that it sets, as far as `Gaps` looks at them.
+        # The keys that it sets, for `Gaps.after`. Collection stops past `MAX_WRITTEN`.
         self.written: list[bytes] = []
 
     def clear(self, start: bytes, stop: bytes) -> None:

@@ -1,13 +1,13 @@
 """One state of a RocksDB database.
 
-What rocksdict does, and how it is met here:
+rocksdict's quirks, and the workarounds:
 - A snapshot gives single values, but its iterators see later writes. A plain iterator is fixed when it is made. So a
   view reads the database directly while it is the latest, and is pinned with both just before the next write, if
   anybody still holds it.
 - Iterator bounds dangle, stepping an invalid iterator crashes, and a damaged block looks like the end. So keys are
   compared here, and `status` is asked whenever `valid` is false.
 - Without bounds, one step can pass any number of deleted keys. So scans use an iterator that gives up after a few,
-  and then cross the gap by other means.
+  and then jump over the run with `Gaps`.
 """
 
 from __future__ import annotations
@@ -75,7 +75,7 @@ class RocksView:
         return self._read(self._scan, start, stop, limit, reverse)
 
     async def prefetch(self, keys: object, ranges: object = (), limit: int = 0) -> None:
-        """A read costs no more later."""
+        """Does nothing: local reads need no round trips."""
 
     def _read(self, read: Callable[..., T], *arguments: Any) -> T:
         self._handle.check_open()
@@ -95,14 +95,14 @@ class RocksView:
         return get
 
     def _get_all(self, keys: list[bytes]) -> list[bytes | None]:
-        # A list releases the GIL, and winning it back can take longer than a few reads.
+        # A multi-get releases the GIL, and reacquiring it can take longer than a few single reads.
         if self._is_latest and len(keys) > 4:
             values: list[bytes | None] = self._handle.db.get(keys)
             return values
         return list(map(self._getter(), keys))
 
     def _scan(self, start: bytes, stop: bytes, limit: int, reverse: bool) -> list[Entry]:
-        iterator = self._handle.pin(self).wary_iterator
+        iterator = self._handle.pin(self).limited_iterator
         entries = _entries(iterator, start, stop, limit, reverse)
         if iterator.valid() or not _has_given_up(iterator) or entries:
             return entries

@@ -1,6 +1,6 @@
 cimport cython
 
-from aqlite.engine.paths.kernels cimport arrays
+cimport aqlite.engine.paths.kernels.arrays as arrays
 from aqlite.engine.paths.kernels.k_paths.distance_index cimport LinkedBall
 from aqlite.engine.paths.kernels.search cimport Budget
 

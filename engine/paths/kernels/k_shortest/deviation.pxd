@@ -1,6 +1,6 @@
 cimport cython
 
-from aqlite.engine.paths.kernels cimport arrays
+cimport aqlite.engine.paths.kernels.arrays as arrays
 from aqlite.engine.paths.kernels.vertex_set cimport VertexSet
 
 

@@ -1,7 +1,5 @@
 """Checking one collection: its documents, and all that is derived from them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import msgpack

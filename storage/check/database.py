@@ -1,7 +1,5 @@
 """Checking one state of a database. The documents are the truth, and all else must follow from them."""
 
-from __future__ import annotations
-
 from aqlite.storage.check.collection import CollectionCheck
 from aqlite.storage.check.report import Kind, Report
 from aqlite.storage.check.salvage import UNREADABLE, Salvage, get_readable

@@ -3,8 +3,6 @@
 The rows compared here are a page's direction and vertex, followed by one of its rows padded to the full width.
 """
 
-from __future__ import annotations
-
 import math
 import struct
 from collections.abc import Iterator

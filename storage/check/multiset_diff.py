@@ -5,8 +5,6 @@ end at zero, the streams agree. Otherwise a second pass keeps the rows of the no
 differences.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 
 EXPECTED, STORED = 1, -1

@@ -6,8 +6,6 @@ document is ever dropped: an undecodable record is copied as it is, and a collec
 alone.
 """
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import replace
 from typing import NoReturn

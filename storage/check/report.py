@@ -1,7 +1,5 @@
 """What a check finds."""
 
-from __future__ import annotations
-
 from enum import StrEnum, auto
 from typing import Any
 

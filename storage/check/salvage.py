@@ -1,7 +1,5 @@
 """Reading a store that may have unreadable blocks: each is reported, and reading resumes after it."""
 
-from __future__ import annotations
-
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 

@@ -1,7 +1,5 @@
 """Checking that vertex ids and numbers map to each other, and looking up the endpoints of edges."""
 
-from __future__ import annotations
-
 from aqlite.storage.check.report import Kind, Report
 from aqlite.storage.check.salvage import UNREADABLE, Salvage, get_readable, readable_documents
 from aqlite.storage.errors import Error

@@ -1,7 +1,5 @@
 """`aqlite demo`"""
 
-from __future__ import annotations
-
 import click
 
 import aqlite

@@ -1,7 +1,5 @@
 """Opens a database for a command that fills it, so that a failure leaves no new folder behind."""
 
-from __future__ import annotations
-
 import os
 import shutil
 from collections.abc import AsyncIterator

@@ -1,7 +1,5 @@
 """What commands share on the way in: the database argument, bind values and the event loop."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Coroutine
 from typing import Any, ParamSpec

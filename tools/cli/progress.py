@@ -1,7 +1,5 @@
 """Shows on a terminal how far a long command has come."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """`aqlite query`"""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Mapping
 from contextlib import AsyncExitStack

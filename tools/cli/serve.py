@@ -1,7 +1,5 @@
 """`aqlite serve`"""
 
-from __future__ import annotations
-
 import os
 import secrets
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """`aqlite shell`"""
 
-from __future__ import annotations
-
 import sys
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Checks of the arguments that dump, restore, import and export have in common."""
 
-from __future__ import annotations
-
 import inspect
 import os
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """Makes a file or folder appear under its name only once it is complete and on disk."""
 
-from __future__ import annotations
-
 import errno
 import os
 import re

@@ -1,7 +1,5 @@
 """How the shell and the pictures recognise a path in a result, and what they call its vertices."""
 
-from __future__ import annotations
-
 from typing import Any, TypeGuard
 
 _NAMING_ATTRIBUTES = ("label", "name", "title", "_key")

@@ -1,7 +1,5 @@
 """Dumps of `_system` together with the databases that a server's clients created: a subfolder for each."""
 
-from __future__ import annotations
-
 import os
 from contextlib import nullcontext
 from pathlib import Path

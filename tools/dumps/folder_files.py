@@ -1,7 +1,5 @@
 """The files of a folder in arangodump's format: their names, and the lines of a data file."""
 
-from __future__ import annotations
-
 import codecs
 import gzip
 import hashlib

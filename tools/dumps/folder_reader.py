@@ -3,8 +3,6 @@
 No path is ever built from a name inside a file. Names are only looked up in the folder's listing.
 """
 
-from __future__ import annotations
-
 import codecs
 import json
 import os

@@ -1,7 +1,5 @@
 """Writing a folder that arangorestore reads."""
 
-from __future__ import annotations
-
 import gzip
 import json
 import os

@@ -1,7 +1,5 @@
 """Loading one collection from the batches of a dump."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import AsyncGenerator, AsyncIterator
 from typing import Any

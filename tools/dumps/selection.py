@@ -1,7 +1,5 @@
 """Which collections and graphs a dump or a restore takes in, and how its result names them."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 

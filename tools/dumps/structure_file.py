@@ -1,7 +1,5 @@
 """What a structure file of any era of arangodump means for aqlite."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from aqlite.tools.dumps.contents import Structure, damaged, last_key_of

@@ -1,7 +1,5 @@
 """Where exported text goes: a staged file, a pipe or device, or the caller's file object."""
 
-from __future__ import annotations
-
 import inspect
 import io
 import os

@@ -1,7 +1,5 @@
 """Checks what an export is asked for, and reads it from one state of the database."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A graph as GraphML. The format declares its attributes first, so nodes and edges wait in spools."""
 
-from __future__ import annotations
-
 import re
 import sqlite3
 import threading

@@ -1,7 +1,5 @@
 """Turns the routes of edges into SVG curves that keep clear of each other. A point is a complex number."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Writes a picture in Graphviz's language."""
 
-from __future__ import annotations
-
 from aqlite.tools.pictures.extract import is_edge
 from aqlite.tools.pictures.picture import Picture, number_text
 

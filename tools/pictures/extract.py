@@ -1,7 +1,5 @@
 """Recognises paths, vertices and edges in the shapes that queries return them in."""
 
-from __future__ import annotations
-
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeGuard

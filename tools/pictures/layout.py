@@ -4,8 +4,6 @@ Vertices get layers, long edges get a bend in each layer that they cross, and th
 To suit a screen, a tall layer is dealt into several columns, and a long row of columns folds back and forth.
 """
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Writes a picture as one page. Users' text travels only as JSON, and page.js puts it only into text nodes."""
 
-from __future__ import annotations
-
 import base64
 import hashlib
 import json

@@ -1,7 +1,5 @@
 """The graph that a result's walks make together, up to the size that can still be read."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Makes the picture of a query's result."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from typing import Any

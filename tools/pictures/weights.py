@@ -1,7 +1,5 @@
 """Works out which attribute of the edges is their weight."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """A request's way: the gate, the route, the body, the database, and then the handler in a task of its own."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Awaitable, Callable
 from functools import partial

@@ -1,7 +1,5 @@
 """Who may come in: root, by password or token; or, without authentication, the programs of this machine."""
 
-from __future__ import annotations
-
 import base64
 import hashlib
 import hmac

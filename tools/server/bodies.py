@@ -1,7 +1,5 @@
 """Bodies in and out: bounded, and never holding the event loop for long."""
 
-from __future__ import annotations
-
 import json
 import time
 import zlib

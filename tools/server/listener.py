@@ -1,7 +1,5 @@
 """Runs the application on uvicorn until a signal ends it."""
 
-from __future__ import annotations
-
 import socket
 import ssl
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """The members of a JSON body, checked for their type. Null is as good as absent."""
 
-from __future__ import annotations
-
 import sys
 from typing import Any, TypeVar
 

@@ -3,8 +3,6 @@
 Paths are matched before they are percent-decoded, so a name with an encoded slash stays one name.
 """
 
-from __future__ import annotations
-
 import importlib
 import pkgutil
 import re

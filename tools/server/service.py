@@ -1,7 +1,5 @@
 """The server's state, which all requests share."""
 
-from __future__ import annotations
-
 import os
 
 from aqlite import core

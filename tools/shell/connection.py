@@ -1,7 +1,5 @@
 """The shell's database. Its event loop has a thread of its own, so Ctrl-C reaches only the thread that waits."""
 
-from __future__ import annotations
-
 import signal
 from collections.abc import Awaitable, Callable, Iterator
 from concurrent import futures

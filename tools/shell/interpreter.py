@@ -1,7 +1,5 @@
 """Runs statements, prints their results, and remembers the bind values and settings between them."""
 
-from __future__ import annotations
-
 import re
 from functools import partial
 from time import perf_counter

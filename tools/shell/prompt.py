@@ -1,7 +1,5 @@
 """The shell on a terminal: the prompt, its keys and its history."""
 
-from __future__ import annotations
-
 import os
 from contextlib import suppress
 from pathlib import Path

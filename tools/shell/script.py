@@ -1,7 +1,5 @@
 """The shell without a terminal: statements come from standard input, and the first error ends it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 
 import click

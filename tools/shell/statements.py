@@ -4,8 +4,6 @@ A command is one line. A query ends at a semicolon, or with the line that comple
 goes on with it. A write without RETURN never ends with its line, since OPTIONS or further statements may follow.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field

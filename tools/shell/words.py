@@ -1,7 +1,5 @@
 """Highlighting and completion."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator
 

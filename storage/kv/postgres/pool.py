@@ -1,7 +1,5 @@
 """A bounded set of connections, opened as they are needed."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -4,8 +4,6 @@ A caller that knows what will be read calls `View.prefetch` first, and the small
 this buffer. A view never changes, so a wrong guess costs only time.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections.abc import Sequence
 from operator import itemgetter

@@ -1,7 +1,5 @@
 """The entries as one commit left them: a REPEATABLE READ transaction, which several tasks read at once."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from aqlite.storage.errors import Code

@@ -1,7 +1,5 @@
 """A database's URL: what libpq is told, and what may be shown of it."""
 
-from __future__ import annotations
-
 import os
 import re
 from contextlib import suppress

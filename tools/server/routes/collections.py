@@ -1,7 +1,5 @@
 """`/_api/collection`."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 

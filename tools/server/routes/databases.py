@@ -1,7 +1,5 @@
 """`/_api/database`."""
 
-from __future__ import annotations
-
 import zlib
 
 from starlette.responses import Response

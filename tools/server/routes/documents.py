@@ -1,7 +1,5 @@
 """`/_api/document`: one document, or an array of them in which each succeeds or fails alone."""
 
-from __future__ import annotations
-
 from collections import Counter
 from typing import Any
 

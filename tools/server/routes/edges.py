@@ -1,7 +1,5 @@
 """`/_api/edges`: a vertex's edges in one collection, which need not be in a graph."""
 
-from __future__ import annotations
-
 from starlette.responses import Response
 
 from aqlite.storage.errors import Code

@@ -1,7 +1,5 @@
 """What the routes of documents, vertices and edges share: revision headers, the shape of results, and atomicity."""
 
-from __future__ import annotations
-
 from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
 from typing import Any

@@ -1,7 +1,5 @@
 """`/_api/gharial`: single vertices and edges, kept to the graph's definitions."""
 
-from __future__ import annotations
-
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Literal

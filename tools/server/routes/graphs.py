@@ -1,7 +1,5 @@
 """`/_api/gharial`: named graphs and their definitions."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 from typing import Any

@@ -1,7 +1,5 @@
 """`/_api/import`: many documents in one commit, answered with counts."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any
 

@@ -1,7 +1,5 @@
 """`/_api/index`."""
 
-from __future__ import annotations
-
 from starlette.responses import Response
 
 from aqlite import core

@@ -1,7 +1,5 @@
 """Tokens."""
 
-from __future__ import annotations
-
 import anyio
 from starlette.requests import Request
 from starlette.responses import Response

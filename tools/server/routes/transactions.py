@@ -1,7 +1,5 @@
 """`/_api/transaction`."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from starlette.responses import Response

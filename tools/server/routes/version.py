@@ -1,7 +1,5 @@
 """What the server says of itself."""
 
-from __future__ import annotations
-
 import importlib.metadata
 import time
 from functools import cache

@@ -1,7 +1,5 @@
 """Results that clients read a batch at a time."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The databases being served: `_system`, and those that clients create, which are open only while they are wanted."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager

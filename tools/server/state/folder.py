@@ -4,8 +4,6 @@ A folder is named by its database's name, percent-encoded. Names cannot begin wi
 those of databases that are being created or dropped. Dump, restore and check find the databases through this module.
 """
 
-from __future__ import annotations
-
 import os
 import secrets
 import shutil

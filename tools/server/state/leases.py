@@ -1,7 +1,5 @@
 """What a client holds between requests, such as a cursor. It ends once it has been idle for too long."""
 
-from __future__ import annotations
-
 import asyncio
 import contextvars
 import secrets

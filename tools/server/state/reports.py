@@ -1,7 +1,5 @@
 """A query's statistics, profile and plan, in ArangoDB's words."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

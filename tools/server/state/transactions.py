@@ -1,7 +1,5 @@
 """Stream transactions. One that declares no write is a snapshot, and keeps nobody waiting."""
 
-from __future__ import annotations
-
 from collections import OrderedDict
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 
-from tests.benchmarks import comparison, costs, fairness, graphs, postgres, report, scale, serving
+from tests.benchmarks import comparison, costs, engine, fairness, graphs, postgres, report, scale, serving
 from tests.benchmarks.peers import PEERS
 
 MAIN_TABLE = [*comparison.WORKS, "load"]
@@ -25,14 +25,16 @@ PARTS = {
     "server": serving.server,
     "postgres": postgres.postgres,
     "scale": scale.scale,
+    "scale-queries": scale.queries,
 }
 
 
 @dataclass
-class ExecutionContext:
+class Run:
     """What was asked for, and the wrong answers so far."""
 
     folder: Path | None
+    keep: Path | None
     small: bool
     peers: list
     pairs: int
@@ -63,17 +65,18 @@ def _arguments():
         description="Time aqlite beside its peers and print Markdown tables. The status is 1 if answers disagree.",
     )
     add = parser.add_argument
-    names = ["searches", *MAIN_TABLE, *PARTS]
+    names = ["searches", *MAIN_TABLE, "engine", *engine.PARTS, *PARTS]
     add("--graphs", type=Path, metavar="FOLDER", help=f"has {', '.join(graphs.FILES.values())} (default: generate)")
+    add("--keep", type=Path, metavar="FOLDER", help="keep loaded databases there, and use those that it has")
     add("--small", action="store_true", help="generate small graphs, to check the benchmark itself")
     add(
         "--only",
         nargs="+",
         choices=names,
-        default=[name for name in names if name != "scale"],
+        default=[name for name in names if not name.startswith("scale")],
         metavar="NAME",
-        help=f"searches (the main table), its rows {', '.join(MAIN_TABLE)}, or {', '.join(PARTS)} "
-        "(default: all but scale)",
+        help=f"searches (the main table), its rows {', '.join(MAIN_TABLE)}; engine (whole queries), its parts "
+        f"{', '.join(engine.PARTS)}; or {', '.join(PARTS)} (default: all but scale, which includes scale-queries)",
     )
     add("--systems", nargs="+", choices=["aqlite", *PEERS], default=list(PEERS), help="aqlite always runs")
     add("--pairs", type=_positive(int), default=200, help="the most pairs for a cell (default: 200)")
@@ -91,10 +94,14 @@ def main():
     arguments = _arguments()
     packages = [name for name in PEERS if name in arguments.systems]
     peers = [PEERS[name] for name in packages]
-    run = ExecutionContext(arguments.graphs, arguments.small, peers, arguments.pairs, arguments.budget, arguments.limit)
+    run = Run(
+        arguments.graphs, arguments.keep, arguments.small, peers, arguments.pairs, arguments.budget, arguments.limit
+    )
     report.setting(packages)
     if rows := [name for name in MAIN_TABLE if {name, "searches"} & set(arguments.only)]:
         comparison.searches(run, rows)
+    if parts := [name for name in engine.PARTS if {name, "engine"} & set(arguments.only)]:
+        engine.engine(run, parts)
     for name, part in PARTS.items():
         if name not in arguments.only:
             continue

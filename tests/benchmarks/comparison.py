@@ -1,14 +1,12 @@
 """The tables that set aqlite beside its peers, with the targets."""
 
-from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
 from tests.benchmarks.race import WARMING_PAIRS, Lane, disagreements, lead, race
-from tests.benchmarks.report import figure, progress, table, verdict
+from tests.benchmarks.report import TIMES, figure, progress, table, verdict
 from tests.benchmarks.system import Aqlite, UncachedAqlite
-from tests.benchmarks.worker import Worker
+from tests.benchmarks.worker import workers
 
-_TIMES = "\N{MULTIPLICATION SIGN}"
 _FASTEST = "the fastest"
 _LOAD_TARGET = 10
 
@@ -54,11 +52,11 @@ def searches(run, names):
         here = [work for work in works if work.graph == role]
         report_load = role == "social" and "load" in names
         needed = [s for s in systems if any(hasattr(s, w.search) for w in here) or (report_load and s.is_database)]
-        with _workers(run, needed, graph) as workers:
+        with workers(run, needed, graph, load_anew=report_load) as loaded:
             for work in here:
-                rows += _race_rows(run, work, graph, workers, systems)
+                rows += _race_rows(run, work, graph, loaded, systems)
             if report_load:
-                load_rows.append(_load_row(graph, workers, systems))
+                load_rows.append(_load_row(graph, loaded, systems))
     table("Searches", _NOTE, _header(systems), rows + load_rows)
 
 
@@ -79,29 +77,22 @@ def _ladybug_rows(run, systems, targets, reopen):
     rows = []
     for role in ("social", "country"):
         graph = run.graph(role)
-        with _workers(run, systems, graph) as workers:
+        with workers(run, systems, graph) as loaded:
             for work in WORKS.values():
                 if work.graph == role and work.search != "many_lightest":
-                    rows += _race_rows(run, work._replace(targets=targets), graph, workers, systems, reopen)
+                    rows += _race_rows(run, work._replace(targets=targets), graph, loaded, systems, reopen)
     return rows
-
-
-@contextmanager
-def _workers(run, systems, graph):
-    with ExitStack() as stack:
-        progress(f"Loading {graph.name}: {graph.order:,} vertices, {len(graph.sources):,} edges")
-        yield [stack.enter_context(Worker(system, graph, run.limit_seconds)) for system in systems]
 
 
 def _header(systems):
     return ["Work", *(system.name for system in systems), "Lead, and target"]
 
 
-def _race_rows(run, work, graph, workers, systems, reopen=False):
+def _race_rows(run, work, graph, loaded, systems, reopen=False):
     our_searches = ["lightest", "first_lightest"] if work.search == "lightest" else [work.search]
     # aqlite gets longer, since every ratio needs its time for the pair.
-    ours = [Lane(workers[0], search, 2 * run.budget_seconds) for search in our_searches]
-    peers = [Lane(w, work.search, run.budget_seconds) for w in workers[1:] if hasattr(w.system, work.search)]
+    ours = [Lane(loaded[0], search, 2 * run.budget_seconds) for search in our_searches]
+    peers = [Lane(w, work.search, run.budget_seconds) for w in loaded[1:] if hasattr(w.system, work.search)]
     pairs = graph.pairs(run.pairs + WARMING_PAIRS)
     timed, warming = pairs[: run.pairs], pairs[run.pairs :]
     race(ours + peers, timed, [] if reopen else warming, reopen)
@@ -121,16 +112,16 @@ def _outcome(ours, peers, rival, target):
     closest = min(rivals, key=lambda peer: lead(ours, peer))
     times = lead(ours, closest)
     return (
-        f"{'> ' * closest.is_lower_bound()}{figure(times)}{_TIMES} {closest.name}, "
-        f"target {target}{_TIMES}: {verdict(times >= target)}"
+        f"{'> ' * closest.is_lower_bound()}{figure(times)}{TIMES} {closest.name}, "
+        f"target {target}{TIMES}: {verdict(times >= target)}"
     )
 
 
-def _load_row(graph, workers, systems):
-    seconds = {worker.system.name: worker.load_seconds for worker in workers if worker.system.is_database}
+def _load_row(graph, loaded, systems):
+    seconds = {worker.system.name: worker.load_seconds for worker in loaded if worker.system.is_database}
     outcome = "Ladybug did not run"
     if "Ladybug" in seconds:
         times = seconds["aqlite"] / seconds["Ladybug"]
-        outcome = f"{figure(times)}{_TIMES} Ladybug's time, at most {_LOAD_TARGET}: {verdict(times <= _LOAD_TARGET)}"
+        outcome = f"{figure(times)}{TIMES} Ladybug's time, at most {_LOAD_TARGET}: {verdict(times <= _LOAD_TARGET)}"
     cells = [figure(seconds[system.name]) if system.is_database else "" for system in systems]
     return [f"Load {graph.name}, in s", *cells, outcome]

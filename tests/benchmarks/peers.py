@@ -9,17 +9,21 @@ class Ladybug(System):
     name = "Ladybug"
     is_database = True
     warming_share = 0.15
+    vertex_columns = "id INT64 PRIMARY KEY"
     _DEEPEST = 5000
+
+    def vertex_rows(self):
+        return zip(range(self.graph.order))
 
     def prepare(self):
         import ladybug  # noqa: F401
 
-        (self.folder / "vertices.csv").write_text("".join(f"{vertex}\n" for vertex in range(self.graph.order)))
+        (self.folder / "vertices.csv").write_text("".join(f"{','.join(map(str, row))}\n" for row in self.vertex_rows()))
         (self.folder / "edges.csv").write_text("".join(f"{s},{t},{w}\n" for s, t, w in self.graph.edges()))
 
     async def load(self):
         await self.open()
-        self._connection.execute("CREATE NODE TABLE V(id INT64 PRIMARY KEY)")
+        self._connection.execute(f"CREATE NODE TABLE V({self.vertex_columns})")
         self._connection.execute("CREATE REL TABLE E(FROM V TO V, weight DOUBLE)")
         self._connection.execute(f"COPY V FROM '{self.folder / 'vertices.csv'}' (header=false)")
         self._connection.execute(f"COPY E FROM '{self.folder / 'edges.csv'}' (header=false)")

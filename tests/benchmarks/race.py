@@ -37,17 +37,17 @@ class Lane:
         return f"{'> ' * self.is_lower_bound()}{figure(self.milliseconds())} ({len(self.timings)})"
 
 
-def race(lanes, pairs, warming_pairs, reopen=False):
+def race(lanes, pairs, warming_pairs, reopen=False, round_size=_ROUND_PAIRS):
     for lane in lanes:
         if warming_pairs and lane.worker.system.warming_share:
             lane.worker.time(lane.search, warming_pairs, lane.worker.system.warming_share * lane.budget_seconds)
-    for first in range(0, len(pairs), _ROUND_PAIRS):
+    for first in range(0, len(pairs), round_size):
         for lane in lanes:
             if lane.budget_seconds > 0:
                 lane.worker.revive()
                 start = perf_counter()
                 lane.timings += lane.worker.time(
-                    lane.search, pairs[first : first + _ROUND_PAIRS], lane.budget_seconds, reopen
+                    lane.search, pairs[first : first + round_size], lane.budget_seconds, reopen
                 )
                 lane.budget_seconds -= perf_counter() - start
                 if lane.timings[-1].answer is None:
@@ -69,7 +69,7 @@ def disagreements(lanes, pairs):
             if place < len(lane.timings) and lane.timings[place].answer is not None
         ]
         if not all(_agree(answers[0][1], answer) for _, answer in answers):
-            yield f"{pair[0]} to {pair[1]}: {answers}"
+            yield f"for {pair}: {answers}"
 
 
 def _agree(one, other):

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import aqlite
 
+TIMES = "\N{MULTIPLICATION SIGN}"
+
 
 def figure(number):
     """Three significant digits, or all before the point."""

@@ -7,11 +7,13 @@ import re
 import shutil
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 from statistics import mean, median
 from time import perf_counter
 
 import aqlite
+from tests.benchmarks.folders import Folder
 from tests.benchmarks.report import figure, progress, table, verdict
 from tests.benchmarks.system import Searches, load
 
@@ -21,11 +23,19 @@ _LONG_SEARCH = 2000
 _NEAR_SEARCHES = 300
 _LOAD_GROWTH = 12
 _SEARCH_GROWTH = 1.5
+_QUERY_GROWTH = 12
+_PEAK_NOISE = 1.05
 _MIB = 1 << 20
+# Each gives a count, and a sum that makes it read an attribute.
+_QUERIES = {
+    "Traversal": """FOR x, e IN 1..100000000 OUTBOUND 'v/0' edges OPTIONS {order: 'bfs', uniqueVertices: 'global'}
+                    COLLECT AGGREGATE n = COUNT(1), total = SUM(e.weight) RETURN [n, total]""",
+    "Scan": "FOR e IN edges COLLECT AGGREGATE n = COUNT(1), total = SUM(e.weight) RETURN [n, total]",
+}
 
 
 def scale(run):
-    sizes = (20_000, 200_000) if run.small else (1_000_000, 10_000_000)
+    sizes = _sizes(run)
     with tempfile.TemporaryDirectory(prefix="aqlite-bench-") as parent:
         graphs = [(Path(parent, str(size)), size // _DEGREE) for size in sizes]
         loads, peaks = _loads(*graphs)
@@ -37,6 +47,7 @@ def scale(run):
         _in_new_process(_memory_growth, folder, order, 0)
         growth, statistics = _in_new_process(_memory_growth, folder, order, limit)
         own_growth, _ = _in_new_process(_memory_growth, folder, order, 0)
+        query_rows = _query_rows(run, graphs)
     table(
         "Scale",
         f"A ring in which each vertex has {_DEGREE} edges to others within {_REACH} places. Edges are generated as "
@@ -63,6 +74,65 @@ def scale(run):
             ]
         ],
     )
+    _query_table(sizes, query_rows)
+
+
+def queries(run):
+    """The last table of `scale` alone, on databases that can be kept."""
+    with ExitStack() as stack:
+        graphs = []
+        for size in _sizes(run):
+            folder = stack.enter_context(Folder(run.keep, f"ring-{size}"))
+            graphs.append((folder.path / "db", size // _DEGREE))
+            if not folder.is_loaded():
+                progress(f"Loading {size:,} edges")
+                _in_new_process(_load, *graphs[-1])
+                folder.mark_loaded()
+        _query_table(_sizes(run), _query_rows(run, graphs))
+
+
+def _sizes(run):
+    return (20_000, 200_000) if run.small else (1_000_000, 10_000_000)
+
+
+def _query_rows(run, graphs):
+    # A byte for each edge of the smaller graph, so that no attribute of either fits.
+    limit = graphs[0][1] * _DEGREE
+    rows = []
+    for name, query in _QUERIES.items():
+        progress(f"{name} of the whole graph, with a small cache and with none")
+        _, own_peak, uncached = _in_new_process(_query_twice, graphs[-1][0], query, 0)
+        seconds, peaks, answers = zip(*(_in_new_process(_query_twice, f, query, limit) for f, _ in graphs), strict=True)
+        for (_, order), found in zip(graphs, answers, strict=True):
+            count = order * _DEGREE if name == "Scan" else order - 1
+            run.check([n for n, _ in found] == [count] * 2, f"{name} of {order:,} vertices gave {found}")
+        # A traversal's sum depends on which of the tied edges it took.
+        run.check(name != "Scan" or answers[-1] == uncached, f"{name} gave {answers[-1]}, and uncached {uncached}")
+        most = _PEAK_NOISE * own_peak + limit
+        memory = _growth_row(f"{name}, peak memory in MiB", [peak / _MIB for peak in peaks])
+        memory[-1] = f"at most {figure(most / _MIB)} MiB: {verdict(peaks[-1] <= most)}"
+        rows += [_growth_row(f"{name}, in s", seconds, _QUERY_GROWTH), memory]
+    return rows
+
+
+def _query_table(sizes, rows):
+    table(
+        "Whole queries under a small cache",
+        f"A breadth-first traversal of the whole ring and a scan of its edges, each summing weights, with a cache of "
+        f"{sizes[0]:,} bytes. A time is the mean of a new process's first two runs. The target for memory is the peak "
+        f"without a cache, {_PEAK_NOISE - 1:.0%} for noise, and the cache's limit. A traversal must remember the "
+        "vertices that it has seen.",
+        ["Measure", *(f"{size:,} edges" for size in sizes), "Growth", "Target"],
+        rows,
+    )
+
+
+async def _query_twice(folder, query, cache_bytes):
+    """The mean seconds, the peak bytes, and both answers."""
+    async with aqlite.connect(folder, edge_cache_bytes=cache_bytes) as db:
+        start = perf_counter()
+        answers = [await (await db.aql.execute(query)).next() for _ in range(2)]
+        return (perf_counter() - start) / 2, _peak_bytes(), answers
 
 
 def _loads(small, large):

@@ -1,5 +1,7 @@
 """What the benchmark asks of a database or library, and aqlite's way to do it."""
 
+import math
+
 import aqlite
 
 MANY_PATHS = 10
@@ -37,6 +39,18 @@ class System:
     def vertices(self, path):
         """The graph's numbers for the vertices of a path that a search returned."""
         return path
+
+    def answer(self, search, ends, paths):
+        """Where paths may tie, their costs, with NaN for what is no path between the ends. Else, their set's hash."""
+        paths = map(self.vertices, paths)
+        if search in ("all_shortest", "within_hops"):
+            hashes = [hash(tuple(path)) for path in paths]
+            return [str(len(hashes)), f"{sum(hashes):x}"]
+        costs = []
+        for path in paths:
+            weight = self.graph.weight(path) if path and (path[0], path[-1]) == ends else math.nan
+            costs.append(len(path) - 1 if search == "shortest" and not math.isnan(weight) else weight)
+        return costs
 
 
 async def load(db, order, edges):

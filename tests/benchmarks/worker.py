@@ -1,12 +1,13 @@
 """Runs a system in a process of its own, which is killed if a search takes too long."""
 
 import asyncio
-import math
 import multiprocessing
-import tempfile
-from pathlib import Path
+from contextlib import ExitStack, contextmanager
 from time import perf_counter
 from typing import NamedTuple
+
+from tests.benchmarks.folders import Folder
+from tests.benchmarks.report import progress
 
 
 class Timing(NamedTuple):
@@ -15,23 +16,36 @@ class Timing(NamedTuple):
     answer: list | None
 
 
+@contextmanager
+def workers(run, systems, graph, load_anew=False):
+    """A worker for each system. With `load_anew` none uses a kept database, so each has its `load_seconds`."""
+    with ExitStack() as stack:
+        progress(f"Opening {graph.name}: {graph.order:,} vertices, {len(graph.sources):,} edges")
+        started = []
+        for system in systems:
+            keep = run.keep if system.is_database and not load_anew else None
+            folder = stack.enter_context(Folder(keep, f"{system.__name__}-{graph.name}-{len(graph.sources)}"))
+            started.append(stack.enter_context(Worker(system, graph, folder, run.limit_seconds)))
+        yield started
+
+
 class Worker:
     """A system with a graph loaded, until the end of the `with`."""
 
-    def __init__(self, system, graph, limit_seconds):
+    def __init__(self, system, graph, folder, limit_seconds):
         self.system = system
         self._graph = graph
         self._limit_seconds = limit_seconds
-        self._folder = tempfile.TemporaryDirectory(prefix="aqlite-bench-")
+        self.folder = folder
         self._process = None
 
     def __enter__(self):
-        self.load_seconds = self._start(load=True)
+        self.load_seconds = self._start(load=not self.folder.is_loaded())
+        self.folder.mark_loaded()
         return self
 
     def __exit__(self, *_):
-        self._kill()
-        self._folder.cleanup()
+        self.stop()
 
     def time(self, search, pairs, seconds, reopen=False):
         """Timings for the first pairs: at least one, and no more once `seconds` have passed or one was stopped."""
@@ -40,7 +54,7 @@ class Worker:
         timings = []
         while self._pipe.recv() == "searching":
             if not self._pipe.poll(self._limit_seconds):
-                self._kill()
+                self.stop()
                 return [*timings, Timing(self._limit_seconds, None)]
             timings.append(Timing(self._pipe.recv(), self._pipe.recv()))
         return timings
@@ -52,13 +66,14 @@ class Worker:
     def _start(self, load):
         context = multiprocessing.get_context("spawn")
         self._pipe, far_end = context.Pipe()
-        system = self.system(self._graph, Path(self._folder.name))
+        system = self.system(self._graph, self.folder.path)
         self._process = context.Process(target=_run, args=(system, load, far_end), daemon=True)
         self._process.start()
         far_end.close()
         return self._pipe.recv()
 
-    def _kill(self):
+    def stop(self):
+        """End the process. The next search starts another."""
         if self._process:
             self._process.kill()
             self._process.join()
@@ -71,7 +86,8 @@ def _run(system, load, pipe):
 
 
 async def _serve(system, load, pipe):
-    system.prepare()
+    if load:
+        system.prepare()
     start = perf_counter()
     if load:
         await system.load()
@@ -80,31 +96,19 @@ async def _serve(system, load, pipe):
     pipe.send(load_seconds)
     while True:
         name, pairs, seconds, reopen = pipe.recv()
-        search = getattr(system, name)
         deadline = perf_counter() + seconds
-        for source, target in pairs:
+        for arguments in pairs:
             if reopen:
                 await system.close()
                 await system.open()
+            search = getattr(system, name)
             pipe.send("searching")
             start = perf_counter()
-            paths = await search(source, target)
+            paths = await search(*arguments)
             pipe.send(perf_counter() - start)
-            pipe.send(_answer(system.graph, name, source, target, map(system.vertices, paths)))
+            pipe.send(system.answer(name, arguments, paths))
             # Or the next search would be charged for freeing them.
             del paths
             if perf_counter() > deadline:
                 break
         pipe.send("done")
-
-
-def _answer(graph, search, source, target, paths):
-    """Where paths may tie, their costs, with NaN for what is no path between the ends. Elsewhere, their set's hash."""
-    if search in ("all_shortest", "within_hops"):
-        hashes = [hash(tuple(path)) for path in paths]
-        return [str(len(hashes)), f"{sum(hashes):x}"]
-    costs = []
-    for path in paths:
-        weight = graph.weight(path) if path and (path[0], path[-1]) == (source, target) else math.nan
-        costs.append(len(path) - 1 if search == "shortest" and not math.isnan(weight) else weight)
-    return costs

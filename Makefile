@@ -57,8 +57,9 @@ $(VENV)/bench.stamp $(VENV)/build.stamp $(VENV)/dev.stamp: $(VENV)/%.stamp: pypr
 $(VENV)/sources.txt: FORCE | $(VENV)/pip.stamp
 	@echo $(SOURCES) | cmp -s - $@ || echo $(SOURCES) > $@
 
-# The install is a tree of links, so an edit needs a new one only if it is to a kernel.
-$(VENV)/install.stamp: setup.py $(VENV)/build.stamp $(VENV)/sources.txt $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
+# The install is a tree of links, so an edit needs a new one only if it is to a kernel or the grammar.
+$(VENV)/install.stamp: setup.py $(VENV)/build.stamp $(VENV)/sources.txt $(DECLARATIONS) $(DECLARATIONS:.pxd=.py) \
+		query/parser/grammar.lark query/parser/tables.py
 	$(INSTALL) --no-build-isolation --config-settings editable_mode=strict --editable .
 	@$(BIN)/aqlite --version
 	@touch $@

@@ -1,6 +1,10 @@
-"""Compile the kernels: every module that has a .pxd file beside it. Without a C compiler they run as Python."""
+"""Save the parser's tables, and compile the kernels: every module that has a .pxd file beside it.
+
+Without a C compiler the kernels run as Python.
+"""
 
 import os
+import runpy
 import shutil
 import sys
 from pathlib import Path
@@ -9,6 +13,7 @@ from Cython.Build import cythonize
 from Cython.Compiler.Errors import CompileError
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
 from setuptools.errors import BaseError, CCompilerError
 
 DIRECTIVES = {
@@ -23,6 +28,23 @@ FLAGS = [] if os.name == "nt" else ["-O2", "-g0"]
 LAYERS = [Path(name) for name in ("storage", "query", "engine", "tools")]
 KERNELS = sorted(pxd for layer in LAYERS for pxd in layer.rglob("*.pxd"))
 PACKAGES = sorted({module.parent for layer in LAYERS for module in layer.rglob("*.py")})
+
+
+class BuildWithTables(build_py):
+    """Adds the parser's tables, which would otherwise be worked out by every process."""
+
+    saved: tuple[str, ...] = ()
+
+    def run(self) -> None:
+        super().run()
+        tables = runpy.run_path("query/parser/tables.py")
+        folder = Path(self.build_lib, "aqlite", "query", "parser")
+        folder.mkdir(parents=True, exist_ok=True)
+        tables["save"](folder)
+        self.saved = (str(folder / tables["FILE_NAME"]),)
+
+    def get_outputs(self, include_bytecode: bool = True) -> list[str]:
+        return [*super().get_outputs(include_bytecode), *self.saved]
 
 
 class BuildKernels(build_ext):
@@ -89,5 +111,5 @@ if __name__ == "__main__":
     setup(
         packages=["aqlite", *map(import_name, PACKAGES)],
         ext_modules=[kernel(pxd) for pxd in KERNELS],
-        cmdclass={"build_ext": BuildKernels},
+        cmdclass={"build_ext": BuildKernels, "build_py": BuildWithTables},
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from time import monotonic
 from typing import Generic, TypeVar
 
@@ -12,10 +13,10 @@ from anyio import move_on_after
 
 from aqlite.engine.program import Program
 from aqlite.engine.runtime.context import Settings
+from aqlite.query import parser
 from aqlite.query.functions import all_functions
 from aqlite.query.optimizer import Rule, optimize
-from aqlite.query.parser import parse
-from aqlite.query.planner import make_plan
+from aqlite.query.planner import make_plan, plans_quickly
 from aqlite.query.syntax import Query
 from aqlite.query.syntax.binds import Parameters
 from aqlite.query.syntax.interruption import interruptible
@@ -30,6 +31,8 @@ _ENTRIES = 256
 # In characters of text. A tree or a program takes up to a few hundred bytes for each.
 _LONGEST_KEPT = 20_000
 _TOTAL_KEPT = 200_000
+# A text up to this long is planned in a few milliseconds at most, and a usual one in less than a thread would cost.
+_LONGEST_ON_LOOP = 500
 
 
 class ProgramCache:
@@ -40,7 +43,10 @@ class ProgramCache:
     async def parsed(self, text: str, settings: Settings | None = None) -> tuple[Query, Parameters]:
         if not isinstance(text, str):
             raise Code.BAD_PARAMETER.error(f"a query must be a string, not {type(text).__name__}")
-        return self._parsed.get(text) or await self._parsed.make(text, len(text), lambda: _parse(text), settings)
+        if found := self._parsed.get(text):
+            return found
+        is_quick = len(text) <= _LONGEST_ON_LOOP and parser.is_loaded()
+        return self._parsed.put(text, len(text), await _make(lambda: _parse(text), is_quick, settings))
 
     async def program(
         self,
@@ -59,12 +65,26 @@ class ProgramCache:
         def build() -> Program:
             return Program(optimize(make_plan(query, binds, catalog), catalog, rules), catalog)
 
-        return self._programs.get(key) or await self._programs.make(key, len(text) + len(shape), build, settings)
+        if found := self._programs.get(key):
+            return found
+        size = len(text) + len(shape)
+        is_quick = size <= _LONGEST_ON_LOOP and plans_quickly(query)
+        return self._programs.put(key, size, await _make(build, is_quick, settings))
 
 
 def _parse(text: str) -> tuple[Query, Parameters]:
-    query = parse(text)
+    query = parser.parse(text)
     return query, Parameters(query)
+
+
+async def _make(work: Callable[[], T], is_quick: bool, settings: Settings | None) -> T:
+    if settings and settings.max_runtime < math.inf:
+        return await _in_time(work, settings)
+    if is_quick:
+        # The caller's stack may be too full. A thread's is empty.
+        with suppress(RecursionError):
+            return work()
+    return await in_thread(work)
 
 
 async def in_thread(work: Callable[[], T]) -> T:
@@ -78,7 +98,7 @@ async def in_thread(work: Callable[[], T]) -> T:
 
 async def _in_time(work: Callable[[], T], settings: Settings) -> T:
     # The first query of a process loads the parser and the functions, which must not count against max_runtime.
-    await in_thread(lambda: (parse("RETURN 1"), all_functions()))
+    await in_thread(lambda: (parser.parse("RETURN 1"), all_functions()))
     began = monotonic()
     with move_on_after(settings.max_runtime - settings.planning_time):
         made = await in_thread(work)
@@ -98,8 +118,7 @@ class _LruCache(Generic[T]):
             self._entries.move_to_end(key)
         return found
 
-    async def make(self, key: Hashable, size: int, build: Callable[[], T], settings: Settings | None) -> T:
-        made = await (_in_time(build, settings) if settings and settings.max_runtime < math.inf else in_thread(build))
+    def put(self, key: Hashable, size: int, made: T) -> T:
         if size <= _LONGEST_KEPT:
             self._entries[key], self._sizes[key] = made, size
             while len(self._entries) > _ENTRIES or sum(self._sizes.values()) > _TOTAL_KEPT:

@@ -166,6 +166,10 @@ def all_functions() -> list[Function]:
     return [entry for name, entry in sorted(_load().items()) if name == entry.name]
 
 
+def are_loaded() -> bool:
+    return _load.cache_info().currsize > 0
+
+
 @cache
 def _load() -> Mapping[str, Function]:
     for module in pkgutil.iter_modules(import_module(__package__).__path__, f"{__package__}."):

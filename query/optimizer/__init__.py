@@ -12,7 +12,9 @@ from aqlite.query.optimizer.remove_unused_lets import remove_unused_lets
 from aqlite.query.optimizer.replace_or_with_in import replace_or_with_in
 from aqlite.query.optimizer.sort_limit import sort_limit
 from aqlite.query.optimizer.use_indexes import use_indexes
-from aqlite.query.plan import Plan
+from aqlite.query.plan import Filter, GraphStep, Limit, Plan, Scan, Sort
+from aqlite.query.syntax import Logical
+from aqlite.query.syntax.tree import Node
 from aqlite.storage.errors import Code, suggestion
 from aqlite.storage.format.catalog import Catalog
 
@@ -32,10 +34,23 @@ RULES: tuple[Rule, ...] = (
     sort_limit,
 )
 
+# A rule is skipped unless the plan holds a node of each of these classes. One that is not listed always runs.
+_NEEDS: dict[Rule, tuple[type[Node], ...]] = {
+    replace_or_with_in: (Logical,),
+    move_filters_up: (Filter,),
+    move_path_conditions: (GraphStep, Filter),
+    bound_path_searches: (GraphStep, Filter),
+    use_indexes: (Scan,),
+    project_graph_outputs: (GraphStep,),
+    sort_limit: (Sort, Limit),
+}
+
 
 def optimize(plan: Plan, catalog: Catalog, rules: Sequence[Rule] = RULES) -> Plan:
     """Apply `rules` in order, and note in the plan those that changed it."""
     for rule in rules:
+        if not all(map(plan.holds, _NEEDS.get(rule, ()))):
+            continue
         improved = rule(plan, catalog)
         if improved is not plan:
             plan = replace(improved, rules=(*plan.rules, _name(rule)))

@@ -12,7 +12,7 @@ from aqlite.storage.format.catalog import Catalog
 
 
 def replace_or_with_in(plan: Plan, _catalog: Catalog) -> Plan:
-    return rewrite(plan, _as_membership, inside_out=True)
+    return rewrite(plan, _as_membership, inside_out=True, holding=Logical)
 
 
 def _as_membership(node: Node) -> Comparison | None:

@@ -6,6 +6,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cache
+
 from aqlite.query import syntax
 from aqlite.storage.errors import Code
 
@@ -20,7 +23,16 @@ def parse(text: str) -> syntax.Query:
         raise Code.RESOURCE_LIMIT.error(
             f"the query is longer than {MAX_QUERY_BYTES >> 20} MiB; pass large values as bind parameters"
         )
-    # This import loads lark and builds its tables, which a program that runs no query should not wait for.
+    return _load()(text)
+
+
+def is_loaded() -> bool:
+    return _load.cache_info().currsize > 0
+
+
+@cache
+def _load() -> Callable[[str], syntax.Query]:
+    # This import loads lark and its tables, which a program that runs no query should not wait for.
     from aqlite.query.parser import lalr
 
-    return lalr.parse(text)
+    return lalr.parse

@@ -1,28 +1,19 @@
-"""Runs lark's LALR parser over a query, one token at a time. Importing this module builds the parser."""
+"""Runs lark's LALR parser over a query, one token at a time. Importing this module loads the parser."""
 
 from __future__ import annotations
 
-import re
-from importlib import resources
-
-from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
+from lark import Token, UnexpectedCharacters, UnexpectedToken
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from aqlite.query import syntax
+from aqlite.query.parser import tables
 from aqlite.query.parser.nesting import NestingGuard
 from aqlite.query.parser.syntax_errors import Fault, unexpected_character, unexpected_token
 from aqlite.query.parser.tokens import tokens
 from aqlite.query.parser.tree_builder import TreeBuilder
 from aqlite.storage.errors import Code
 
-_LARK = Lark(
-    resources.files("aqlite.query.parser").joinpath("grammar.lark").read_text(encoding="utf-8"),
-    start="query",
-    parser="lalr",
-    lexer="basic",
-    transformer=TreeBuilder(),
-    g_regex_flags=re.ASCII,
-)
+_LARK = tables.load(TreeBuilder())
 # lark finishes its lexer at first use, without a lock. Here the import lock keeps other threads out.
 _LARK.parse("RETURN 1")
 

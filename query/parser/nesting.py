@@ -36,7 +36,7 @@ class NestingGuard:
     @staticmethod
     def measure(*values: object) -> None:
         """Refuse a tree in which something lies inside more than `MAX_LEVELS` expressions."""
-        pending = [(value, 0) for value in values if isinstance(value, Node)]
+        pending = [(value, 0) for value in values if isinstance(value, Node) and value.tree_height() > MAX_LEVELS]
         while pending:
             node, levels = pending.pop()
             if levels > MAX_LEVELS:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from aqlite.query import plan, syntax
-from aqlite.query.functions import lookup
+from aqlite.query.functions import Function, lookup
 from aqlite.query.syntax import Expression, Variable
 from aqlite.query.syntax.tree import Node
 
@@ -15,6 +15,16 @@ _LOOPS = (plan.Scan, plan.KeyLookup, plan.EdgeLookup, plan.IndexScan, plan.Itera
 _DECLARING = (*_LOOPS, plan.Let, plan.Output, plan.PathCondition, plan.Assignment, plan.Aggregation)
 _WRITES = (plan.Write, plan.Upsert)
 _QUIET_STEPS = (plan.Scan, plan.Let, plan.Filter, plan.Sort, plan.Return)
+# The nodes that `_may_itself_warn_or_fail` is asked about.
+_FALLIBLE = (
+    syntax.Call,
+    syntax.Arithmetic,
+    syntax.Range,
+    syntax.ArrayComparison,
+    syntax.ArrayTest,
+    syntax.Expansion,
+    plan.Subplan,
+)
 _SMALL_RANGE = 10_000
 
 # These take any arguments without a warning or an error.
@@ -32,7 +42,10 @@ def variables_set(node: Node) -> set[Variable]:
 
 def variables_read(node: Node) -> set[Variable]:
     """The variables that something in `node` reads, wherever they are declared."""
-    return set(Counter(node.find(Variable)) - Counter(_declarations(node)))
+    uses = Counter(node.find(Variable))
+    for variable in _declarations(node):
+        uses[variable] -= 1
+    return {variable for variable, count in uses.items() if count > 0}
 
 
 def free_variables(node: Node) -> set[Variable]:
@@ -41,7 +54,7 @@ def free_variables(node: Node) -> set[Variable]:
 
 
 def _declarations(node: Node) -> Iterator[Variable]:
-    for each in node.walk():
+    for each in node.find(*_DECLARING, syntax.Expansion, syntax.ArrayTest, plan.Traversal, *_WRITES):
         if isinstance(each, _DECLARING):
             yield each.variable
         elif isinstance(each, (syntax.Expansion, syntax.ArrayTest)):
@@ -53,28 +66,25 @@ def _declarations(node: Node) -> Iterator[Variable]:
 
 
 def writes(node: Node) -> bool:
-    return any(isinstance(each, _WRITES) for each in node.walk())
+    return node.holds(*_WRITES)
 
 
 def is_deterministic(node: Node) -> bool:
     """Whether it makes no difference how often `node` is evaluated. For a write it does."""
-    return not any(
-        isinstance(each, _WRITES) or (isinstance(each, syntax.Call) and not lookup(each.name).deterministic)
-        for each in node.walk()
-    )
+    return not writes(node) and all(function.deterministic for function in _functions(node))
 
 
 def has_subquery(node: Node) -> bool:
-    return any(node.find(plan.Subplan))
+    return node.holds(plan.Subplan)
 
 
 def reads_data(node: Node) -> bool:
     """Whether an expression needs the engine. Any subquery does."""
-    return any(
-        isinstance(each, (plan.Subplan, syntax.CollectionName))
-        or (isinstance(each, syntax.Call) and lookup(each.name).reads_data)
-        for each in node.walk()
-    )
+    return node.holds(plan.Subplan, syntax.CollectionName) or any(function.reads_data for function in _functions(node))
+
+
+def _functions(node: Node) -> list[Function]:
+    return [lookup(call.name) for call in node.find(syntax.Call)]
 
 
 def is_pure(node: Node) -> bool:
@@ -84,7 +94,7 @@ def is_pure(node: Node) -> bool:
 
 def may_warn_or_fail(node: Node) -> bool:
     """Whether some input could make an expression fail or warn."""
-    return any(map(_may_itself_warn_or_fail, node.walk()))
+    return any(map(_may_itself_warn_or_fail, node.find(*_FALLIBLE)))
 
 
 def _may_itself_warn_or_fail(node: Node) -> bool:

@@ -14,7 +14,7 @@ from aqlite.query.syntax import Expression, Literal
 
 
 def move_into_global_traversals(plan: Plan) -> Plan:
-    return push_down(plan, into=_is_global)
+    return push_down(plan, into=_is_global) if plan.holds(Traversal) else plan
 
 
 def _is_global(step: GraphStep) -> bool:

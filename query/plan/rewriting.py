@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import Any, TypeAlias, TypeVar
 
 from aqlite.query.plan import Filter, Let, Plan, Step, Subplan
 from aqlite.query.plan.analysis import is_deterministic
-from aqlite.query.syntax import Expression, Logical, Variable
+from aqlite.query.syntax import Expression, Logical, Variable, is_plain_data
 from aqlite.query.syntax.tree import Node
 
 N = TypeVar("N", bound=Node)
@@ -28,16 +27,23 @@ class Slots:
         return Variable(name, self.width - 1)
 
 
-def rewrite(root: N, replacement: Callable[[Node], Node | None], *, inside_out: bool = False) -> N:
+def rewrite(
+    root: N, replacement: Callable[[Node], Node | None], *, inside_out: bool = False, holding: type[Node] = Node
+) -> N:
     """Put `replacement(node)` in the place of each outermost node that has one. What was shared stays shared.
 
-    With `inside_out`, every node is offered, after its children have been rewritten.
+    With `inside_out`, every node is offered, after its children have been rewritten. Only subtrees with a node of the
+    class `holding` are looked at, and an array or object of literals is offered whole.
     """
     done: dict[int, Any] = {}
 
     def visit(node: Node) -> Any:
+        if not node.holds(holding):
+            return node
         if id(node) not in done:
-            if inside_out:
+            if is_plain_data(node):
+                done[id(node)] = replacement(node) or node
+            elif inside_out:
                 rewritten = node.map_children(visit)
                 done[id(node)] = replacement(rewritten) or rewritten
             else:
@@ -51,12 +57,14 @@ def rewrite(root: N, replacement: Callable[[Node], Node | None], *, inside_out: 
 def rewrite_chains(plan: Plan, change: Callable[[Steps], Steps]) -> Plan:
     """Apply `change` to the steps of each subquery, innermost first, and then to the plan's own."""
 
-    def changed(chain: Node) -> Node | None:
+    def changed(chain: Node) -> Any:
         if isinstance(chain, (Plan, Subplan)) and (steps := change(chain.steps)) != chain.steps:
             return replace(chain, steps=steps)
         return None
 
-    return rewrite(plan, changed, inside_out=True)
+    if plan.holds(Subplan):
+        return rewrite(plan, changed, inside_out=True, holding=Subplan)
+    return changed(plan) or plan
 
 
 def filter_of(conditions: Sequence[Expression]) -> Steps:
@@ -74,9 +82,13 @@ class Definitions:
 
     def add(self, step: Let) -> None:
         value = self.inline(step.value)
-        allowed = sum(1 for _ in step.value.walk()) + _MAX_GROWTH
-        if not any(islice(value.walk(), allowed, None)) and is_deterministic(value):
+        if value.tree_size() <= step.value.tree_size() + _MAX_GROWTH and is_deterministic(value):
             self._values[step.variable] = value
 
     def inline(self, expression: Expression) -> Expression:
-        return rewrite(expression, lambda node: self._values.get(node) if isinstance(node, Variable) else None)
+        if self._values.keys().isdisjoint(expression.find(Variable)):
+            return expression
+        return rewrite(expression, self._definition, holding=Variable)
+
+    def _definition(self, node: Node) -> Expression | None:
+        return self._values.get(node) if isinstance(node, Variable) else None

@@ -17,6 +17,18 @@ from aqlite.storage.errors import Code, Error, suggestion
 from aqlite.storage.format.catalog import Catalog, CollectionInfo
 from aqlite.storage.values.json_values import MAX_NESTING, Value
 
+# The nodes that `resolve` has a case for.
+_RESOLVED = (
+    syntax.Name,
+    syntax.Bind,
+    syntax.Current,
+    syntax.BoundAttribute,
+    syntax.Element,
+    syntax.Call,
+    syntax.Expansion,
+    syntax.ArrayTest,
+    syntax.Subquery,
+)
 _SPECIAL_HINTS = {
     "OLD": "; OLD exists after UPDATE, REPLACE, REMOVE, UPSERT and an INSERT that overwrites",
     "NEW": "; NEW exists after INSERT, UPDATE, REPLACE and UPSERT",
@@ -53,6 +65,10 @@ class Resolver:
 
     def resolve(self, node: Any) -> Any:
         """An expression, or a part of one, as a plan holds it."""
+        if syntax.is_plain_data(node):
+            return node
+        if not isinstance(node, _RESOLVED):
+            return node.map_children(self.resolve)
         if name := self.as_collection(node):
             raise Code.COLLECTION_IN_EXPRESSION.error(
                 f"collection '{name}' cannot be used as a value; loop over it with FOR"

@@ -42,7 +42,7 @@ def _outermost_subplans(root: Node) -> Iterator[plan.Subplan]:
         node = pending.pop()
         if isinstance(node, plan.Subplan):
             yield node
-        else:
+        elif node.holds(plan.Subplan):
             pending.extend(node.children())
 
 

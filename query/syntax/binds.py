@@ -12,7 +12,8 @@ class Parameters:
 
     def __init__(self, query: syntax.Query) -> None:
         self._names = frozenset(bind.name for bind in query.find(syntax.Bind))
-        shaping = {bind.name for node in query.walk() for part in _shaping(node) for bind in part.find(syntax.Bind)}
+        parts = [part for node in _above_binds(query) for part in _shaping(node)]
+        shaping = {bind.name for part in parts for bind in part.find(syntax.Bind)}
         self.structural: tuple[str, ...] = tuple(sorted(shaping))
 
     def check(self, bind_vars: Mapping[str, object]) -> None:
@@ -26,6 +27,13 @@ class Parameters:
         raise Code.BIND_UNDECLARED.error(
             f"the query has no bind parameter '{spare[0]:.300}'{suggestion(spare[0], self._names)}"
         )
+
+
+def _above_binds(query: syntax.Query) -> list[Node]:
+    nodes: list[Node] = [query] if query.holds(syntax.Bind) else []
+    for node in nodes:
+        nodes += [child for child in node.children() if child.holds(syntax.Bind)]
+    return nodes
 
 
 def bound_position(node: Node) -> syntax.Bind | None:

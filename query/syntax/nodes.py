@@ -5,6 +5,7 @@ from __future__ import annotations
 import typing
 from dataclasses import field
 
+from aqlite.query.syntax.branch import Branch
 from aqlite.query.syntax.tree import Node
 
 Direction = typing.Literal["OUTBOUND", "INBOUND", "ANY"]
@@ -23,12 +24,11 @@ class Statement(Node):
 
 class Literal(Expression):
     value: bool | int | float | str | None
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "is_bool", type(self.value) is bool)
-
     # Keeps `true` and `1` apart when trees are compared.
     is_bool: bool = field(default=False, repr=False)
+
+    def __init__(self, value: bool | int | float | str | None, is_bool: bool = False) -> None:
+        Branch.__init__(self, value, type(value) is bool)
 
 
 class Name(Expression):
@@ -71,6 +71,11 @@ class Entry(Node):
 
 class ObjectLiteral(Expression):
     entries: tuple[Entry, ...]
+
+
+def is_plain_data(node: Node) -> bool:
+    """Whether `node` is a literal, or an array or object of nothing else. It takes no walk."""
+    return node.holds_only(Literal, ArrayLiteral, ObjectLiteral, Entry)
 
 
 class Attribute(Expression):

@@ -1,5 +1,8 @@
 """An embedded, asynchronous graph and document database that speaks AQL."""
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 from aqlite.core import (
     AQL,
     COMPILED,
@@ -24,11 +27,13 @@ from aqlite.core import (
     check,
     connect,
 )
-from aqlite.tools.dumps import dump, restore
-from aqlite.tools.examples import drop_example, load_example
-from aqlite.tools.exporting import export
-from aqlite.tools.importing import import_file
-from aqlite.tools.server import asgi_app
+
+if TYPE_CHECKING:
+    from aqlite.tools.dumps import dump, restore
+    from aqlite.tools.examples import drop_example, load_example
+    from aqlite.tools.exporting import export
+    from aqlite.tools.importing import import_file
+    from aqlite.tools.server import asgi_app
 
 __version__ = "0.1.0"
 
@@ -63,3 +68,25 @@ __all__ = [
     "load_example",
     "restore",
 ]
+
+# Each tool is imported at its first use, so that a program without any starts sooner.
+_TOOLS = {
+    "asgi_app": "server",
+    "drop_example": "examples",
+    "dump": "dumps",
+    "export": "exporting",
+    "import_file": "importing",
+    "load_example": "examples",
+    "restore": "dumps",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _TOOLS:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        tool = globals()[name] = getattr(_import_module(f"aqlite.tools.{_TOOLS[name]}"), name)
+        return tool
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_TOOLS} - {"TYPE_CHECKING"})

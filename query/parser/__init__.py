@@ -1,7 +1,8 @@
 """From a query's text to its syntax tree.
 
 `lalr` feeds the `tokens` to the parser of grammar.lark, whose rules call `tree_builder` and `expression_builder`.
-`nesting` bounds the tree's depth, and `syntax_errors` words what goes wrong.
+`tables` loads that parser and `shortcuts` speeds it up. `nesting` bounds the tree's depth, and `syntax_errors`
+words what goes wrong.
 """
 
 from __future__ import annotations

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, TypeAlias, cast
 from lark import Token, Transformer, v_args
 
 from aqlite.query import syntax
-from aqlite.query.parser.literals import number_of, text_of
+from aqlite.query.parser.literals import number_of, text_of, values_of
 from aqlite.query.syntax import Expression
 
 # `.name` or `[...]`, waiting for the operand on its left.
@@ -90,14 +90,14 @@ class ExpressionBuilder(Transformer[Token, syntax.Query]):
     def bind(self, token: Token) -> syntax.Bind:
         return syntax.Bind(token[1:])
 
-    def call(self, function: str, *arguments: Expression) -> Expression:
-        return syntax.Call(function, arguments)
+    def call(self, function: str, *arguments: Expression | Token) -> Expression:
+        return syntax.Call(function, _items(arguments))
 
     def function(self, *names: Token) -> str:
         return "::".join(map(text_of, names)).upper()
 
-    def array(self, *items: Expression) -> Expression:
-        return syntax.ArrayLiteral(items)
+    def array(self, *items: Expression | Token) -> Expression:
+        return syntax.ArrayLiteral(_items(items))
 
     def object(self, *entries: syntax.Entry) -> Expression:
         return syntax.ObjectLiteral(entries)
@@ -161,6 +161,13 @@ class ExpressionBuilder(Transformer[Token, syntax.Query]):
         quantifier, count = (None, quantity) if isinstance(quantity, Expression) else quantity or _Quantity("ANY", None)
         condition = test.condition if test else None
         return partial(syntax.ArrayTest, current=_CURRENT, quantifier=quantifier, count=count, condition=condition)
+
+
+def _items(written: tuple[Expression | Token, ...]) -> tuple[Expression, ...]:
+    items: list[Expression] = []
+    for item in written:
+        items += map(syntax.Literal, values_of(item)) if isinstance(item, Token) else (item,)
+    return tuple(items)
 
 
 def _logical(operator: Literal["AND", "OR"], operands: tuple[Expression, ...]) -> Expression:

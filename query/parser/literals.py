@@ -20,6 +20,21 @@ _ESCAPE_OR_SURROGATE = re.compile(
 _CONTROL_CHARACTERS = {"b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t"}
 _VARIABLE_NAME = re.compile(r"(\$|_*)[A-Za-z][A-Za-z0-9_]*")
 
+# A number that cannot be out of range, or a string without escapes.
+_PLAIN = r"""-?(?:0|[1-9][0-9]{0,17})(?:\.[0-9]{1,30})?|"[^"\\\ud800-\udfff]*+"|'[^'\\\ud800-\udfff]*+'"""
+_PLAIN_LITERAL = re.compile(_PLAIN)
+_ITEM = rf"[ \t\r\n]*+(?:{_PLAIN})[ \t\r\n]*+(?=,)"
+# Bounded, so that a parse can be abandoned between two runs.
+LITERAL_RUN = re.compile(rf"{_ITEM}(?:,{_ITEM}){{0,1000}}")
+
+
+def values_of(run: Token) -> list[int | float | str | None]:
+    """The values in a match of `LITERAL_RUN`."""
+    return [
+        text[1:-1] if text[0] in "\"'" else json_values.number(float(text)) if "." in text else int(text)
+        for text in _PLAIN_LITERAL.findall(run)
+    ]
+
 
 def number_of(token: Token) -> int | float:
     if token[:2].lower() in ("0x", "0b"):

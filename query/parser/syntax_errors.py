@@ -132,7 +132,7 @@ def _phrases(grammar: Lark) -> dict[str, frozenset[str]]:
 
 
 def _accepted(parser: InteractiveParser) -> frozenset[str]:
-    return frozenset(parser.accepts())  # type: ignore[no-untyped-call]
+    return frozenset(parser.accepts()) - {"LITERALS"}  # type: ignore[no-untyped-call]
 
 
 def _terminal_in_words(terminal: str, grammar: Lark) -> str:

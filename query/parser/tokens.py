@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from lark import Token
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
+from aqlite.query.parser.literals import LITERAL_RUN
 from aqlite.query.parser.nesting import BRACKETS
 from aqlite.query.syntax.interruption import stop_if_abandoned
 
@@ -16,7 +17,7 @@ _COMPARATORS = frozenset({"EQUALITY", "RELATION", "IN", "NOT"})
 _WRITES = frozenset({"INSERT", "UPDATE", "REPLACE", "REMOVE"})
 
 
-def tokens(parser: InteractiveParser) -> Iterator[Token]:
+def tokens(parser: InteractiveParser, text: str) -> Iterator[Token]:
     """The tokens of the parser's text. Feed each to the parser before asking for the next."""
     depth = 0
     # The depths, in brackets, of the writes that have yet to name their collection. There IN is no operator.
@@ -30,6 +31,12 @@ def tokens(parser: InteractiveParser) -> Iterator[Token]:
             writing.remove(depth)
             token.type = "INTO"
         yield token
+        if token == "," and "LITERALS" in parser.choices():  # type: ignore[no-untyped-call]
+            place = parser.lexer_thread.state.line_ctr  # type: ignore[union-attr]
+            if run := LITERAL_RUN.match(text, place.char_pos):
+                literals = Token("LITERALS", run[0], run.start(), place.line, place.column, end_pos=run.end())
+                place.feed(literals)
+                yield literals
 
 
 def _with_phrases(parser: InteractiveParser) -> Iterator[Token]:

@@ -14,10 +14,11 @@ from aqlite.storage.errors import Code, Error, short_repr
 from aqlite.storage.format.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.read.reader import Reads
-from aqlite.storage.values.json_values import Document, Value, copy_out
+from aqlite.storage.values.json_values import Document, Value
 from aqlite.storage.write import graphs, index_build
+from aqlite.storage.write.actions import Action, key_of, write_result
 from aqlite.storage.write.collection_writer import BulkWriter
-from aqlite.storage.write.operations import Action, Change, key_of, write_round
+from aqlite.storage.write.operations import write_round
 from aqlite.storage.write.options import OverwriteMode, WriteOptions
 from aqlite.storage.write.writer import Writer
 
@@ -295,10 +296,10 @@ class Collection:
                 outcomes = await write_round(bulk_writer, action, copies, options, position)
                 position += len(outcomes)
                 del copies[: len(outcomes)]
-                if silent:
-                    results += [each for each in outcomes if isinstance(each, Error)]
-                else:
+                if not silent:
                     results += [write_result(each, return_old, return_new) for each in outcomes]
+                elif not options.atomic:
+                    results += [each for each in outcomes if isinstance(each, Error)]
             await bulk_writer.flush()
             return results
 
@@ -312,20 +313,6 @@ class Collection:
 def collection_properties(collection: CollectionInfo) -> dict[str, Any]:
     kind = "edge" if collection.is_edge else "document"
     return {"id": str(collection.id), "name": collection.name, "type": kind, "edge": collection.is_edge}
-
-
-def write_result(outcome: Change | Error, return_old: bool = False, return_new: bool = False) -> Any:
-    if isinstance(outcome, Error):
-        return outcome
-    old, new = outcome
-    latest = new or old
-    assert latest is not None
-    result = {"_id": latest["_id"], "_key": latest["_key"], "_rev": latest["_rev"]}
-    if return_old:
-        (result["old"],) = copy_out([old])
-    if return_new:
-        (result["new"],) = copy_out([new])
-    return result
 
 
 def _built_in_indexes(collection: CollectionInfo) -> tuple[IndexInfo, ...]:

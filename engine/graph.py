@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
 from aqlite.engine import arguments
-from aqlite.engine.collection import Collection, Selector, write_result
+from aqlite.engine.collection import Collection, Selector
 from aqlite.engine.document_stream import copy_in_document
 from aqlite.engine.session import Session, reading
 from aqlite.storage.errors import Code, short_repr
@@ -16,7 +16,8 @@ from aqlite.storage.pacing import Pacer
 from aqlite.storage.read.edge_index import incident_edges
 from aqlite.storage.values.json_values import Document, Value
 from aqlite.storage.write import graphs
-from aqlite.storage.write.operations import Action, remove_edges, write_one
+from aqlite.storage.write.actions import Action, write_result
+from aqlite.storage.write.operations import remove_edges, write_one
 from aqlite.storage.write.writer import Writer
 
 _DIRECTIONS = {"out": (True,), "in": (False,), "any": (True, False), None: (True, False)}

@@ -12,8 +12,9 @@ from aqlite.query.casts import type_name
 from aqlite.query.context import Row
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.values.json_values import MAX_NESTING, NotJson, Value, copy_in
+from aqlite.storage.write.actions import Action
 from aqlite.storage.write.collection_writer import ROUND
-from aqlite.storage.write.operations import Action, write_round
+from aqlite.storage.write.operations import write_round
 from aqlite.storage.write.options import WriteOptions
 
 

@@ -25,6 +25,8 @@ cdef _copy_in(value, int levels, _Progress progress)
 @cython.locals(items=list, attributes=dict)
 cdef _copy_in_container(value, int levels, _Progress progress)
 
+cdef bint _has_plain_names(dict attributes) except -1
+cdef bint _is_ascii(str text) except -1
 cdef _scalar(value)
 
 cdef _text(str text)

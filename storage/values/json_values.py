@@ -131,7 +131,7 @@ def _copy_in(value: Any, levels: int, progress: _Progress) -> Value:
         return value
     if type(value) is int and -9223372036854775808 <= value <= 18446744073709551615:
         return value
-    if type(value) is not dict and not isinstance(value, (list, tuple, Mapping)):
+    if type(value) is float or (type(value) is not dict and not isinstance(value, (list, tuple, Mapping))):
         return _scalar(value)
     if levels == 0:
         raise NotJson(f"it is nested more than {MAX_NESTING} levels deep, or contains itself")
@@ -155,6 +155,15 @@ def _copy_in_container(value: Any, levels: int, progress: _Progress) -> Value:
                 items.append(_copy_in(item, levels - 1, progress))
                 step += 1
             return items
+        if type(value) is dict and _has_plain_names(value):
+            # Cloning a dict is several times quicker than filling one.
+            attributes: dict[str, Value] = value
+            attributes = attributes.copy()
+            for step, item in attributes.items():
+                copy = _copy_in(item, levels - 1, progress)
+                if copy is not item:
+                    attributes[step] = copy
+            return attributes
         attributes = {}
         for step, item in value.items():
             if not isinstance(step, str):
@@ -164,6 +173,17 @@ def _copy_in_container(value: Any, levels: int, progress: _Progress) -> Value:
     except NotJson as fault:
         fault.steps.append(step)
         raise
+
+
+def _has_plain_names(attributes: dict[Any, Any]) -> bool:
+    for name in attributes:  # noqa: SIM110 (a generator would be slower)
+        if type(name) is not str or not _is_ascii(name):
+            return False
+    return True
+
+
+def _is_ascii(text: str) -> bool:
+    return text.isascii()
 
 
 def _scalar(value: Any) -> Value:
@@ -186,7 +206,7 @@ def _scalar(value: Any) -> Value:
 
 
 def _text(text: str) -> str:
-    if not text.isascii():
+    if not _is_ascii(text):
         try:
             text.encode()
         except UnicodeEncodeError:

@@ -51,7 +51,7 @@ class CollectionWriter:
         Returns how many leading requests the round covers: fewer than all if the stored documents are large.
         """
         collection = self.documents.collection
-        places = list(map(collection.keys.document, filter(is_key, keys)))
+        places = list(map(collection.keys.document, filter(is_key, filter(None, keys))))
         stored = await self.writer.packed_documents(places) if places else []
         if len(stored) < len(places):
             requests = requests[: [at for at, key in enumerate(keys) if is_key(key)][len(stored)]]

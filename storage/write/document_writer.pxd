@@ -4,6 +4,7 @@ from aqlite.storage.write.edge_buffer cimport EdgeBuffer
 from aqlite.storage.format.keys cimport Space
 
 cdef Py_ssize_t _INDEXED_EDGE_BYTES
+cdef dict _DOCUMENT_HEAD, _EDGE_HEAD
 
 
 @cython.final
@@ -22,6 +23,7 @@ cdef class DocumentWriter:
     cdef list _revisions
     cdef Py_ssize_t _size, _entries
 
+    cpdef dict get(self, str key)
     @cython.locals(document=dict, old=dict, packed=bytes)
     cpdef dict put(self, str key, dict body, str revision=*)
 

@@ -84,7 +84,8 @@ class DocumentWriter:
                 raise Code.OUT_OF_KEYS.error(f"the collection '{self.collection.name}' has no key left to generate")
         else:
             serial = serial_of(key)
-        old, edge = self._current.get(key), self._numbers.get(key)
+        old = self._current.get(key)
+        edge = None if old is None else self._numbers[key]
         if self.edges is not None:
             self._check_end(body, "_from")
             self._check_end(body, "_to")

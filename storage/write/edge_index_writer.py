@@ -43,10 +43,15 @@ class EdgeIndexWriter:
         keys = self._collection.keys.head_pages(side == 0, list(slots))
         heads: list[bytes | None] = [None] * len(keys) if was_empty else await writer.buffer.get_many(keys)
         self._hubs = [keys[position] for position in has_sealed_pages(heads)]
+        extended: dict[bytes, bytes] = {}
+        others = []
         for slot, key, head in zip(slots.values(), keys, heads, strict=True):
             if longer := edges.extended(head, slot, side, width):
-                self._writer.put(key, longer)
-                continue
+                extended[key] = longer
+            else:
+                others.append((slot, key, head))
+        writer.put_all(extended)
+        for slot, key, head in others:
             while changes := edges.take(slot, side, width, _CHANGES_AT_ONCE):
                 head = await self._rewrite(key, head or EMPTY_PAGE, changes)
                 self._writer.put(key, head)

@@ -32,8 +32,7 @@ async def _copy(writer: Writer, source: bytes, target: bytes) -> None:
     start, stop = source, after(source)
     while entries := await writer.buffer.base.scan(start, stop, _KEYS_AT_ONCE):
         start = entries[-1][0] + b"\0"
-        writer.buffer.changes.update({target + key[SPACE_BYTES:]: value for key, value in entries})
-        writer.add_size(sum([len(key) + len(value) for key, value in entries]), len(entries))
+        writer.put_all({target + key[SPACE_BYTES:]: value for key, value in entries})
         await writer.spill_and_yield()
 
 

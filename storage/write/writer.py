@@ -152,6 +152,10 @@ class Writer(Reader):
         self.buffer.changes[key] = value
         self.add_size(len(key) + len(value or b""))
 
+    def put_all(self, entries: dict[bytes, bytes]) -> None:
+        self.buffer.changes.update(entries)
+        self.add_size(sum(map(len, entries)) + sum(map(len, entries.values())), len(entries))
+
     def set_catalog(self, catalog: Catalog) -> None:
         self.catalog = catalog
         self.catalog_changed = True

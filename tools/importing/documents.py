@@ -41,7 +41,7 @@ class Documents:
     def shape(self, batch: Batch) -> list[dict[str, Any]]:
         """Changes the records in place."""
         for line, record in zip(batch.lines, batch.records, strict=True):
-            if record.keys() != self._names:
+            if not self._has_known_names(record):
                 self._learn(line, record)
             if self._key is not None:
                 self._set_key(line, record, self._key)
@@ -59,6 +59,14 @@ class Documents:
         if (path := self._vertex_file(home)).exists():
             with path.open(encoding="ascii") as file:
                 yield from map(json.loads, file)
+
+    def _has_known_names(self, record: dict[str, Any]) -> bool:
+        if self._names is None or len(record) != len(self._names):
+            return False
+        for name in record:  # noqa: SIM110 (a generator would be slower)
+            if name not in self._names:
+                return False
+        return True
 
     def _learn(self, line: int, record: dict[str, Any]) -> None:
         options = self._options

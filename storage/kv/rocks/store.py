@@ -7,6 +7,7 @@ commits that wait.
 from __future__ import annotations
 
 import weakref
+from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -183,13 +184,14 @@ class RocksBatch:
         self.cleared.append((start, stop))
 
     def add(self, keys: Sequence[bytes], values: Mapping[bytes, bytes | None]) -> None:
-        put, delete = self.entries.put, self.entries.delete
-        for key in keys:
-            value = values[key]
-            if value is None:
-                delete(key)
-                self.deletes += 1
-            else:
-                put(key, value)
+        found = list(map(values.__getitem__, keys))
+        if not all(found):
+            deleted = [key for key in keys if values[key] is None]
+            deque(map(self.entries.delete, deleted), 0)
+            self.deletes += len(deleted)
+            keys = [key for key in keys if values[key] is not None]
+            found = list(map(values.__getitem__, keys))
+        # An empty deque runs the loop in C.
+        deque(map(self.entries.put, keys, found), 0)
         if len(self.written) <= MAX_WRITTEN:
-            self.written += [key for key in keys if values[key] is not None]
+            self.written += keys

@@ -33,6 +33,12 @@ def text_of(cell: str) -> str:
     return text.replace("\r\n", "\n")
 
 
+def are_bare(cells: Sequence[str]) -> bool:
+    """A quick test that `text_of` would change none of the cells."""
+    text = "".join(cells)
+    return text.isascii() and not any(character in text for character in " \t\r\n\0'=")
+
+
 class Column:
     def __init__(self, name: str, options: Options, edges: bool, report: Report) -> None:
         self.name = name

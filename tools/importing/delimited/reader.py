@@ -12,12 +12,13 @@ from anyio.from_thread import check_cancelled
 
 from aqlite.storage.errors import suggestion
 from aqlite.tools.importing import roles
-from aqlite.tools.importing.delimited.columns import Column, Converter, text_of
-from aqlite.tools.importing.delimited.rows import read_rows
+from aqlite.tools.importing.delimited.blocks import take_lines, to_records
+from aqlite.tools.importing.delimited.columns import Column, Converter, are_bare, text_of
+from aqlite.tools.importing.delimited.rows import read_rows, regular_columns
 from aqlite.tools.importing.delimited.sniffing import find_layout
 from aqlite.tools.importing.keys import tidy
 from aqlite.tools.importing.options import Options
-from aqlite.tools.importing.report import BATCH_CHARACTERS, BATCH_ROWS, Batch, Report, shown
+from aqlite.tools.importing.report import Batch, Report, shown
 
 _is_total = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE).fullmatch
 
@@ -34,16 +35,9 @@ class Table:
         self._fields = self._judge_columns(edges)
 
     def batches(self) -> Generator[Batch, None, None]:
-        names = [name for _, name, _ in self._fields]
         for lines, cells in self._blocks():
-            values = [self._converted(name, convert, cells[index], lines) for index, name, convert in self._fields]
-            records = [dict(zip(names, row, strict=True)) for row in zip(*values, strict=True)] or [{} for _ in lines]
-            for name, column in zip(names, values, strict=True):
-                if None in column:
-                    for record in records:
-                        if record[name] is None:
-                            del record[name]
-            yield Batch(lines, records)
+            values = [(name, self._converted(name, convert, cells[at], lines)) for at, name, convert in self._fields]
+            yield Batch(lines, to_records(len(lines), values))
 
     def _open(self) -> TextIO:
         return self._path.open(encoding=self._encoding, newline="")
@@ -89,27 +83,31 @@ class Table:
                 fields.append((index, column.name, converter))
         return fields
 
-    def _blocks(self) -> Iterator[tuple[list[int], list[tuple[str, ...]]]]:
+    def _blocks(self) -> Iterator[tuple[list[int], Sequence[Sequence[str]]]]:
         """Some rows at a time, as their lines and their columns."""
         layout = self._layout
-        width, header = len(layout.names), layout.header
-        lines: list[int] = []
-        rows: list[list[str]] = []
-        size = 0
+        start = layout.first_line
         with self._open() as file:
-            body = islice(_lines(file), layout.first_line - 1, None)
-            for line, cells in read_rows(body, layout.first_line, layout.dialect, self._report):
-                if header and width > 1 and header[0] in cells[0] and [tidy(cell) for cell in cells] == header:
-                    self._report.warn(line, "skipped a row that repeats the header", topic="header")
-                    continue
-                lines.append(line)
-                rows.append(cells if len(cells) == width else self._fitted(line, cells))
-                size += len("".join(cells))
-                if len(rows) == BATCH_ROWS or size > BATCH_CHARACTERS:
-                    yield lines, list(zip(*rows, strict=True))
-                    lines, rows, size = [], [], 0
-        if rows:
-            yield lines, list(zip(*rows, strict=True))
+            body = islice(_lines(file), start - 1, None)
+            while block := take_lines(body):
+                columns = regular_columns(block, len(layout.names), layout.dialect)
+                if columns and not self._may_repeat_header(columns[0]):
+                    yield list(range(start, start + len(block))), columns
+                elif rows := list(self._rows(block, start, body)):
+                    yield [line for line, _ in rows], list(zip(*[cells for _, cells in rows], strict=True))
+                start += len(block)
+
+    def _may_repeat_header(self, first_cells: Sequence[str]) -> bool:
+        header = self._layout.header
+        return bool(header and header[0] in "".join(first_cells) and header[0] in map(tidy, first_cells))
+
+    def _rows(self, block: list[str], start: int, following: Iterator[str]) -> Iterator[tuple[int, list[str]]]:
+        width, header = len(self._layout.names), self._layout.header
+        for line, cells in read_rows(block, start, self._layout.dialect, self._report, following):
+            if header and width > 1 and header[0] in cells[0] and [tidy(cell) for cell in cells] == header:
+                self._report.warn(line, "skipped a row that repeats the header", topic="header")
+            else:
+                yield line, cells if len(cells) == width else self._fitted(line, cells)
 
     def _fitted(self, line: int, cells: list[str]) -> list[str]:
         names = self._layout.names
@@ -122,7 +120,9 @@ class Table:
             raise self._report.fault(line, f"{counts}: mend the row, or pass --ignore-missing")
         return (cells + [""] * width)[:width]
 
-    def _converted(self, name: str, convert: Converter, cells: Sequence[str], lines: list[int]) -> list[Any]:
+    def _converted(self, name: str, convert: Converter, cells: Sequence[str], lines: list[int]) -> Sequence[Any]:
+        if convert is text_of and are_bare(cells):
+            return cells
         values = dict.fromkeys(cells)
         for cell in values:
             try:

@@ -8,9 +8,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from aqlite.tools.importing.delimited.blocks import first_characters, to_columns
 from aqlite.tools.importing.report import Report
 
 SPACES = " "
+_COMMENT_STARTS = frozenset("#%`/ \x1a")
 _MAX_CELL = 16 << 20
 _is_prose_comment = re.compile(r"#+( |$)|```|//\s|\x1a").match
 _TRAILING_COMMENT = re.compile(r"\s#(\s.*)?$")
@@ -62,8 +64,24 @@ class Dialect:
         return line.startswith(("#", "%")) and (self.separator == SPACES or self.separator not in line)
 
 
-def read_rows(lines: Iterable[str], first_line: int, dialect: Dialect, report: Report) -> Iterator[Row]:
-    """The rows that are neither empty nor comments, each with the line that it starts on."""
+def regular_columns(lines: list[str], width: int, dialect: Dialect) -> list[list[str]] | None:
+    """The columns, read all at once, if each line is one full row. None if the lines need `read_rows`."""
+    if not _COMMENT_STARTS.isdisjoint(first_characters(lines)) and any(map(dialect.is_comment, lines)):
+        return None
+    try:
+        columns = to_columns(dialect.reader(lines), width)
+    except csv.Error:
+        return None
+    return columns if columns and len(columns[0]) == len(lines) and all(map(str.strip, columns[0])) else None
+
+
+def read_rows(
+    lines: list[str], first_line: int, dialect: Dialect, report: Report, following: Iterable[str] = ()
+) -> Iterator[Row]:
+    """The rows that are neither empty nor comments, each with the line that it starts on.
+
+    If the last row goes on in `following`, its other lines are moved from there to `lines`.
+    """
     taken: list[str] = []
     start = first_line
 
@@ -72,13 +90,20 @@ def read_rows(lines: Iterable[str], first_line: int, dialect: Dialect, report: R
         for number, line in enumerate(lines, first_line):
             # Inside a quoted cell nothing is a comment.
             if not taken:
-                if line[0] in "#%`/ \x1a" and dialect.is_comment(line):
+                if line[0] in _COMMENT_STARTS and dialect.is_comment(line):
                     if line[0] not in "`\x1a":
                         report.warn(number, "skipped this and any later comment among the rows", topic="comment")
                     continue
                 start = number
             taken.append(line)
             yield line
+        if taken:
+            for line in following:
+                lines.append(line)
+                taken.append(line)
+                yield line
+                if not taken:
+                    return
 
     reader = dialect.reader(feed())
     while True:

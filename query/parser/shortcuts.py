@@ -10,11 +10,13 @@ from lark import Lark
 from lark.grammar import Rule
 from lark.parsers.lalr_analysis import Reduce, Shift
 
+from aqlite.query.parser.tables import parse_table
+
 _Actions = dict[str, tuple[Any, Any]]
 
 
 def add_shortcuts(parser: Lark) -> None:
-    table = parser.parse_interactive("").parser_state.parse_conf.parse_table
+    table = parse_table(parser)
     table.states = _States(table.states, [rule for rule in parser.rules if _renames(rule)])
 
 

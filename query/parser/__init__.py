@@ -1,8 +1,7 @@
 """From a query's text to its syntax tree.
 
-`lalr` feeds the `tokens` to the parser of grammar.lark, whose rules call `tree_builder` and `expression_builder`.
-`tables` loads that parser and `shortcuts` speeds it up. `nesting` bounds the tree's depth, and `syntax_errors`
-words what goes wrong.
+`lalr` runs the `tables` that lark makes of grammar.lark, whose rules call `tree_builder` and `expression_builder`.
+`nesting` bounds the tree's depth, and `syntax_errors` words what goes wrong.
 """
 
 from __future__ import annotations
@@ -33,7 +32,7 @@ def is_loaded() -> bool:
 
 @cache
 def _load() -> Callable[[str], syntax.Query]:
-    # This import loads lark and its tables, which a program that runs no query should not wait for.
+    # This import loads the tables, which a program that runs no query should not wait for.
     from aqlite.query.parser import lalr
 
     return lalr.parse

@@ -8,10 +8,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple, TypeAlias, cast
 
-from lark import Token, Transformer, v_args
-
 from aqlite.query import syntax
 from aqlite.query.parser.literals import number_of, text_of, values_of
+from aqlite.query.parser.tokens import Token
 from aqlite.query.syntax import Expression
 
 # `.name` or `[...]`, waiting for the operand on its left.
@@ -27,8 +26,7 @@ class _Quantity(NamedTuple):
     least: Expression | None
 
 
-@v_args(inline=True)
-class ExpressionBuilder(Transformer[Token, syntax.Query]):
+class ExpressionBuilder:
     """Has no state, since all threads share one."""
 
     # Operators

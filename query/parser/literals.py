@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import re
 
-from lark import Token
-
 from aqlite.query.parser.syntax_errors import Fault, quoted
+from aqlite.query.parser.tokens import Token, line_and_column
 from aqlite.storage.errors import Code
 from aqlite.storage.values import json_values
 
@@ -50,8 +49,9 @@ def number_of(token: Token) -> int | float:
 
 
 def _out_of_range(token: Token, reason: str) -> Exception:
+    line, column = line_and_column(token.source, token.start)
     return Code.NUMBER_OUT_OF_RANGE.error(
-        f"the number {quoted(token)} at line {token.line}, column {token.column} is out of range: {reason}"
+        f"the number {quoted(token)} at line {line}, column {column} is out of range: {reason}"
     )
 
 

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import functools
 import unicodedata
+from collections.abc import Callable
 
-from lark import Lark, Token
-from lark.parsers.lalr_interactive_parser import InteractiveParser
-
+from aqlite.query.parser.tokens import END, Token, line_and_column
 from aqlite.storage.errors import Code, QuerySyntaxError, suggestion
 
-_END = "$END"
 _CONTEXT = 50  # Characters shown on each side of the caret.
 
 _UNTERMINATED = {
@@ -38,7 +36,7 @@ _PHRASES = {
 }
 _DIRECTIONS = frozenset({"OUTBOUND", "INBOUND", "ANY"})
 _TERMINALS = {
-    _END: "the end of the query",
+    END: "the end of the query",
     "ANY_ELEMENT": "ANY",
     "AT_LEAST": "AT LEAST",
     "BIND": "a bind parameter",
@@ -58,13 +56,11 @@ class Fault(Exception):
 
     @classmethod
     def at(cls, token: Token, reason: str, offset: int = 0) -> Fault:
-        return cls(reason, (token.start_pos or 0) + offset)
+        return cls(reason, token.start + offset)
 
     def error(self, text: str) -> QuerySyntaxError:
-        line_start = text.rfind("\n", 0, self.offset) + 1
-        line = text.count("\n", 0, line_start) + 1
-        column = self.offset - line_start + 1
-        before = text[line_start : self.offset]
+        line, column = line_and_column(text, self.offset)
+        before = text[self.offset - column + 1 : self.offset]
         before = _printable(before if len(before) <= _CONTEXT else "..." + before[-_CONTEXT:])
         after = _printable(_cut(text[self.offset :].partition("\n")[0], _CONTEXT))
         source = (before + after).rstrip()
@@ -89,58 +85,51 @@ def unexpected_character(text: str, offset: int) -> Fault:
     return Fault(f"unexpected character {shown}; {hint}", offset)
 
 
-def unexpected_token(token: Token, parser: InteractiveParser, grammar: Lark) -> Fault:
-    accepted = _accepted(parser)
-    expected = _in_words(accepted, grammar)
-    listed = f"{', '.join(expected[:-1])} or {expected[-1]}" if len(expected) > 1 else expected[0]
-    if token.type == _END:
-        return Fault(f"unexpected end of the query, expected {listed}", token.end_pos or 0)
-    return Fault.at(token, f"unexpected {quoted(token)}, expected {listed}{_hint(token, accepted, grammar)}")
+class Wording:
+    """Says what the grammar expects. `accepted` gives the terminals that can stand at an offset of a text."""
 
+    def __init__(self, accepted: Callable[[str, int], frozenset[str]], spellings: dict[str, str]) -> None:
+        self._accepted = accepted
+        self._spellings = spellings
 
-def _hint(token: Token, accepted: frozenset[str], grammar: Lark) -> str:
-    if token == "=":
-        return "; to compare, write =="
-    if token.upper() == "SEARCH":
-        return "; aqlite has no Views, so use FILTER instead of SEARCH"
-    if token.type == "NAME":
-        words = (_terminal_in_words(terminal, grammar) for terminal in sorted(accepted))
-        return suggestion(token, [word for word in words if word[0] == token[0].upper()])
-    if token.isidentifier() and "NAME" in accepted:
-        return f"; {token.upper()} is a keyword, so as a name it needs backticks: `{token}`"
-    return ""
+    def unexpected_token(self, token: Token, accepted: frozenset[str]) -> Fault:
+        expected = self._in_words(accepted)
+        listed = f"{', '.join(expected[:-1])} or {expected[-1]}" if len(expected) > 1 else expected[0]
+        if token.type == END:
+            return Fault(f"unexpected end of the query, expected {listed}", token.end)
+        return Fault.at(token, f"unexpected {quoted(token)}, expected {listed}{self._hint(token, accepted)}")
 
+    def _hint(self, token: Token, accepted: frozenset[str]) -> str:
+        if token == "=":
+            return "; to compare, write =="
+        if token.upper() == "SEARCH":
+            return "; aqlite has no Views, so use FILTER instead of SEARCH"
+        if token.type == "NAME":
+            words = (self._terminal_in_words(terminal) for terminal in sorted(accepted))
+            return suggestion(token, [word for word in words if word[0] == token[0].upper()])
+        if token.isidentifier() and "NAME" in accepted:
+            return f"; {token.upper()} is a keyword, so as a name it needs backticks: `{token}`"
+        return ""
 
-def _in_words(accepted: frozenset[str], grammar: Lark) -> list[str]:
-    phrases = []
-    for phrase, terminals in _phrases(grammar).items():
-        if terminals <= accepted:
-            phrases.append(phrase)
-            accepted -= terminals
-    others = {_terminal_in_words(terminal, grammar) for terminal in accepted}
-    return phrases + sorted(others - _SUFFIXES if "an operator" in phrases else others)
+    def _in_words(self, accepted: frozenset[str]) -> list[str]:
+        phrases = []
+        for phrase, terminals in self._phrases.items():
+            if terminals <= accepted:
+                phrases.append(phrase)
+                accepted -= terminals
+        others = {self._terminal_in_words(terminal) for terminal in accepted}
+        return phrases + sorted(others - _SUFFIXES if "an operator" in phrases else others)
 
+    @functools.cached_property
+    def _phrases(self) -> dict[str, frozenset[str]]:
+        phrases = {phrase: self._accepted(sample, len(sample)) - {END} for phrase, sample in _PHRASES.items()}
+        return phrases | {"a direction (OUTBOUND, INBOUND, ANY)": _DIRECTIONS}
 
-@functools.cache
-def _phrases(grammar: Lark) -> dict[str, frozenset[str]]:
-    phrases = {}
-    for phrase, sample in _PHRASES.items():
-        parser = grammar.parse_interactive(sample)
-        parser.exhaust_lexer()
-        phrases[phrase] = _accepted(parser) - {_END}
-    return phrases | {"a direction (OUTBOUND, INBOUND, ANY)": _DIRECTIONS}
-
-
-def _accepted(parser: InteractiveParser) -> frozenset[str]:
-    return frozenset(parser.accepts()) - {"LITERALS"}  # type: ignore[no-untyped-call]
-
-
-def _terminal_in_words(terminal: str, grammar: Lark) -> str:
-    if terminal in _TERMINALS:
-        return _TERMINALS[terminal]
-    spellings = (known.pattern.value for known in grammar.terminals if known.name == terminal)
-    spelling: str = next(spellings, terminal.replace("_", " "))
-    return spelling if spelling[0].isalpha() else f"'{spelling}'"
+    def _terminal_in_words(self, terminal: str) -> str:
+        if terminal in _TERMINALS:
+            return _TERMINALS[terminal]
+        spelling = self._spellings.get(terminal, terminal.replace("_", " "))
+        return spelling if spelling[0].isalpha() else f"'{spelling}'"
 
 
 def _cut(text: str, length: int) -> str:

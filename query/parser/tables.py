@@ -1,7 +1,7 @@
-"""lark's parser for grammar.lark, from tables that setup.py saves beside it. setup.py runs this file by itself.
+"""The tables that lark makes of grammar.lark, as plain data. setup.py runs this file by itself, to save them.
 
 The file's name is a digest of all that the tables depend on. After a change to any of it no file is found, and each
-process works them out again.
+process works them out again. Only that imports lark.
 """
 
 import marshal
@@ -9,70 +9,98 @@ import re
 import sys
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
-
-import lark
-from lark.grammar import Rule
-from lark.lexer import TerminalDef
-from lark.parsers.lalr_analysis import Reduce, Shift
+from typing import Any, NamedTuple
 
 _FOLDER = Path(__file__).parent
 _GRAMMAR = (_FOLDER / "grammar.lark").read_text(encoding="utf-8")
-_OPTIONS: dict[str, Any] = {"start": "query", "parser": "lalr", "lexer": "basic", "g_regex_flags": re.ASCII.value}
 
 # This file is among the inputs, since it sets the options and the layout.
-_INPUTS = (_GRAMMAR, Path(__file__).read_text(encoding="utf-8"), lark.__version__, sys.version_info[:2])
+_INPUTS = (_GRAMMAR, Path(__file__).read_text(encoding="utf-8"), sys.version_info[:2])
 FILE_NAME = sha256(repr(_INPUTS).encode()).hexdigest()[:32] + ".tables"
 
 
+class Tables(NamedTuple):
+    # A regular expression with a group for each terminal, and each group's terminal, or None for what is ignored.
+    scanner: str
+    groups: list[str | None]
+    # The terminal of each upper-case word that the scanner takes for a NAME.
+    keywords: dict[str, str]
+    spellings: dict[str, str]
+    # The arguments of `lalr.Rule`.
+    rules: list[tuple[str, str, int, tuple[int | None, ...], bool]]
+    # Each is a marshalled dict from a symbol to the next state, or to `~rule` for a reduction.
+    states: list[bytes]
+    start: int
+    end: int
+
+
 def save(folder: Path) -> None:
-    parser = lark.Lark(_GRAMMAR, **_OPTIONS)
-    table = parse_table(parser)
-    numbers = {rule: number for number, rule in enumerate(parser.rules)}
-    rows = {
-        state: {symbol: to if action is Shift else ~numbers[to] for symbol, (action, to) in actions.items()}
-        for state, actions in table.states.items()
-    }
-    table.states = {}
-    data, memo = _plain(parser.memo_serialize([TerminalDef, Rule]))
     for stale in folder.glob("*.tables"):
         stale.unlink()
-    packed = {state: marshal.dumps(_plain(row)) for state, row in rows.items()}
-    (folder / FILE_NAME).write_bytes(marshal.dumps((data, memo, packed)))
+    (folder / FILE_NAME).write_bytes(marshal.dumps(tuple(_generate())))
 
 
-def load(transformer: lark.Transformer[Any, Any]) -> lark.Lark:
+def load() -> Tables:
     try:
-        data, memo, packed = marshal.loads((_FOLDER / FILE_NAME).read_bytes())
+        return Tables(*marshal.loads((_FOLDER / FILE_NAME).read_bytes()))
     except FileNotFoundError:
-        return lark.Lark(_GRAMMAR, transformer=transformer, **_OPTIONS)
-    # `Lark.load` takes no transformer. This is what lark's own stand-alone parsers call.
-    parser: lark.Lark = lark.Lark._load_from_dict(data, memo, transformer=transformer)  # type: ignore[no-untyped-call]
-    parse_table(parser).states = _SavedStates(packed, parser.rules)
-    return parser
+        return _generate()
 
 
-def parse_table(parser: lark.Lark) -> Any:
-    return parser.parse_interactive("").parser_state.parse_conf.parse_table
+def _generate() -> Tables:
+    from lark import Lark
+    from lark.parsers.lalr_analysis import Shift
+
+    parser = Lark(_GRAMMAR, start="query", parser="lalr", lexer="basic", g_regex_flags=re.ASCII)
+    table = parser.parse_interactive("").parser_state.parse_conf.parse_table
+    numbers = {rule: number for number, rule in enumerate(parser.rules)}
+    rows = [
+        {_name(symbol): to if action is Shift else ~numbers[to] for symbol, (action, to) in table.states[state].items()}
+        for state in range(len(table.states))
+    ]
+    words = {each for each in parser.terminals if each.pattern.type == "str" and each.pattern.value.isidentifier()}
+    # The order in which lark's own lexer tries them.
+    scanned = sorted(
+        set(parser.terminals) - words,
+        key=lambda each: (-each.priority, -each.pattern.max_width, -len(each.pattern.value), each.name),
+    )
+    scanner = "|".join(f"({each.pattern.to_regexp()})" for each in scanned)
+    if re.compile(scanner).groups != len(scanned):
+        raise ValueError("a terminal of grammar.lark has a capturing group; write it as (?:...)")
+    return Tables(
+        scanner,
+        [None if each.name in parser.ignore_tokens else _name(each.name) for each in scanned],
+        {each.pattern.value.upper(): _name(each.name) for each in words},
+        {_name(each.name): str(each.pattern.value) for each in parser.terminals},
+        [_rule(rule) for rule in parser.rules],
+        [marshal.dumps(row) for row in rows],
+        table.start_states["query"],
+        table.end_states["query"],
+    )
 
 
-class _SavedStates(dict[int, Any]):
-    """A query meets few of the states, so each is unpacked at its first use. A negative number stands for a rule."""
+def _rule(rule: Any) -> tuple[str, str, int, tuple[int | None, ...], bool]:
+    symbols = enumerate(rule.expansion)
+    children: list[int | None] = []
+    for is_absent in rule.options.empty_indices or [False] * len(rule.expansion):
+        if is_absent:
+            children.append(None)
+            continue
+        position, symbol = next(symbols)
+        if not symbol.is_term:
+            children.append(~position if symbol.name.startswith("_") else position)
+        elif rule.options.keep_all_tokens or not symbol.filter_out:
+            children.append(position)
+    name = _name(rule.origin.name)
+    return (
+        name,
+        _name(rule.alias or name),
+        len(rule.expansion),
+        tuple(children),
+        rule.options.expand1 and not rule.alias,
+    )
 
-    def __init__(self, packed: dict[int, bytes], rules: list[Rule]) -> None:
-        self._packed = packed
-        self._rules = rules
 
-    def __missing__(self, state: int) -> Any:
-        row = marshal.loads(self._packed[state])
-        self[state] = {symbol: (Shift, to) if to >= 0 else (Reduce, self._rules[~to]) for symbol, to in row.items()}
-        return self[state]
-
-
-def _plain(value: Any) -> Any:
-    """`value` with lark's tokens as the strings that they are."""
-    if isinstance(value, dict):
-        return {_plain(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return type(value)(map(_plain, value))
-    return sys.intern(str(value)) if isinstance(value, str) else value
+def _name(name: str) -> str:
+    """lark's names may be its tokens, which marshal refuses."""
+    return sys.intern(str(name))

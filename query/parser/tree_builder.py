@@ -7,12 +7,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
-from lark import Token, v_args
-
 from aqlite.query import syntax
 from aqlite.query.parser.expression_builder import ExpressionBuilder
 from aqlite.query.parser.literals import text_of, variable_name_of
 from aqlite.query.parser.syntax_errors import Fault
+from aqlite.query.parser.tokens import Token
 from aqlite.query.syntax import Expression, Statement
 
 _Item = TypeVar("_Item")
@@ -54,7 +53,6 @@ class _Variables(NamedTuple):
     others: tuple[Token, ...]
 
 
-@v_args(inline=True)
 class TreeBuilder(ExpressionBuilder):
     # Statements
 

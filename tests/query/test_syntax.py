@@ -260,8 +260,9 @@ def test_threads_parse_at_once():
     assert results == [[[[thread, False]]] * 30 for thread in range(4)]
 
 
-def test_importing_aqlite_does_not_load_lark():
-    subprocess.run([sys.executable, "-c", "import aqlite, sys; assert 'lark' not in sys.modules"], check=True)
+def test_parsing_uses_the_saved_tables_and_does_not_load_lark():
+    program = "import sys, aqlite.query.parser as p; p.parse('RETURN 1'); assert 'lark' not in sys.modules"
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 async def test_destructuring(db):

@@ -23,11 +23,11 @@ def project_graph_outputs(plan: Plan, _catalog: Catalog) -> Plan:
     attributes = {output.variable: _attributes(step, output) for step in steps for output in _outputs(step)}
 
     # Parts of what is fetched whole anyway gain nothing, except in PRUNE, which sees more walks than are returned.
-    whole = analysis.variables_read(rewrite(plan, _Projections(attributes, plan.slots).replacement))
+    whole = analysis.variables_read(rewrite(plan, _Projections(attributes, plan.slots).replacement, holding=Variable))
     whole -= {output.variable for step in steps if isinstance(step, Traversal) for output in step.prune_outputs}
     projections = _Projections({key: each for key, each in attributes.items() if key not in whole}, plan.slots)
 
-    projected = rewrite(plan, projections.replacement)
+    projected = rewrite(plan, projections.replacement, holding=Variable)
     read = analysis.variables_read(projected)
     projected = rewrite_chains(
         projected,

@@ -9,7 +9,7 @@ from typing import Any
 
 from aqlite.query import syntax
 from aqlite.query.parser import nesting, tables
-from aqlite.query.parser.literals import LITERAL_RUN
+from aqlite.query.parser.literals import literal_run
 from aqlite.query.parser.syntax_errors import Fault, Wording, unexpected_character
 from aqlite.query.parser.tokens import END, Token
 from aqlite.query.parser.tree_builder import TreeBuilder
@@ -145,7 +145,7 @@ class Parser:
                 self.writing.remove(self.depth)
                 token.type = "INTO"
             self.shift(token)
-            if word == "," and self.expects("LITERALS") and (run := LITERAL_RUN.match(self.text, self.offset)):
+            if word == "," and self.expects("LITERALS") and (run := literal_run(self.text, self.offset)):
                 self.offset = run.end()
                 token = self.token("LITERALS", run[0], run.start(), self.offset)
                 self.shift(token)

@@ -3,35 +3,43 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
+from functools import cache
 
 from aqlite.query.parser.syntax_errors import Fault, quoted
 from aqlite.query.parser.tokens import Token, line_and_column
 from aqlite.storage.errors import Code
 from aqlite.storage.values import json_values
 
-_ESCAPE_OR_SURROGATE = re.compile(
+# Patterns with a range of surrogates are slow to compile, so each waits for the first query that needs it.
+_compiled: Callable[[str], re.Pattern[str]] = cache(re.compile)
+
+_ESCAPE_OR_SURROGATE = (
     r"\\u(?P<high>[dD][89abAB][0-9a-fA-F]{2})\\u(?P<low>[dD][c-fC-F][0-9a-fA-F]{2})"
     r"|\\u(?P<unit>[0-9a-fA-F]{4})"
-    r"|\\(?P<escaped>.)"
-    r"|[\ud800-\udfff]",
-    re.DOTALL,
+    r"|\\(?P<escaped>(?s:.))"
+    r"|[\ud800-\udfff]"
 )
 _CONTROL_CHARACTERS = {"b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t"}
 _VARIABLE_NAME = re.compile(r"(\$|_*)[A-Za-z][A-Za-z0-9_]*")
 
 # A number that cannot be out of range, or a string without escapes.
 _PLAIN = r"""-?(?:0|[1-9][0-9]{0,17})(?:\.[0-9]{1,30})?|"[^"\\\ud800-\udfff]*+"|'[^'\\\ud800-\udfff]*+'"""
-_PLAIN_LITERAL = re.compile(_PLAIN)
 _ITEM = rf"[ \t\r\n]*+(?:{_PLAIN})[ \t\r\n]*+(?=,)"
 # Bounded, so that a parse can be abandoned between two runs.
-LITERAL_RUN = re.compile(rf"{_ITEM}(?:,{_ITEM}){{0,1000}}")
+_RUN = rf"{_ITEM}(?:,{_ITEM}){{0,1000}}"
+
+
+def literal_run(text: str, offset: int) -> re.Match[str] | None:
+    """The plain numbers and strings at `offset`, each with a comma after it."""
+    return _compiled(_RUN).match(text, offset)
 
 
 def values_of(run: Token) -> list[int | float | str | None]:
-    """The values in a match of `LITERAL_RUN`."""
+    """The values in a `literal_run`."""
     return [
         text[1:-1] if text[0] in "\"'" else json_values.number(float(text)) if "." in text else int(text)
-        for text in _PLAIN_LITERAL.findall(run)
+        for text in _compiled(_PLAIN).findall(run)
     ]
 
 
@@ -59,6 +67,8 @@ def text_of(token: Token) -> str:
     """What a string or a name stands for, without its quotes and escapes."""
     if token.type not in ("STRING", "QUOTED_NAME"):
         return str(token)
+    if token.isascii() and "\\" not in token:
+        return token[1:-1]
 
     def unescape(match: re.Match[str]) -> str:
         offset = 1 + match.start()
@@ -71,7 +81,7 @@ def text_of(token: Token) -> str:
             raise Fault.at(token, f"U+{ord(character):X} is a lone surrogate, which is not Unicode text", offset)
         return _CONTROL_CHARACTERS.get(match["escaped"], character)
 
-    return _ESCAPE_OR_SURROGATE.sub(unescape, token[1:-1])
+    return _compiled(_ESCAPE_OR_SURROGATE).sub(unescape, token[1:-1])
 
 
 def variable_name_of(token: Token) -> str:

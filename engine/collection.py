@@ -13,6 +13,7 @@ from aqlite.engine.session import Session, reading
 from aqlite.storage.errors import Code, Error, short_repr
 from aqlite.storage.format.catalog import CollectionInfo, IndexInfo
 from aqlite.storage.pacing import Pacer
+from aqlite.storage.read.adjacency import load_collection
 from aqlite.storage.read.reader import Reads
 from aqlite.storage.values.json_values import Document, Value
 from aqlite.storage.write import graphs, index_build
@@ -202,6 +203,14 @@ class Collection:
     ) -> list[Any]:
         """`delete` each document, in order."""
         return await self._write("remove", documents, WriteOptions(atomic=atomic), return_old, False)
+
+    async def load_indexes(self) -> None:
+        """Warm the edge cache now, by reading in key order, so that the first searches are as quick as later ones.
+
+        It loads an edge collection's lists, as far as half of `edge_cache_bytes` holds them, and the ids of vertices.
+        """
+        async with reading(self._session) as reader:
+            await load_collection(reader, reader.catalog.collection(self._name), Pacer())
 
     async def truncate(self) -> None:
         """Delete all documents. It takes the same short time however many there are."""

@@ -186,6 +186,7 @@ class Cursor:
         if pipeline is not None:
             pipeline.close()
         self._context.memo.clear()
+        self._context.rows.clear()
         self._context.reader.release()
 
 

@@ -27,6 +27,7 @@ Stages: TypeAlias = list[tuple[type[Stage[Any]], plan.Step]]
 
 _OPERATORS: dict[type[plan.Step], type[Stage[Any]]] = {
     plan.Scan: scans.Scan,
+    plan.Fetch: scans.Fetch,
     plan.KeyLookup: scans.KeyLookup,
     plan.EdgeLookup: index_scans.EdgeLookup,
     plan.IndexScan: index_scans.IndexScan,
@@ -153,6 +154,8 @@ def _operator(step: plan.Step) -> type[Stage[Any]]:
     match step:
         case plan.PathSearch(kind="SHORTEST_PATH"):
             return graph.ShortestPath
+        case plan.Traversal(count=syntax.Variable()):
+            return graph.CountWalks
         case plan.Return(distinct=True):
             return rows.ReturnDistinct
     return _OPERATORS[type(step)]

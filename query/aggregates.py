@@ -6,6 +6,7 @@ import math
 import operator
 from collections.abc import Callable, Hashable
 from functools import partial
+from time import monotonic
 from typing import Any, Self
 
 from aqlite.storage.values.json_values import Value, number
@@ -83,7 +84,7 @@ class Sum(Summary):
             self.nulls += 1
         else:
             self.count += 1
-            self.total += value if type(value) is int or type(value) is float else math.nan
+            self.total += float(value) if type(value) is int or type(value) is float else math.nan
 
     def merge(self, later: Self) -> None:
         self.count += later.count
@@ -187,6 +188,22 @@ class Distinct(Aggregate):
 
     def result(self) -> Value:
         return self.finish(self.values.values())
+
+
+def add_many(
+    aggregates: list[Aggregate], groups: list[int], values: list[Value], first: int, kept: list[Value], turn_ends: float
+) -> int:
+    """Add each value from `first` on to its group's aggregate, until the turn is over. Returns where to go on.
+
+    Those that take up further memory are appended to `kept`.
+    """
+    for row in range(first, len(values)):
+        aggregate, value = aggregates[groups[row]], values[row]
+        if aggregate.add(value):
+            kept.append(value)
+        if (type(value) is list or type(value) is dict or row & 63 == 63) and monotonic() >= turn_ends:
+            return row + 1
+    return len(values)
 
 
 _BY_NAMES: dict[tuple[str, ...], Callable[[], Aggregate]] = {

@@ -5,7 +5,7 @@ it is given up and run again in a thread. So it must have no effect but its resu
 the store.
 """
 
-from collections.abc import Awaitable, Callable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 from aqlite.storage.errors import Code
@@ -50,12 +50,3 @@ class Context(Protocol):
 
     def collection_ids(self) -> dict[str, str]:
         """The id of each collection, by name."""
-
-
-def rows_with(row: Row, slot: int, values: Iterable[Value]) -> list[Row]:
-    """A copy of `row` for each of the values."""
-    rows = []
-    for value in values:
-        row[slot] = value
-        rows.append(row.copy())
-    return rows

@@ -1,5 +1,6 @@
 """What anyio does not unify across asyncio and trio: shielding from cancellation, and calls from other threads."""
 
+import sys
 from collections.abc import Callable, Coroutine
 from typing import Any, TypeAlias, TypeVar
 
@@ -41,7 +42,9 @@ async def _in_own_task(work: Work[T], undo: Callable[[T], Work[None]] | None) ->
 
 def running_loop() -> Scheduler:
     """The running loop's scheduler. Two results are equal exactly if they are from the same loop."""
-    loop: Any = current_token().native_token
+    # Asking asyncio directly takes a tenth of the time.
+    asyncio = sys.modules.get("asyncio")
+    loop: Any = (asyncio and asyncio._get_running_loop()) or current_token().native_token
     schedule: Scheduler = getattr(loop, "call_soon_threadsafe", None) or loop.run_sync_soon
     return schedule
 

@@ -28,7 +28,7 @@ class Tuning:
     logged_commits: int = 10_000
     # PostgreSQL: past these counts, the commit log says only that "many" vertices or documents changed.
     max_logged_vertices: int = 20_000
-    max_logged_removals: int = 2000
+    max_logged_documents: int = 2000
     # PostgreSQL: the snapshots that may be open at once, and how long a reader waits for a free connection.
     max_snapshots: int = 32
     connection_wait_seconds: float = 10

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from itertools import takewhile
 from typing import Any, TypeVar
 
-from aqlite.engine.operators.base import Loop
+from aqlite.engine.operators.base import BATCH, Loop
 from aqlite.engine.paths import conditions
 from aqlite.engine.paths.driver import Batches, Demand, close_now, found_paths
 from aqlite.engine.paths.kernels.bfs import BreadthFirst
@@ -13,18 +14,20 @@ from aqlite.engine.paths.kernels.dijkstra import Dijkstra
 from aqlite.engine.paths.kernels.k_paths.rounds import AllShortest, KPaths
 from aqlite.engine.paths.kernels.k_shortest.yen import KShortest
 from aqlite.engine.paths.kernels.search import Search
-from aqlite.engine.paths.outputs import NumberedPath, fill_outputs
+from aqlite.engine.paths.outputs import FoundPaths, Outputs, PathSteps
 from aqlite.engine.paths.subgraph import Subgraph
-from aqlite.engine.paths.traversal.prefetch import TraversalPrefetcher
-from aqlite.engine.paths.traversal.traverser import Traverser, fill_walk_outputs
-from aqlite.engine.paths.vertex_ids import ISOLATED_VERTEX
+from aqlite.engine.paths.traversal.traverser import Traverser
+from aqlite.engine.runtime.batches import assign
 from aqlite.query import plan
 from aqlite.query.context import Row
-from aqlite.query.plan import Part
+from aqlite.query.plan import Part, analysis
 from aqlite.query.syntax import Expression
 from aqlite.storage.errors import Code
 from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.format.records import MAX_VERTICES
+from aqlite.storage.read.adjacency import Adjacency, FilteredAdjacency
+from aqlite.storage.read.columns import ISOLATED_VERTEX
+from aqlite.storage.values.json_values import Value
 
 G = TypeVar("G", bound=plan.GraphStep)
 
@@ -34,22 +37,35 @@ _MAX_DEPTH = 2**63
 class GraphLoop(Loop[G]):
     def prepare(self) -> None:
         self.subgraph = Subgraph(self.step, self.context)
-        self.forward = self.subgraph.adjacency(forward=True)
+        self.outputs = self.context.program.derived(self.step, _outputs)
         self.demand = Demand()
-        self.uses_vertices = self.context.program.derived(self.step, _filters_every_vertex)
         self.generator: Batches[Any] | None = None
-        # Paths from the generator whose documents did not fit in the last batch.
-        self.waiting: list[Any] = []
+        # The `PathBatch` whose paths are becoming rows.
+        self.batch: Any = None
 
-    async def next_batch(self, wanted: int) -> list[Any]:
-        if self.generator is None:
-            return []
-        self.demand.wanted = wanted
-        try:
-            return await self.generator.__anext__()
-        except StopAsyncIteration:
-            self.generator = None
-            return []
+    async def more(self, row: Row, wanted: int) -> list[Row]:
+        if not self.batch:
+            if self.generator is None:
+                return []
+            self.demand.wanted = wanted
+            try:
+                self.batch = self.as_batch(await self.generator.__anext__())
+            except StopAsyncIteration:
+                self.generator = None
+                return []
+        count, columns = await self.outputs.columns(self.subgraph, self.batch, min(wanted, len(self.batch)))
+        rows = self.new_rows(row, count)
+        for slot, column in zip(self.outputs.slots, columns, strict=True):
+            assign(rows, slot, column)
+        self.batch.skip(count)
+        return rows
+
+    def as_batch(self, found: Any) -> Any:
+        return found
+
+    def new_rows(self, row: Row, count: int) -> list[Row]:
+        """The rows for the first paths of the batch."""
+        return self.context.rows.copies(row, count)
 
     def close(self) -> None:
         if self.generator is not None:
@@ -60,8 +76,7 @@ class GraphLoop(Loop[G]):
 
     async def vertex_id(self, end: Expression, row: Row, role: str) -> str | None:
         value = await self.context.evaluate(end, row)
-        vertex_id = value.get("_id") if type(value) is dict else value
-        if type(vertex_id) is str and "/" in vertex_id:
+        if vertex_id := id_in(value):
             return vertex_id
         self.context.warn(Code.BAD_PARAMETER, f"the {role} must be an id or a document with one, not {value!r:.100}")
         return None
@@ -88,7 +103,7 @@ class GraphLoop(Loop[G]):
 class SearchPaths(GraphLoop[plan.PathSearch]):
     def prepare(self) -> None:
         super().prepare()
-        self.backward = self.subgraph.adjacency(forward=False)
+        self._sides = self.subgraph.adjacency(forward=True), self.subgraph.adjacency(forward=False)
 
     async def begin(self, row: Row) -> None:
         step, context = self.step, self.context
@@ -97,51 +112,44 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
         target = start and await self._end(step.target, row, "target")
         if not (start and target and (start == target or ISOLATED_VERTEX not in (start[0], target[0]))):
             return
-        self.subgraph.start_at(start[1])
+        self.subgraph.isolated_id = start[1]
         max_weight = await conditions.most_weight(step.weight_bounds, row, context) if step.weight_bounds else math.inf
         if max_depth < min_depth or max_weight < 0:
             return
+        forward, backward = self._sides
         if step.conditions:
-            if not await conditions.admits_vertices(step, self.subgraph, row, [start[0], target[0]]):
+            tests = conditions.Conditions(step, self.subgraph, row)
+            if not await tests.admits_vertices([start[0], target[0]]):
                 return
-            edge_filter = conditions.edge_filter(step, self.subgraph, row, context)
-            self.forward, self.backward = (
-                self.subgraph.adjacency(True, edge_filter),
-                self.subgraph.adjacency(False, edge_filter),
-            )
-        search = self._kernel(start[0], target[0], min_depth, max_depth, max_weight)
-        self.generator = found_paths(search, self.forward, self.backward, self.demand, context)
+            forward, backward = [FilteredAdjacency(context.reader, side, tests) for side in self._sides]
+        search = self._kernel(forward, backward, start[0], target[0], min_depth, max_depth, max_weight)
+        self.generator = found_paths(search, forward, backward, self.demand, context)
 
-    async def more(self, row: Row, wanted: int) -> list[Row]:
-        if not self.waiting:
-            self.waiting = await self.next_paths(wanted)
-            if not self.waiting:
-                return []
-            if self.uses_vertices:
-                await self.subgraph.vertices.existing({vertex for path in self.waiting for vertex in path[0]})
-        paths = self.waiting[:wanted]
-        rows = [row.copy() for _ in paths]
-        weight_part = Part.WEIGHT if self.step.kind == "K_SHORTEST_PATHS" else None
-        count = await fill_outputs(self.subgraph, self.step.outputs, paths, rows, weight_part)
-        del self.waiting[:count], rows[count:]
-        return rows
-
-    async def next_paths(self, wanted: int) -> list[NumberedPath]:
-        return await self.next_batch(wanted)
+    def as_batch(self, found: Any) -> Any:
+        return FoundPaths(found)
 
     async def _end(self, end: Expression, row: Row, role: str) -> tuple[int, str] | None:
         """The number and id of the start or target, if it exists."""
         vertex_id = await self.vertex_id(end, row, role)
         if vertex_id is None:
             return None
-        number, exists = await self.subgraph.vertices.find(vertex_id)
+        number, exists = await self.subgraph.find(vertex_id)
         if not exists and self.step.kind == "K_PATHS":
-            self.subgraph.vertices.warn_absent([vertex_id])
+            self.subgraph.warn_absent(vertex_id)
         return (number, vertex_id) if exists else None
 
-    def _kernel(self, start: int, target: int, min_depth: int, max_depth: int, max_weight: float) -> Search:
+    def _kernel(
+        self,
+        forward: Adjacency,
+        backward: Adjacency,
+        start: int,
+        target: int,
+        min_depth: int,
+        max_depth: int,
+        max_weight: float,
+    ) -> Search:
         step = self.step
-        ends = (self.forward.neighbours, self.backward.neighbours, start, target)
+        ends = (forward.neighbours, backward.neighbours, start, target)
         if step.kind == "SHORTEST_PATH":
             return Dijkstra(*ends, step.default_weight) if step.weight else BreadthFirst(*ends)
         if step.kind == "K_SHORTEST_PATHS":
@@ -152,54 +160,77 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
 class ShortestPath(SearchPaths):
     """Gives a row for each vertex of the one path."""
 
-    def prepare(self) -> None:
-        super().prepare()
-        self._vertices: list[int] = []
-        self._edges: list[int] = []
-        self._given = 0
-
-    async def next_paths(self, wanted: int) -> list[NumberedPath]:
-        if self._given == len(self._vertices):
-            paths = await self.next_batch(1)
-            if not paths:
-                return []
-            self._vertices, self._edges, _ = paths[0]
-            self._given = 0
-        vertices, edges, first = self._vertices, self._edges, self._given
-        self._given = min(first + wanted, len(vertices))
-        return [([vertices[at]], edges[at - 1 : at], None) for at in range(first, self._given)]
+    def as_batch(self, found: Any) -> Any:
+        return PathSteps(found[0])
 
 
 class Traverse(GraphLoop[plan.Traversal]):
-    _prefetcher: TraversalPrefetcher | None = None
+    """Where only the start differs between input rows, the kernel takes a batch of them at once."""
+
+    def prepare(self) -> None:
+        super().prepare()
+        self.traverser = Traverser(self.step, self.subgraph)
+        self._inputs: list[Row] = []
 
     async def begin(self, row: Row) -> None:
+        step, subgraph = self.step, self.subgraph
         min_depth, max_depth = await self.depths(row)
-        start = await self.vertex_id(self.step.start, row, "start")
-        if start is not None and min_depth <= max_depth:
-            number, _ = await self.subgraph.vertices.find(start)
-            self.subgraph.start_at(start)
-            traverser = Traverser(self.step, self.subgraph, self.forward, self._prefetcher, row)
-            self.generator = traverser.walks(number, min_depth, max_depth, self.demand)
+        start = await self.vertex_id(step.start, row, "start")
+        self._inputs = [row]
+        if start is None or min_depth > max_depth:
+            self.traverser.kernel.restart([-1], 0, 0, [])
+            return
+        subgraph.check_declared(start)
+        ids = [start]
+        takes_batches = self.context.program.derived(step, _takes_batches)
+        if takes_batches and self._waiting and not self.context.settings.require_with:
+            # The batch ends before a bad start, which warns in its turn.
+            ids += takewhile(bool, map(id_in, await self.context.evaluate_all(step.start, self._waiting[::-1])))
+        starts = await subgraph.numbers(ids)
+        if min_depth and step.prune is None:
+            starts = [-1 if start == ISOLATED_VERTEX else start for start in starts]
+        elif ISOLATED_VERTEX in starts:
+            # It has no number of its own, so a batch can have only one.
+            del starts[starts.index(ISOLATED_VERTEX) + 1 :]
+            subgraph.isolated_id = ids[len(starts) - 1]
+        self._inputs += [self._waiting.pop() for _ in starts[1:]]
+        self.generator = self.traverser.walks(self._inputs, starts, (min_depth, max_depth), self.demand)
+
+    def new_rows(self, row: Row, count: int) -> list[Row]:
+        rows = self.context.rows.copies_of(self._inputs, self.batch.origins(count))
+        variable = self.step.prune_variable
+        return rows if variable is None else assign(rows, variable.slot, self.batch.pruning(count))
+
+
+class CountWalks(Traverse):
+    async def begin(self, row: Row) -> None:
+        await super().begin(row)
+        # It gives no walks, so this runs it to its end.
+        await super().more(row, BATCH)
+        assert self.step.count is not None
+        assign(self._inputs, self.step.count.slot, list(map(self.traverser.kernel.tally, range(len(self._inputs)))))
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
-        step = self.step
-        await self.context.pause()
-        self.waiting = self.waiting or await self.next_batch(wanted)
-        walks = self.waiting[:wanted]
-        if not walks:
-            return []
-        rows = [row.copy() for _ in walks]
-        if self.uses_vertices:
-            await self.subgraph.vertices.existing({vertex for walk in walks for vertex in walk.unchecked()})
-        count = await fill_walk_outputs(self.subgraph, step.outputs + step.prune_outputs, walks, rows)
-        del self.waiting[:count], walks[count:], rows[count:]
-        if step.prune_variable is not None:
-            for each, walk in zip(rows, walks, strict=True):
-                each[step.prune_variable.slot] = walk.pruning
+        rows, self._inputs = self._inputs[:wanted], self._inputs[wanted:]
         return rows
 
 
-def _filters_every_vertex(step: plan.GraphStep, _: Catalog) -> bool:
-    """Such a filter reads every vertex of a path, so it must warn of missing ones even when it is pushed down."""
-    return any(each.subject == "vertices" and each.position is None for each in step.conditions)
+def id_in(value: Value) -> str:
+    """The id that a start or target gives, or "" if it is none."""
+    vertex_id = value.get("_id") if type(value) is dict else value
+    return vertex_id if type(vertex_id) is str and "/" in vertex_id else ""
+
+
+def _outputs(step: plan.GraphStep, _: Catalog) -> Outputs:
+    # A filter on every vertex must warn of missing ones, even when it is pushed down.
+    uses_vertices = any(each.subject == "vertices" and each.position is None for each in step.conditions)
+    if isinstance(step, plan.Traversal):
+        return Outputs(step.outputs + step.prune_outputs, Part.WEIGHTS, uses_vertices)
+    has_weight = isinstance(step, plan.PathSearch) and step.kind == "K_SHORTEST_PATHS"
+    return Outputs(step.outputs, Part.WEIGHT if has_weight else None, uses_vertices)
+
+
+def _takes_batches(step: plan.Traversal, _: Catalog) -> bool:
+    shared = [*filter(None, (step.min_depth, step.max_depth)), *step.conditions, *step.length_bounds]
+    is_shared = all(analysis.is_pure(each) and not analysis.free_variables(each) for each in shared)
+    return is_shared and analysis.is_pure(step.start) and not analysis.may_warn_or_fail(step.start)

@@ -3,21 +3,21 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice, product
 
-from aqlite.engine.operators.base import BATCH, Loop
-from aqlite.engine.operators.scans import Scan
+from aqlite.engine.operators.base import BATCH
+from aqlite.engine.operators.scans import DocumentLoop, Scan
+from aqlite.engine.runtime.batches import ASCENDING
 from aqlite.engine.runtime.memory import MemoryReservation
 from aqlite.query import plan
-from aqlite.query.context import Row, rows_with
+from aqlite.query.context import Row
 from aqlite.storage.pacing import Slices
-from aqlite.storage.read.edge_index import read_edges, read_lists
+from aqlite.storage.read.edge_index import read_lists
 from aqlite.storage.read.indexes import Bound, IndexCursor
-from aqlite.storage.values.json_values import Document, Value, sampled_size
-from aqlite.storage.values.order import sort_key
+from aqlite.storage.values.json_values import Value, sampled_size
 
 _VERTICES_AT_ONCE = 100
 
 
-class EdgeLookup(Loop[plan.EdgeLookup]):
+class EdgeLookup(DocumentLoop[plan.EdgeLookup]):
     async def begin(self, row: Row) -> None:
         values = alternatives(await self.context.evaluate(self.step.value, row), self.step.many)
         self._ids = iter(dict.fromkeys(each for each in values if type(each) is str))
@@ -35,16 +35,17 @@ class EdgeLookup(Loop[plan.EdgeLookup]):
                 lists = await read_lists(reader, sources, vertices, (), context)
                 self._edges = memoryview(lists.edges)[: len(lists)]
             await context.pause()
-        documents = await read_edges(reader, sources, self._edges[:wanted])
+        documents = await reader.packed_edges([(sources[0][0], edge) for edge in self._edges[:wanted]])
         self._edges = self._edges[len(documents) :]
         context.statistics.scanned_index += len(documents)
-        return rows_with(row, self.step.variable.slot, documents)
+        return self.rows_of(row, documents)
 
 
-class IndexScan(Loop[plan.IndexScan]):
+class IndexScan(DocumentLoop[plan.IndexScan]):
     """Reads one range of the index for each combination of the prefix's values."""
 
     def prepare(self) -> None:
+        super().prepare()
         self._reservation = MemoryReservation(self.context)
         self._seen: set[str] | None = None
 
@@ -64,13 +65,15 @@ class IndexScan(Loop[plan.IndexScan]):
         # A sparse index omits nulls, so a lookup that includes null scans. The plan keeps its FILTER and SORT for this.
         self._fallback: Scan | None = None
         if index.sparse and (low == (None, True) or any(None in values for values in choices)):
-            self._fallback = Scan(plan.Scan(step.variable, step.collection), self.source, self.context)
+            self._fallback = Scan(
+                plan.Scan(step.variable, step.collection, projections=step.projections), self.source, self.context
+            )
             await self._fallback.begin(row)
 
     async def more(self, row: Row, wanted: int) -> list[Row]:
         if self._fallback:
             return await self._fallback.more(row, wanted)
-        found: list[Document] = []
+        found: list[bytes] = []
         batch_end = self.context.reader.batch_end()
         while self._cursor and len(found) < wanted and (not found or self.context.reader.read_bytes <= batch_end):
             await self.context.pause()
@@ -79,7 +82,7 @@ class IndexScan(Loop[plan.IndexScan]):
                 found += self._unseen(documents)
             else:
                 self._cursor = await self.next_range()
-        return rows_with(row, self.step.variable.slot, found)
+        return self.rows_of(row, found)
 
     async def next_range(self) -> IndexCursor | None:
         return next(self._cursors, None)
@@ -104,16 +107,16 @@ class IndexScan(Loop[plan.IndexScan]):
             return values
         by_key: dict[bytes, Value] = {}
         async for part in Slices(values, BATCH, self.context):
-            by_key.update(zip(await self.context.compute_all(sort_key, part), part, strict=True))
+            by_key.update(zip(await self.context.compute_all(ASCENDING, list(part)), part, strict=True))
         return [by_key[key] for key in sorted(by_key, reverse=self.step.descending)]
 
     async def _bound(self, bound: plan.Bound | None, row: Row) -> Bound | None:
         return (await self.context.evaluate(bound.value, row), bound.inclusive) if bound else None
 
-    def _unseen(self, documents: list[Document]) -> list[Document]:
+    def _unseen(self, documents: list[tuple[str, bytes]]) -> list[bytes]:
         if self._seen is None:
-            return documents
-        fresh = {each["_key"]: each for each in documents if each["_key"] not in self._seen}
+            return [packed for _, packed in documents]
+        fresh = {key: packed for key, packed in documents if key not in self._seen}
         self._seen.update(fresh)
         self._reservation.grow(sampled_size(list(fresh)))
         return list(fresh.values())

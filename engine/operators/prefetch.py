@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 
 from aqlite.engine.operators import graph, index_scans, scans
 from aqlite.engine.operators.base import BATCH, Loop, Stage, Start
+from aqlite.engine.paths.subgraph import Subgraph
 from aqlite.engine.paths.traversal.prefetch import TraversalPrefetcher
-from aqlite.engine.paths.vertex_ids import Vertices
 from aqlite.engine.runtime.context import ExecutionContext
 from aqlite.engine.runtime.memory import MemoryReservation
 from aqlite.query import plan, syntax
@@ -23,7 +23,7 @@ from aqlite.query.plan import analysis
 from aqlite.query.syntax import Expression
 from aqlite.storage.read.edge_index import prefetch_incident_edges
 from aqlite.storage.read.indexes import IndexCursor
-from aqlite.storage.read.prefetch import prefetch_documents, prefetch_matches
+from aqlite.storage.read.prefetch import prefetch_documents, prefetch_ends, prefetch_matches
 from aqlite.storage.values.json_values import Value, sampled_size
 
 S = TypeVar("S")
@@ -70,9 +70,11 @@ class _Prefetching(Loop[S]):
         is_harmless = analysis.is_pure(expression) and not analysis.may_warn_or_fail(expression)
         return await self.context.evaluate_all(expression, rows) if is_harmless else []
 
-    async def _prefetch_vertices(self, vertices: Vertices, end: Expression, rows: list[Row]) -> list[int]:
-        ids = [value.get("_id") if type(value) is dict else value for value in await self._evaluate_early(end, rows)]
-        return await vertices.prefetch([each for each in ids if type(each) is str])
+    async def _prefetch_ends(self, subgraph: Subgraph, end: Expression, rows: list[Row]) -> list[str]:
+        ids = list(filter(None, map(graph.id_in, await self._evaluate_early(end, rows))))
+        known = subgraph.columns.vertices().numbers
+        await prefetch_ends(self.context.reader, [each for each in ids if each not in known])
+        return ids
 
 
 class _Scan(_Prefetching[plan.Scan], scans.Scan):
@@ -133,7 +135,7 @@ class _IndexScan(_Prefetching[plan.IndexScan], index_scans.IndexScan):
 class _SearchPaths(_Prefetching[plan.PathSearch], graph.SearchPaths):
     async def prefetch(self, rows: list[Row]) -> None:
         for end in (self.step.start, self.step.target):
-            await self._prefetch_vertices(self.subgraph.vertices, end, rows)
+            await self._prefetch_ends(self.subgraph, end, rows)
 
 
 class _ShortestPath(_SearchPaths, graph.ShortestPath):
@@ -145,12 +147,17 @@ class _Traverse(_Prefetching[plan.Traversal], graph.Traverse):
 
     def prepare(self) -> None:
         super().prepare()
-        self._prefetcher = TraversalPrefetcher(self.step, self.subgraph, self.forward)
+        self._prefetcher = TraversalPrefetcher(self.step, self.subgraph, self.traverser.adjacency)
+        self.traverser.prefetch = self._prefetcher.precede
 
     async def prefetch(self, rows: list[Row]) -> None:
-        starts = await self._prefetch_vertices(self.subgraph.vertices, self.step.start, rows)
+        starts = await self.subgraph.numbers(await self._prefetch_ends(self.subgraph, self.step.start, rows))
         depths = await self._evaluate_early(self.step.max_depth, rows[:1]) if self.step.max_depth else []
         await self._prefetcher.prepare(starts, depths[0] if depths and type(depths[0]) is int else 1)
+
+
+class _CountWalks(_Traverse, graph.CountWalks):
+    """Prefetches as any traversal does."""
 
 
 _LOOKUPS: dict[type[plan.Step], type[_Prefetching[Any]]] = {
@@ -162,7 +169,7 @@ _LOOKUPS: dict[type[plan.Step], type[_Prefetching[Any]]] = {
 }
 # The subclass for each local loop, which is its last base.
 REMOTE_LOOPS: dict[type, type[Stage[Any]]] = {
-    each.__bases__[-1]: each for each in (_Scan, _Iterate, _ShortestPath, *_LOOKUPS.values())
+    each.__bases__[-1]: each for each in (_Scan, _Iterate, _ShortestPath, _CountWalks, *_LOOKUPS.values())
 }
 
 

@@ -1,19 +1,17 @@
 """The operators that take rows as they come: LET, FILTER, LIMIT and RETURN."""
 
 import math
-from collections.abc import Hashable
-from time import monotonic
 
 from aqlite.engine.operators.base import BATCH, Stage, ask_for
 from aqlite.engine.operators.prefetch import evaluate_first
+from aqlite.engine.runtime.batches import IDENTITY, Numbering, assign, at, first_positions
 from aqlite.engine.runtime.memory import MemoryReservation, hashed_size
 from aqlite.query import plan
-from aqlite.query.casts import to_bool, type_name
+from aqlite.query.casts import type_name
 from aqlite.query.context import Row
 from aqlite.query.syntax import Expression
 from aqlite.storage.errors import Code
 from aqlite.storage.values.json_values import Value, sampled_size
-from aqlite.storage.values.order import identity
 
 
 class Calculate(Stage[plan.Calculation]):
@@ -42,16 +40,13 @@ class Calculate(Stage[plan.Calculation]):
             values = await evaluate_first(context, step.value if isinstance(step, plan.Let) else step.condition, rows)
             rows = self._first(len(values), position, rows)
             if isinstance(step, plan.Let):
-                slot = step.variable.slot
-                for row, value in zip(rows, values, strict=True):
-                    row[slot] = value
+                assign(rows, step.variable.slot, values)
                 if len(rows) > 1 and (made := context.made_bytes - made_before):
                     # The batch keeps the large values of every LET, unless they were temporary or the rows share them.
                     batch_bytes += min(made, sampled_size(list({id(value): value for value in values}.values())))
                     context.allocate(batch_bytes)
             else:
-                verdicts = zip(rows, values, strict=True)
-                rows = [row for row, value in verdicts if value is True or (value is not False and to_bool(value))]
+                rows = context.rows.where(rows, values)
                 self._dropped += len(values) - len(rows)
                 self.context.statistics.filtered += len(values) - len(rows)
         return rows
@@ -79,8 +74,9 @@ class Limit(Stage[plan.Limit]):
             count = await self._operand(self.step.count)
             self._left = math.inf if count is None else count
         while self._to_skip and self._left:
-            skipped = len(await self._take(min(self._to_skip, BATCH)))
-            self._to_skip = self._to_skip - skipped if skipped else 0
+            skipped = await self._take(min(self._to_skip, BATCH))
+            self._to_skip = self._to_skip - len(skipped) if skipped else 0
+            self.context.rows.recycle(skipped)
         rows = await self._take(int(min(wanted, self._left))) if self._left else []
         self._left -= len(rows)
         if not self._left:
@@ -117,32 +113,28 @@ class Return(Stage[plan.Return]):
         rows = self._spare or await self.source.pull(wanted)
         values = await evaluate_first(self.context, self.step.value, rows[:wanted]) if rows else []
         self._spare = rows[len(values) :]
+        self.context.rows.recycle(rows[: len(values)])
         return values
 
 
 class ReturnDistinct(Return):
     def prepare(self) -> None:
         super().prepare()
-        self._seen: set[Hashable] = set()
+        self._seen = Numbering()
         self._reservation = MemoryReservation(self.context)
 
     async def pull(self, wanted: int) -> list[Value]:
         while values := await super().pull(wanted):
-            fresh = []
-            for key, value in zip(await self.context.compute_all(identity, values), values, strict=True):
-                if key not in self._seen:
-                    self._seen.add(key)
-                    fresh.append(value)
-                if monotonic() >= self.context.turn_ends:
-                    await self.context.pause()
-            if fresh:
+            known = self._seen.count
+            numbers = await self.context.compute_all(self._seen, await self.context.compute_all(IDENTITY, values))
+            if fresh := at(values, first_positions(numbers, known)):
                 self._reservation.grow(hashed_size(fresh))
                 return fresh
         return []
 
     def close(self) -> None:
-        self._reservation.release(self._seen)
-        self._seen = set()
+        self._reservation.release(self._seen.drained())
+        self._seen = Numbering()
         super().close()
 
 

@@ -2,18 +2,18 @@
 
 import heapq
 from collections.abc import Iterator
-from itertools import islice
-from operator import itemgetter
+from itertools import compress, islice
+from operator import add, itemgetter
 from typing import Generic, TypeVar
 
 from aqlite.engine.operators.base import BATCH, Stage
+from aqlite.engine.runtime.batches import ASCENDING, DESCENDING, below
 from aqlite.engine.runtime.context import ExecutionContext
 from aqlite.engine.runtime.memory import MemoryReservation, rows_size
 from aqlite.query import plan
 from aqlite.query.context import Row
 from aqlite.storage.deferred_free import drained
-from aqlite.storage.values.json_values import sampled_size
-from aqlite.storage.values.order import descending, sort_key
+from aqlite.storage.values.json_values import Value, sampled_size
 
 T = TypeVar("T")
 
@@ -28,7 +28,8 @@ class Sorter(Generic[T]):
     def __init__(self, context: ExecutionContext, keep: int | None = None) -> None:
         self._keep = keep if keep is not None and keep <= _RUN else None
         self._reservation = MemoryReservation(context)
-        self._room = context.reader.room
+        # In a top-k sort, no item whose key is this or greater can come out any more.
+        self.cutoff: bytes | None = None
         self._runs: list[list[tuple[bytes, T]]] = []
         self._fresh: list[tuple[bytes, T]] = []
 
@@ -39,6 +40,7 @@ class Sorter(Generic[T]):
             self._fresh.sort(key=_KEY)
             self._reservation.resize(self._reservation.size * self._keep // len(self._fresh))
             del self._fresh[self._keep :]
+            self.cutoff = self._fresh[-1][0] if self._fresh else b""
         elif self._keep is None and len(self._fresh) >= _RUN:
             self._fresh.sort(key=_KEY)
             # A run is read from its end, which frees it bit by bit.
@@ -49,7 +51,7 @@ class Sorter(Generic[T]):
     def _has_surplus(self, keep: int) -> bool:
         """Whether a sort now would discard enough items to pay off."""
         surplus = len(self._fresh) - keep
-        return surplus >= BATCH or (surplus > keep and self._reservation.size > self._room)
+        return surplus >= BATCH or surplus > keep
 
     def in_order(self) -> Iterator[T]:
         self._fresh.sort(key=_KEY)
@@ -57,23 +59,19 @@ class Sorter(Generic[T]):
         runs = [drained(each) for each in (*self._runs, self._fresh)]
         return map(itemgetter(1), heapq.merge(*runs, key=_KEY) if self._runs else runs[0])
 
-    def abandon(self) -> Iterator[T]:
-        """Hand over the items that are left, in no order."""
-        runs = [*self._runs, self._fresh]
-        self._runs, self._fresh = [], []
-        return (item for each in runs for _, item in drained(each))
-
     def close(self) -> None:
         self._reservation.release(*self._runs, self._fresh)
         self._runs, self._fresh = [], []
 
 
-async def sort_keys(context: ExecutionContext, keys: tuple[plan.SortKey, ...], rows: list[Row]) -> list[bytes]:
-    joined = [b""] * len(rows)
-    for key in keys:
-        encode = sort_key if key.ascending else lambda value: descending(sort_key(value))
-        encoded = await context.compute_all(encode, await context.evaluate_all(key.value, rows))
-        joined = list(map(bytes.__add__, joined, encoded))
+async def sort_keys(
+    context: ExecutionContext, columns: list[list[Value]], ascending: list[bool], joined: list[bytes] | None = None
+) -> list[bytes]:
+    """One key for each row of the columns, appended to those `joined` so far."""
+    joined = joined or []
+    for column, ascends in zip(columns, ascending, strict=True):
+        keys = await context.compute_all(ASCENDING if ascends else DESCENDING, column)
+        joined = list(map(add, joined, keys)) if joined else keys
     return joined
 
 
@@ -85,10 +83,20 @@ class Sort(Stage[plan.Sort]):
     async def pull(self, wanted: int) -> list[Row]:
         if self._sorted is None:
             self._sorter = Sorter(self.context, await self._rows_needed())
-            last = self.origin
+            last, directions = self.origin, [key.ascending for key in self.step.keys]
             while rows := await self.source.pull(BATCH):
-                self._sorter.add(await sort_keys(self.context, self.step.keys, rows), rows, rows_size(rows, last))
-                last = rows[-1]
+                first, *others = [await self.context.evaluate_all(key.value, rows) for key in self.step.keys]
+                keys = await sort_keys(self.context, [first], directions[:1])
+                if (cutoff := self._sorter.cutoff) is not None:
+                    # No key is a prefix of another, so the first alone rules out most rows.
+                    candidates = below(keys, cutoff)
+                    keys, *others = [list(compress(column, candidates)) for column in (keys, *others)]
+                    rows = self.context.rows.where(rows, candidates)
+                keys = await sort_keys(self.context, others, directions[1:], keys)
+                if rows:
+                    self._sorter.add(keys, rows, rows_size(rows, last))
+                    last = rows[-1]
+                await self.context.pause()
             self._sorted = self._sorter.in_order()
         await self.context.pause()
         return list(islice(self._sorted, wanted))

@@ -5,41 +5,137 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Sequence
 
+from aqlite.engine.paths.kernels.element_test import ElementTest, ListFilter, verdict_of_all
 from aqlite.engine.paths.subgraph import Subgraph
+from aqlite.engine.runtime.batches import assign
 from aqlite.engine.runtime.context import ExecutionContext
+from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
-from aqlite.query.plan import Bound, GraphStep, analysis
+from aqlite.query.expressions.operations import Closure
+from aqlite.query.plan import Bound, GraphStep, PathCondition, Traversal, analysis
 from aqlite.query.syntax import Bind
+from aqlite.storage.cache.column_cache import Attribute
 from aqlite.storage.cache.edge_lists import EdgeLists
+from aqlite.storage.cache.neighbours import Neighbours
+from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.pacing import Slices
-from aqlite.storage.read.adjacency import EdgeFilter
-from aqlite.storage.values.json_values import sampled_size
+from aqlite.storage.read.adjacency import EdgeSelection
+from aqlite.storage.read.edge_index import is_carried, read_lists
+from aqlite.storage.values.json_values import number, sampled_size
 
 _LARGEST_KEY_BYTES = 10_000
+_ANY_DEPTH = 2**63 - 1
+_MOST_VERDICTS = 50_000
 
 
-def edge_filter(step: GraphStep, subgraph: Subgraph, row: Row, context: ExecutionContext) -> EdgeFilter:
-    """Removes from adjacency lists the edges that fail a condition, or that lead to a vertex that fails one."""
+class Conditions:
+    """A graph step's tests for one row. Kernels apply them; this gets them what they lack to do so."""
 
-    async def admit(lists: EdgeLists) -> list[bool]:
-        admitted = [False] * len(lists)
-        async for items in Slices(range(len(lists)), 1000, context):
-            for condition in step.conditions:
-                column = lists.edges if condition.subject == "edges" else lists.vertices
-                passed = await subgraph.passing(condition, row, [column[item] for item in items])
-                items = [item for item in items if column[item] in passed]
-            for item in items:
-                admitted[item] = True
+    def __init__(self, step: GraphStep, subgraph: Subgraph, row: Row) -> None:
+        self._step = step
+        self._subgraph = subgraph
+        self._row = row
+        self.tests: list[ElementTest] = []
+        # For each test, its condition or None for `vertexCollections`, and the attributes that it reads.
+        self._inputs: list[tuple[PathCondition | None, tuple[Attribute, ...]]] = []
+        if isinstance(step, Traversal) and (allowed := step.vertex_collections):
+            is_allowed = Closure(lambda ids: ids[0].partition("/")[0] in allowed)
+            self.tests.append(ElementTest(False, 1, _ANY_DEPTH, is_allowed, [None], [0]))
+            self._inputs.append((None, ("_id",)))
+        for condition in step.conditions:
+            on_edges, position, inputs = condition.subject == "edges", condition.position, condition.inputs()
+            least = on_edges + min(position or 0, _ANY_DEPTH - 1)
+            operation = subgraph.context.program.closures[id(condition.test)].operation
+            slots = [each.variable.slot for each in inputs]
+            most = _ANY_DEPTH if position is None else least
+            # Any other could run for long, which a kernel must not.
+            quick = operation if operation.is_quick else None
+            self.tests.append(ElementTest(on_edges, least, most, quick, row.copy(), slots))
+            self._inputs.append((condition, tuple([each.attribute for each in inputs])))
+
+    @property
+    def identity(self) -> Hashable | None:
+        """The cache key for the filtered lists, or None if they must not be cached."""
+        step, context = self._step, self._subgraph.context
+        if (inputs := context.program.derived(step, _outer_inputs)) is None:
+            return None
+        values = [context.binds[each] if type(each) is str else self._row[int(each)] for each in inputs[1]]
+        return (inputs[0], repr(values)) if sampled_size(values) < _LARGEST_KEY_BYTES else None
+
+    def refresh(self) -> None:
+        """Call this after every await, before a kernel runs."""
+        lookup = self._subgraph.lookup
+        for test, (_, attributes) in zip(self.tests, self._inputs, strict=True):
+            test.lookups = [lookup("edges" if test.on_edges else "vertices", each) for each in attributes]
+
+    async def resolve(self) -> None:
+        """Find the verdicts that a kernel has asked for."""
+        if any(len(test.verdicts) > _MOST_VERDICTS for test in self.tests):
+            for test in self.tests:
+                test.verdicts.clear()
+        for test, (condition, attributes) in zip(self.tests, self._inputs, strict=True):
+            numbers = list(dict.fromkeys(test.unknown))
+            test.unknown.clear()
+            while numbers:
+                verdicts = await self._verdicts(test, condition, attributes, numbers)
+                test.verdicts.update(zip(numbers, verdicts, strict=False))
+                del numbers[: len(verdicts)]
+
+    async def admits_vertices(self, vertices: list[int]) -> bool:
+        return all(await self._passing(0, vertices, [-1] * len(vertices)))
+
+    def list_source(self, unfiltered: Neighbours, weighted: bool) -> ListFilter:
+        return ListFilter(unfiltered, self.tests, weighted)
+
+    async def admit(self, lists: EdgeLists, selection: EdgeSelection) -> list[bool]:
+        await self._learn_carried(lists, selection)
+        admitted: list[bool] = []
+        async for items in Slices(range(len(lists)), 1000, self._subgraph.context):
+            first, stop = items[0], items[-1] + 1
+            admitted += await self._passing(1, list(lists.vertices[first:stop]), list(lists.edges[first:stop]))
         return admitted
 
-    return EdgeFilter(admit, _identity(step, row, context))
+    async def _passing(self, depth: int, vertices: list[int], edges: list[int]) -> list[bool]:
+        verdicts, undecided = [-1] * len(vertices), list(range(len(vertices)))
+        while undecided:
+            await self.resolve()
+            self.refresh()
+            for item in undecided:
+                verdicts[item] = verdict_of_all(self.tests, depth, vertices[item], edges[item], True)
+            undecided = [item for item in undecided if verdicts[item] < 0]
+        return [verdict > 0 for verdict in verdicts]
 
+    async def _verdicts(
+        self, test: ElementTest, condition: PathCondition | None, attributes: tuple[Attribute, ...], numbers: list[int]
+    ) -> list[bool]:
+        """For the first of the numbers."""
+        subgraph, subject = self._subgraph, "edges" if test.on_edges else "vertices"
+        columns = await subgraph.values(subject, attributes or ("_id",), numbers, used=False)
+        if condition is None:
+            assert test.operation is not None
+            # An absent vertex has no attributes, but its id names a collection all the same.
+            return [test.operation.evaluate([each]) for each in await subgraph.names(numbers[: len(columns[0])])]
+        rows = subgraph.context.rows.copies(self._row, len(columns[0]))
+        for slot, column in zip(test.slots, columns, strict=False):
+            assign(rows, slot, column)
+        return list(map(to_bool, await subgraph.context.evaluate_all(condition.test, rows)))
 
-async def admits_vertices(step: GraphStep, subgraph: Subgraph, row: Row, vertices: list[int]) -> bool:
-    for condition in step.conditions:
-        if condition.subject == "vertices" and await subgraph.passing(condition, row, vertices) != set(vertices):
-            return False
-    return True
+    async def _learn_carried(self, lists: EdgeLists, selection: EdgeSelection) -> None:
+        """Numbers that the edge index carries are far cheaper to read there than in the edges' documents."""
+        subgraph = self._subgraph
+        names = {
+            name for test, (_, each) in zip(self.tests, self._inputs, strict=True) if test.on_edges for name in each
+        }
+        for name in names:
+            if name is not None and len(lists) <= _MOST_VERDICTS and is_carried(selection.sources, name):
+                found = lists
+                if selection.weight != (name,):
+                    context = subgraph.context
+                    found = await read_lists(context.reader, selection.sources, lists.owners, (name,), context)
+                # NaN stands for any other value, and a larger integer has been rounded.
+                exact = [item for item, value in enumerate(found.weights[: len(found)]) if abs(value) < 2**53]
+                values = [number(found.weights[item]) for item in exact]
+                subgraph.columns.store_edges([found.edges[item] for item in exact], (name,), [values])
 
 
 async def most_edges(bounds: Sequence[Bound], row: Row, context: ExecutionContext, most: int) -> int:
@@ -64,15 +160,15 @@ async def _limit(bound: Bound, row: Row, context: ExecutionContext) -> float:
     return -1.0 if value is None or type(value) is bool else math.inf
 
 
-def _identity(step: GraphStep, row: Row, context: ExecutionContext) -> Hashable | None:
-    """The cache key for the filtered lists, or None if they must not be cached.
+def _outer_inputs(step: GraphStep, _: Catalog) -> tuple[Hashable, list[str | int]] | None:
+    """A key for the conditions, and the bind parameters and slots that they read. None if lists must not be cached.
 
-    Vertex writes do not invalidate the edge cache, and a cached list would not repeat a filter's warnings.
+    Vertex writes do not invalidate lists, and a cached list would not repeat a filter's warnings.
     """
     if any(each.subject == "vertices" or analysis.may_warn_or_fail(each.test) for each in step.conditions):
         return None
-    values = []
+    inputs: list[str | int] = []
     for condition in step.conditions:
-        values += [context.binds[bind.name] for bind in condition.find(Bind)]
-        values += [row[slot] for slot in sorted(each.slot for each in analysis.free_variables(condition))]
-    return (step.sources, step.conditions, repr(values)) if sampled_size(values) < _LARGEST_KEY_BYTES else None
+        inputs += [bind.name for bind in condition.find(Bind)]
+        inputs += sorted(each.slot for each in analysis.free_variables(condition))
+    return repr((step.sources, step.conditions)), inputs

@@ -21,7 +21,7 @@ _STEPWISE_GROWTH_BYTES = 100 * _BUDGET
 
 T = TypeVar("T")
 # No batch is empty, and the generator has no cleanup that waits.
-Batches: TypeAlias = AsyncGenerator[list[T], None]
+Batches: TypeAlias = AsyncGenerator[T, None]
 
 
 class Demand:
@@ -32,33 +32,40 @@ class Demand:
 
 async def found_paths(
     search: Search, forward: Adjacency, backward: Adjacency, demand: Demand, context: ExecutionContext
-) -> Batches[Path]:
+) -> Batches[list[Path]]:
     reservation = MemoryReservation(context)
-    counted = 0
     try:
         while True:
             forward.refresh()
             backward.refresh()
-            search.advance(demand.wanted, _BUDGET)
-            context.statistics.edges_visited += search.edges_visited - counted
-            counted = search.edges_visited
+            advance(search, demand.wanted, context)
             if search.found:
                 paths = search.found.copy()
                 search.found.clear()
                 yield paths
             if search.done:
                 return
-            reservation.resize(search.size())
-            await context.pause()
-            while reservation.size > _STEPWISE_GROWTH_BYTES and search.make_room(_BUDGET):
-                reservation.resize(search.size())
-                await context.pause()
+            await account_and_pause(search, reservation, context)
             # Load last: after any further await, the cache may have evicted the lists again.
             for side in (forward, backward):
                 if side.neighbours.missing:
                     await side.load(context)
     finally:
         reservation.release(search.leftovers())
+
+
+def advance(search: Search, wanted: int, context: ExecutionContext) -> None:
+    before = search.edges_visited
+    search.advance(wanted, _BUDGET)
+    context.statistics.edges_visited += search.edges_visited - before
+
+
+async def account_and_pause(search: Search, reservation: MemoryReservation, context: ExecutionContext) -> None:
+    reservation.resize(search.size())
+    await context.pause()
+    while reservation.size > _STEPWISE_GROWTH_BYTES and search.make_room(_BUDGET):
+        reservation.resize(search.size())
+        await context.pause()
 
 
 def close_now(generator: AsyncGenerator[Any, None]) -> None:

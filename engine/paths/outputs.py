@@ -2,113 +2,141 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable, Mapping, Sequence
-from functools import partial
-from typing import Any, TypeAlias
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import chain, islice
+from typing import Any, Protocol
 
+from aqlite.engine.paths.kernels.search import Path
 from aqlite.engine.paths.subgraph import Subgraph
-from aqlite.query.context import Row
 from aqlite.query.plan import Output, Part
-from aqlite.storage.pacing import Slices
+from aqlite.storage.cache.column_cache import Attribute
 from aqlite.storage.values.json_values import Value, number
 
-# Vertices, edges, and the total weight or, in a traversal, the running totals.
-NumberedPath: TypeAlias = tuple[list[int], list[int], Any]
-
-# Tuples, because naming a member of an enum is slow, and so is hashing one.
-_OF_LAST_VERTEX = (Part.VERTEX_ID, Part.VERTEX_KEY, Part.VERTEX)
-_OF_EACH_VERTEX = (Part.VERTEX_IDS, Part.VERTEX_KEYS, Part.VERTICES)
-_IDS = (Part.VERTEX_ID, Part.VERTEX_IDS)
-# The parts that look at more than a path's length and its last vertex and edge.
-WHOLE_PATH = frozenset(Part) - {*_OF_LAST_VERTEX, Part.EDGE, Part.LENGTH}
-# The most vertices or edges that are looked up without a pause.
-_AT_ONCE = 4000
+# The most edges on the whole paths of one batch, unless it has only one.
+_STEPS = 20_000
+_SUBJECTS = {Part.VERTEX: "vertices", Part.VERTICES: "vertices", Part.EDGE: "edges", Part.EDGES: "edges"}
+_ARRAYS = (Part.VERTICES, Part.EDGES, Part.WEIGHTS)
 
 
-async def fill_outputs(
-    subgraph: Subgraph,
-    outputs: Sequence[Output],
-    paths: Sequence[NumberedPath],
-    rows: Sequence[Row],
-    weight_part: Part | None,
-) -> int:
-    """Set the output variables in `rows`, stopping when a batch of documents is full. Returns the rows filled.
+class PathBatch(Protocol):
+    """Paths that wait to become rows.
 
-    `weight_part` is the attribute that a path object has besides `vertices` and `edges`, if any.
+    For each `Part` that its paths have, a batch also has a method of that name, which gives a column for the first
+    `count` paths. Vertices and edges are numbers there, and -1 stands for no edge.
     """
-    for output in outputs:
-        slot = output.variable.slot
-        column = await _column(subgraph, output.part, paths, weight_part)
-        for row, value in zip(rows, column, strict=False):
-            row[slot] = value
-        paths = paths[: len(column)]
-    return len(paths)
+
+    def __len__(self) -> int:
+        """How many are left."""
+
+    def skip(self, count: int) -> None:
+        """Drop the first paths."""
+
+    def within(self, count: int, steps: int) -> int:
+        """How many of the first `count` paths it takes to exceed so many edges, or else `count`."""
 
 
-async def _column(
-    subgraph: Subgraph, part: Part, paths: Sequence[NumberedPath], weight_part: Part | None
-) -> list[Value]:
-    """The values for the first paths, at least one."""
-    if part is Part.VERTEX:
-        ends = [path[0][-1] for path in paths]
-        count, documents = await subgraph.documents("vertices", list(zip(ends)), used=True)
-        return list(map(documents.get, ends[:count]))
-    if part in _OF_LAST_VERTEX:
-        ends = [path[0][-1] for path in paths]
-        return list(map((await _vertex_names(subgraph, part, set(ends))).get, ends))
-    if part is Part.VERTICES:
-        return await _documents(subgraph, "vertices", [path[0] for path in paths])
-    if part in _OF_EACH_VERTEX:
-        walks = [path[0] for path in paths]
-        if len(walks[-1]) > _AT_ONCE or len(vertices := set().union(*walks)) > _AT_ONCE:
-            return await _in_pieces(subgraph, partial(_vertex_names, subgraph, part), walks)
-        look_up = (await _vertex_names(subgraph, part, vertices)).get
-        return [list(map(look_up, walk)) for walk in walks]
-    if part is Part.EDGE:
-        walks = [path[1][-1:] for path in paths]
-        count, documents = await subgraph.documents("edges", walks)
-        return [documents[walk[0]] if walk else None for walk in walks[:count]]
-    if part is Part.EDGES:
-        return await _documents(subgraph, "edges", [path[1] for path in paths])
-    if part is Part.LENGTH:
-        return [len(path[1]) for path in paths]
-    if part is Part.WEIGHT:
-        return [number(path[2]) for path in paths]
-    if part is Part.WEIGHTS:
-        return [list(map(number, path[2])) for path in paths]
-    parts = (Part.VERTICES, Part.EDGES) if weight_part is None else (Part.VERTICES, Part.EDGES, weight_part)
-    names = [each.value.removeprefix("p.") for each in parts]
-    columns = []
-    for each in parts:
-        columns.append(await _column(subgraph, each, paths, None))
-        paths = paths[: len(columns[-1])]
-    return [dict(zip(names, values, strict=True)) for values in zip(*columns, strict=False)]
+class FoundPaths:
+    """What a search has found."""
+
+    def __init__(self, paths: list[Path]) -> None:
+        self._paths = paths
+
+    def __len__(self) -> int:
+        return len(self._paths)
+
+    def skip(self, count: int) -> None:
+        del self._paths[:count]
+
+    def within(self, count: int, steps: int) -> int:
+        # A kernel's budget bounds the edges of the paths that it finds at once.
+        return count
+
+    def vertices(self, count: int) -> list[list[int]]:
+        return [path[0] for path in self._paths[:count]]
+
+    def edges(self, count: int) -> list[list[int]]:
+        return [path[1] for path in self._paths[:count]]
+
+    def length(self, count: int) -> list[int]:
+        return [len(path[1]) for path in self._paths[:count]]
+
+    def weight(self, count: int) -> list[Value]:
+        return [number(path[2]) for path in self._paths[:count]]
 
 
-async def _documents(subgraph: Subgraph, subject: str, walks: list[list[int]]) -> list[Value]:
-    count, documents = await subgraph.documents(subject, walks, used=True)
-    del walks[count:]
-    if sum(map(len, walks)) <= _AT_ONCE:
-        return [list(map(documents.get, walk)) for walk in walks]
+class PathSteps:
+    """One path, as SHORTEST_PATH gives it: each vertex with the edge that led to it."""
 
-    async def fetch(_: set[int]) -> Mapping[int, Value]:
-        return documents
+    def __init__(self, path: Path) -> None:
+        self._vertices, self._edges = path[0], [-1, *path[1]]
 
-    return await _in_pieces(subgraph, fetch, walks)
+    def __len__(self) -> int:
+        return len(self._vertices)
+
+    def skip(self, count: int) -> None:
+        del self._vertices[:count], self._edges[:count]
+
+    def within(self, count: int, steps: int) -> int:
+        return count
+
+    def vertex(self, count: int) -> list[int]:
+        return self._vertices[:count]
+
+    def edge(self, count: int) -> list[int]:
+        return self._edges[:count]
 
 
-async def _in_pieces(
-    subgraph: Subgraph, fetch: Callable[[set[int]], Awaitable[Mapping[int, Value]]], walks: list[list[int]]
-) -> list[Value]:
-    column: list[list[Value]] = [[] for _ in walks]
-    for values, walk in zip(column, walks, strict=True):
-        async for piece in Slices(walk, _AT_ONCE, subgraph.context):
-            values += map((await fetch(set(piece))).get, piece)
-    return column
+class _Request:
+    """A part, and the attributes that are wanted of its documents."""
+
+    def __init__(self, part: Part, attributes: Iterable[Attribute] = (None,)) -> None:
+        self.method = part.name.lower()
+        self.subject = _SUBJECTS.get(part)
+        self.is_array = part in _ARRAYS
+        self.attributes = tuple(attributes)
+
+    async def columns(self, subgraph: Subgraph, batch: PathBatch, count: int) -> list[list[Value]]:
+        """A column for each attribute, for at least one of the first `count` paths."""
+        numbers: list[Any] = getattr(batch, self.method)(batch.within(count, _STEPS) if self.is_array else count)
+        if self.subject is None:
+            return [numbers] * len(self.attributes)
+        if not self.is_array:
+            return await subgraph.values(self.subject, self.attributes, numbers)
+        joined = list(chain.from_iterable(numbers))
+        columns = await subgraph.values(self.subject, self.attributes, joined, least=len(numbers[0]))
+        lacking = len(joined) - len(columns[0])
+        while lacking > 0:
+            lacking -= len(numbers.pop())
+        return [[list(islice(values, len(each))) for each in numbers] for values in map(iter, columns)]
 
 
-async def _vertex_names(subgraph: Subgraph, part: Part, vertices: set[int]) -> Mapping[int, Value]:
-    ids = await subgraph.vertices.existing(vertices)
-    if part in _IDS:
-        return ids
-    return {vertex: ids[vertex].partition("/")[2] for vertex in vertices if vertex in ids}
+_VERTEX_IDS = _Request(Part.VERTICES, ["_id"])
+
+
+class Outputs:
+    """How to compute some outputs. `weight_part` is what a whole path has beside its vertices and edges."""
+
+    def __init__(self, outputs: Iterable[Output], weight_part: Part | None, uses_vertices: bool = False) -> None:
+        by_part: defaultdict[Part, list[Output]] = defaultdict(list)
+        for output in outputs:
+            by_part[output.part].append(output)
+        whole = by_part.pop(Part.PATH, [])
+        self._uses_vertices = uses_vertices
+        self._requests = [_Request(part, [each.attribute for each in group]) for part, group in by_part.items()]
+        self._names = [part.name.lower() for part in (Part.VERTICES, Part.EDGES, weight_part) if part and whole]
+        self._requests += [_Request(Part[name.upper()]) for name in self._names]
+        self.slots = [each.variable.slot for group in (*by_part.values(), whole) for each in group]
+
+    async def columns(self, subgraph: Subgraph, batch: PathBatch, count: int) -> tuple[int, list[list[Value]]]:
+        """How many of the first `count` paths make a batch of documents, and a column for each of `slots`."""
+        columns: list[list[Value]] = []
+        if self._uses_vertices and subgraph.may_warn:
+            count = len((await _VERTEX_IDS.columns(subgraph, batch, count))[0])
+        for request in self._requests:
+            columns += await request.columns(subgraph, batch, count)
+            count = len(columns[-1])
+        if names := self._names:
+            parts = columns[-len(names) :]
+            columns[-len(names) :] = [[dict(zip(names, path, strict=True)) for path in zip(*parts, strict=False)]]
+        return count, columns

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -14,10 +14,12 @@ from typing import Any, TypeVar
 import anyio
 from anyio.lowlevel import checkpoint
 
+from aqlite.engine.runtime.batches import RowPool
 from aqlite.engine.runtime.offload import Overdue, offload
 from aqlite.engine.runtime.prepared import PreparedPlan
 from aqlite.engine.runtime.profile import Profile
 from aqlite.query.context import Row
+from aqlite.query.expressions.operations import Operation
 from aqlite.query.syntax import Expression
 from aqlite.query.syntax.interruption import stop_if_abandoned
 from aqlite.storage.errors import Code, Error
@@ -94,6 +96,7 @@ class ExecutionContext(Pacer, ResourceLimits):
         self.writer: Writer | None = None
         self._collection_writers: dict[str, CollectionWriter] = {}
         self.reserved_bytes = 0
+        self.rows = RowPool()
         self._row_charges: dict[int, int] = {}
         self.turn_ends = self._resumed = self._deadline = math.inf
         for number, message in program.plan.warnings:
@@ -212,14 +215,11 @@ class ExecutionContext(Pacer, ResourceLimits):
             return await compiled.evaluate(row)
         return compiled.evaluate(row) if compiled.is_instant else await self.compute(compiled.evaluate, row)
 
-    async def evaluate_all(self, expression: Expression, rows: Sequence[Row]) -> list[Value]:
+    def evaluate_all(self, expression: Expression, rows: list[Row]) -> Awaitable[list[Value]]:
         compiled = self.program.closures[id(expression)]
-        evaluate = compiled.evaluate
-        if compiled.slot is not None:
-            return list(map(evaluate, rows))
-        if not compiled.is_async:
-            return await self.compute_all(evaluate, rows)
-        return await self.evaluate_until(expression, rows, math.inf)
+        if compiled.is_async:
+            return self.evaluate_until(expression, rows, math.inf)
+        return self.compute_all(compiled.operation, rows)
 
     async def evaluate_until(self, expression: Expression, rows: Sequence[Row], batch_end: float) -> list[Value]:
         """An async expression's value for each row, stopping after the row whose reads pass `batch_end`."""
@@ -243,17 +243,14 @@ class ExecutionContext(Pacer, ResourceLimits):
             self._restartable = False
         return await self._in_thread(partial(work, row))
 
-    async def compute_all(self, work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+    async def compute_all(self, work: Operation, items: list[Any]) -> list[Any]:
         """`work` for each item. It must have no side effects, because it may be restarted in a thread."""
-        values: list[T] = []
+        values: list[Any] = []
         while True:
             done, warned, self._restartable = len(values), len(self.warnings), True
             try:
-                for item in items[done:] if done else items:
-                    values.append(work(item))
-                    if monotonic() >= self.turn_ends:
-                        break
-                else:
+                work.evaluate_many(items, values, self.turn_ends)
+                if len(values) == len(items):
                     return values
             except Overdue:
                 del values[done:], self.warnings[warned:]
@@ -262,7 +259,7 @@ class ExecutionContext(Pacer, ResourceLimits):
                 self._restartable = False
             self.allocate(sampled_size(values))
             await self.pause()
-        return await self._in_thread(partial(self._compute_rest, work, items, values))
+        return await self._in_thread(partial(self._compute_rest, work.evaluate, items, values))
 
     def _compute_rest(self, work: Callable[[Any], T], items: Sequence[Any], values: list[T]) -> list[T]:
         for item in items[len(values) :]:

@@ -4,7 +4,8 @@ import re
 
 from aqlite.query import syntax
 from aqlite.query.context import Row
-from aqlite.query.expressions.compiled import Compiled, Operands, stored
+from aqlite.query.expressions import operations
+from aqlite.query.expressions.compiled import Compiled, Operands, of, stored
 from aqlite.storage.values.json_values import Value
 
 _POSITION = re.compile(r"[+-]?[0-9]{1,18}")
@@ -15,16 +16,12 @@ def variable(node: syntax.Variable, operands: Operands) -> Compiled:
 
 
 def bind(node: syntax.Bind, operands: Operands) -> Compiled:
-    name = node.name
-    return Compiled(lambda row: row[0].binds[name], is_instant=True)
+    return of(operations.Bind(node.name), is_instant=True)
 
 
 def attribute(node: syntax.Attribute, operands: Operands) -> Compiled:
-    base, name = operands.strict(node.base), node.name
-    slot, source = base.slot, base.evaluate
-    if slot is not None:
-        return Compiled(lambda row: value.get(name) if type(value := row[slot]) is dict else None, is_instant=True)
-    return Compiled(lambda row: value.get(name) if type(value := source(row)) is dict else None)
+    base = operands.strict(node.base)
+    return of(operations.Attribute(base.operation, node.name), base.is_instant)
 
 
 def element(node: syntax.Element, operands: Operands) -> Compiled:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, Protocol
 
-from aqlite.query.context import AsyncEvaluator, Evaluator, Row
+from aqlite.query.context import AsyncEvaluator, Row
+from aqlite.query.expressions.operations import Closure, Constant, Operation, Slot
 from aqlite.query.syntax import Expression
 from aqlite.storage.values.json_values import Value
 
@@ -24,6 +25,12 @@ class Compiled:
     value: Value = None
     slot: int | None = None
     is_instant: bool = False
+    # What `evaluate` belongs to, unless that is a closure.
+    source: Operation | None = None
+
+    @property
+    def operation(self) -> Operation:
+        return self.source or Closure(self.evaluate)
 
     def awaitable(self) -> AsyncEvaluator:
         """`evaluate` for an async closure to call."""
@@ -41,10 +48,14 @@ class Operands(Protocol):
         """A child that the node evaluates if and when it chooses. It may be async."""
 
 
+def of(operation: Operation, is_instant: bool = False) -> Compiled:
+    return Compiled(operation.evaluate, is_instant=is_instant, source=operation)
+
+
 def constant(value: Value) -> Compiled:
-    return Compiled(lambda row: value, is_constant=True, value=value, is_instant=True)
+    operation = Constant(value)
+    return Compiled(operation.evaluate, is_constant=True, value=value, is_instant=True, source=operation)
 
 
 def stored(slot: int) -> Compiled:
-    evaluate: Evaluator = itemgetter(slot)
-    return Compiled(evaluate, slot=slot, is_instant=True)
+    return Compiled(itemgetter(slot), slot=slot, is_instant=True, source=Slot(slot))

@@ -10,13 +10,12 @@ from typing import Any
 from aqlite.query import syntax
 from aqlite.query.context import AsyncEvaluator, Row
 from aqlite.query.expressions import access, arithmetic, arrays, calls, comparisons, literals, logic
-from aqlite.query.expressions.compiled import Compiled, Operands, stored
+from aqlite.query.expressions.compiled import Compiled, Operands, constant, stored
 from aqlite.query.plan import Subplan
 from aqlite.query.syntax.tree import Node
 from aqlite.storage.values.json_values import Value
 
 _BUILDERS: dict[type[Node], Callable[[Any, Operands], Compiled]] = {
-    syntax.Literal: literals.scalar,
     syntax.CollectionName: literals.collection_name,
     syntax.ArrayLiteral: literals.array,
     syntax.ObjectLiteral: literals.object_,
@@ -47,17 +46,23 @@ class Compiler:
     def compile(self, expression: syntax.Expression) -> Compiled:
         nodes: list[Node] = [expression]
         for node in nodes:
-            if not isinstance(node, Subplan):
+            if not isinstance(node, Subplan) and not _is_constant(node):
                 nodes.extend(node.children())
         # By id, because hashing a node walks all that is below it.
         done: dict[int, Compiled] = {}
         for node in reversed(nodes):
             if isinstance(node, Subplan):
                 done[id(node)] = Compiled(self._subquery(node), is_async=True)
+            elif _is_constant(node):
+                done[id(node)] = constant(literals.plain_value(node))
             elif isinstance(node, syntax.Expression):
                 operands = _Operands(self, done)
                 done[id(node)] = operands.awaited_before(_BUILDERS[type(node)](node, operands))
         return done[id(expression)]
+
+
+def _is_constant(node: Node) -> bool:
+    return isinstance(node, syntax.Expression) and syntax.is_plain_data(node)
 
 
 class _Operands:

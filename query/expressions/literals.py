@@ -1,14 +1,25 @@
 """Literals. An array or object of constants is built once and shared."""
 
+from typing import Any
+
 from aqlite.query import syntax
 from aqlite.query.casts import to_string
 from aqlite.query.context import Row
-from aqlite.query.expressions.compiled import Compiled, Operands, constant
-from aqlite.storage.values.json_values import Document
+from aqlite.query.expressions import operations
+from aqlite.query.expressions.compiled import Compiled, Operands, constant, of
+from aqlite.storage.values.json_values import Document, Value
 
 
-def scalar(node: syntax.Literal, operands: Operands) -> Compiled:
-    return constant(node.value)
+def plain_value(node: Any) -> Value:
+    """The value of a literal, or of an array or object that holds nothing else."""
+    if type(node) is syntax.ArrayLiteral:
+        return [item.value if type(item) is syntax.Literal else plain_value(item) for item in node.items]
+    if type(node) is syntax.ObjectLiteral:
+        result: Document = {}
+        for entry in node.entries:
+            result.setdefault(to_string(plain_value(entry.name)), plain_value(entry.value))
+        return result
+    return node.value
 
 
 def collection_name(node: syntax.CollectionName, operands: Operands) -> Compiled:
@@ -19,8 +30,7 @@ def array(node: syntax.ArrayLiteral, operands: Operands) -> Compiled:
     items = [operands.strict(item) for item in node.items]
     if all(item.is_constant for item in items):
         return constant([item.value for item in items])
-    evaluators = [item.evaluate for item in items]
-    return Compiled(lambda row: [item(row) for item in evaluators])
+    return of(operations.Array(*[item.operation for item in items]))
 
 
 def object_(node: syntax.ObjectLiteral, operands: Operands) -> Compiled:
@@ -30,8 +40,7 @@ def object_(node: syntax.ObjectLiteral, operands: Operands) -> Compiled:
     if len(fixed) == len(entries):
         if all(value.is_constant for value in fixed.values()):
             return constant({name: value.value for name, value in fixed.items()})
-        evaluators = [(name, value.evaluate) for name, value in fixed.items()]
-        return Compiled(lambda row: {name: value(row) for name, value in evaluators})
+        return of(operations.Object({name: value.operation for name, value in fixed.items()}))
 
     def evaluate(row: Row) -> Document:
         result: Document = {}

@@ -3,7 +3,8 @@
 from aqlite.query import syntax
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
-from aqlite.query.expressions.compiled import Compiled, Operands
+from aqlite.query.expressions import operations
+from aqlite.query.expressions.compiled import Compiled, Operands, of
 from aqlite.storage.values.json_values import Value
 
 
@@ -15,12 +16,10 @@ def ternary(node: syntax.Ternary, operands: Operands) -> Compiled:
     otherwise = operands.lazy(node.otherwise)
     if node.then is None:
         return _first_that_is(True, [operands.lazy(node.condition), otherwise])
-    condition, then = operands.strict(node.condition).evaluate, operands.lazy(node.then)
+    condition, then = operands.strict(node.condition), operands.lazy(node.then)
     if not then.is_async and not otherwise.is_async:
-        if_true, if_false = then.evaluate, otherwise.evaluate
-        return Compiled(lambda row: if_true(row) if to_bool(condition(row)) else if_false(row))
-
-    test, first, second = Compiled(condition).awaitable(), then.awaitable(), otherwise.awaitable()
+        return of(operations.Ternary(condition.operation, then.operation, otherwise.operation))
+    test, first, second = condition.awaitable(), then.awaitable(), otherwise.awaitable()
 
     async def evaluate(row: Row) -> Value:
         return await (first if to_bool(await test(row)) else second)(row)
@@ -30,15 +29,9 @@ def ternary(node: syntax.Ternary, operands: Operands) -> Compiled:
 
 def _first_that_is(truth: bool, terms: list[Compiled]) -> Compiled:
     """The first term that casts to `truth`, or else the last."""
-    *leading, last = [term.evaluate for term in terms]
-    opposite, awaitables = not truth, [term.awaitable() for term in terms]
-
-    def evaluate(row: Row) -> Value:
-        for term in leading:
-            value = term(row)
-            if value is not opposite and (value is truth or to_bool(value) is truth):
-                return value
-        return last(row)
+    if not any(term.is_async for term in terms):
+        return of(operations.Logical(truth, *[term.operation for term in terms]))
+    awaitables = [term.awaitable() for term in terms]
 
     async def evaluate_async(row: Row) -> Value:
         for term in awaitables:
@@ -47,4 +40,4 @@ def _first_that_is(truth: bool, terms: list[Compiled]) -> Compiled:
                 break
         return value
 
-    return Compiled(evaluate_async, is_async=True) if any(term.is_async for term in terms) else Compiled(evaluate)
+    return Compiled(evaluate_async, is_async=True)

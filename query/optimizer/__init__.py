@@ -7,12 +7,14 @@ from typing import TypeAlias
 from aqlite.query.optimizer.bound_path_searches import bound_path_searches
 from aqlite.query.optimizer.move_filters_up import move_filters_up
 from aqlite.query.optimizer.move_path_conditions import move_path_conditions
+from aqlite.query.optimizer.optimize_count import optimize_count
+from aqlite.query.optimizer.project_documents import project_documents
 from aqlite.query.optimizer.project_graph_outputs import project_graph_outputs
 from aqlite.query.optimizer.remove_unused_lets import remove_unused_lets
 from aqlite.query.optimizer.replace_or_with_in import replace_or_with_in
 from aqlite.query.optimizer.sort_limit import sort_limit
 from aqlite.query.optimizer.use_indexes import use_indexes
-from aqlite.query.plan import Filter, GraphStep, Limit, Plan, Scan, Sort
+from aqlite.query.plan import DocumentLoop, Filter, GraphStep, Limit, Plan, Scan, Sort
 from aqlite.query.syntax import Logical
 from aqlite.query.syntax.tree import Node
 from aqlite.storage.errors import Code, suggestion
@@ -30,8 +32,10 @@ RULES: tuple[Rule, ...] = (
     bound_path_searches,
     use_indexes,
     remove_unused_lets,
+    optimize_count,
     project_graph_outputs,
     sort_limit,
+    project_documents,
 )
 
 # A rule is skipped unless the plan holds a node of each of these classes. One that is not listed always runs.
@@ -43,6 +47,7 @@ _NEEDS: dict[Rule, tuple[type[Node], ...]] = {
     use_indexes: (Scan,),
     project_graph_outputs: (GraphStep,),
     sort_limit: (Sort, Limit),
+    project_documents: (DocumentLoop,),
 }
 
 

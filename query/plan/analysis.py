@@ -12,7 +12,7 @@ from aqlite.query.syntax import Expression, Variable
 from aqlite.query.syntax.tree import Node
 
 _LOOPS = (plan.Scan, plan.KeyLookup, plan.EdgeLookup, plan.IndexScan, plan.Iterate)
-_DECLARING = (*_LOOPS, plan.Let, plan.Output, plan.PathCondition, plan.Assignment, plan.Aggregation)
+_DECLARING = (*_LOOPS, plan.Let, plan.Projection, plan.Output, plan.PathCondition, plan.Assignment, plan.Aggregation)
 _WRITES = (plan.Write, plan.Upsert)
 _QUIET_STEPS = (plan.Scan, plan.Let, plan.Filter, plan.Sort, plan.Return)
 # The nodes that `_may_itself_warn_or_fail` is asked about.
@@ -59,8 +59,8 @@ def _declarations(node: Node) -> Iterator[Variable]:
             yield each.variable
         elif isinstance(each, (syntax.Expansion, syntax.ArrayTest)):
             yield from each.current.find(Variable)
-        elif isinstance(each, plan.Traversal) and each.prune_variable:
-            yield each.prune_variable
+        elif isinstance(each, plan.Traversal):
+            yield from filter(None, (each.prune_variable, each.count))
         elif isinstance(each, _WRITES):
             yield from filter(None, (each.old, each.new))
 

@@ -16,6 +16,7 @@ _NODE_TYPES: dict[type[plan.Step], str] = {
     plan.KeyLookup: "IndexNode",
     plan.EdgeLookup: "IndexNode",
     plan.IndexScan: "IndexNode",
+    plan.Fetch: "MaterializeNode",
     plan.Iterate: "EnumerateListNode",
     plan.Let: "CalculationNode",
     plan.Filter: "FilterNode",
@@ -106,6 +107,8 @@ def _statement(step: plan.Step) -> str:
     match step:
         case plan.Scan() | plan.KeyLookup() | plan.EdgeLookup() | plan.IndexScan():
             return f"FOR {unparse(step.variable)} IN {unparse_name(step.collection)}"
+        case plan.Fetch(variable):
+            return f"FETCH {unparse(variable)}"
         case plan.Iterate(variable, source):
             return f"FOR {unparse(variable)} IN {unparse(source)}"
         case plan.GraphStep():
@@ -172,6 +175,10 @@ def _remarks(step: plan.Step) -> Iterator[str]:
             yield from _graph_remarks(step)
         case plan.Write() | plan.Upsert():
             yield from _write_remarks(step)
+    if isinstance(step, plan.DocumentLoop) and step.projections is not None:
+        yield f"reads {', '.join(unparse_name(str(each.attribute)) for each in step.projections) or 'no attribute'}"
+    if isinstance(step, plan.Scan):
+        yield from _options(("useCache", step.use_cache, True))
 
 
 def _matching(match: plan.KeyLookup | plan.EdgeLookup | plan.FieldMatch) -> str:
@@ -198,6 +205,8 @@ def _graph_remarks(step: plan.GraphStep) -> Iterator[str]:
             ("uniqueEdges", step.unique_edges, "path"),
             ("vertexCollections", list(step.vertex_collections), []),
         )
+        if step.count:
+            yield f"counts the walks into {unparse(step.count)}"
     for condition in step.conditions:
         where = "*" if condition.position is None else condition.position
         yield f"{condition.subject}[{where}] must pass {unparse(condition.test)}"

@@ -18,31 +18,53 @@ class Step(Node):
     pass
 
 
-class Scan(Step):
-    """Every document of a collection. `hints` names the indexes that the query prefers, the best first."""
+class Projection(Node):
+    """`variable` gets a top-level attribute of a document, or with None the whole of it."""
+
+    variable: Variable
+    attribute: str | None
+
+
+class DocumentLoop(Step):
+    """With `projections`, the loop sets those and not `variable`."""
 
     variable: Variable
     collection: str
+    projections: tuple[Projection, ...] | None = field(default=None, kw_only=True)
+
+    def outputs(self) -> tuple[Projection, ...]:
+        return (Projection(self.variable, None),) if self.projections is None else self.projections
+
+
+class Scan(DocumentLoop):
+    """Every document of a collection. `hints` names the indexes that the query prefers, the best first.
+
+    A scan that `defers` leaves it to a later `Fetch` to put the document in `variable`.
+    """
+
     hints: tuple[str, ...] = ()
     force_hint: bool = False
     disable_index: bool = False
+    use_cache: bool = True
+    defers: bool = False
 
 
-class KeyLookup(Step):
-    """The documents whose `attribute` equals `value`, or with `many` an element of it. Each comes once."""
-
+class Fetch(Step):
     variable: Variable
     collection: str
+
+
+class KeyLookup(DocumentLoop):
+    """The documents whose `attribute` equals `value`, or with `many` an element of it. Each comes once."""
+
     attribute: typing.Literal["_key", "_id"]
     value: Expression
     many: bool = False
 
 
-class EdgeLookup(Step):
+class EdgeLookup(DocumentLoop):
     """The edges whose `attribute` equals `value`, or with `many` an element of it. Each comes once."""
 
-    variable: Variable
-    collection: str
     attribute: typing.Literal["_from", "_to"]
     value: Expression
     many: bool = False
@@ -60,11 +82,9 @@ class Bound(Node):
     inclusive: bool
 
 
-class IndexScan(Step):
+class IndexScan(DocumentLoop):
     """The documents whose first fields match `prefix` and whose next is within the bounds, in the index's order."""
 
-    variable: Variable
-    collection: str
     index: str
     fields: tuple[str, ...]
     prefix: tuple[FieldMatch, ...] = ()
@@ -183,22 +203,22 @@ class Part(Enum):
     """What a graph step can put in a row, as AQL would spell it. Each is fetched only if it is asked for."""
 
     VERTEX = "v"
-    VERTEX_ID = "v._id"
-    VERTEX_KEY = "v._key"
     EDGE = "e"
     PATH = "p"
     VERTICES = "p.vertices"
-    VERTEX_IDS = "p.vertices[*]._id"
-    VERTEX_KEYS = "p.vertices[*]._key"
     EDGES = "p.edges"
     LENGTH = "LENGTH(p.edges)"
     WEIGHT = "p.weight"
     WEIGHTS = "p.weights"
+    TOTAL = "LAST(p.weights)"
 
 
 class Output(Node):
+    """With `attribute`, a part that is a document, or an array of them, gives only that attribute of each."""
+
     variable: Variable
     part: Part
+    attribute: str | None = None
 
 
 class EdgeSource(Node):
@@ -243,6 +263,8 @@ class Traversal(GraphStep):
     prune: Expression | None = None
     prune_variable: Variable | None = None
     prune_outputs: tuple[Output, ...] = ()
+    # With this, the step gives one row for each that it gets, with the number of walks.
+    count: Variable | None = None
 
 
 class PathCondition(Node):
@@ -255,6 +277,11 @@ class PathCondition(Node):
     variable: Variable
     test: Expression
     position: int | None = None
+    # With these, `test` reads them and not `variable`.
+    projections: tuple[Projection, ...] | None = None
+
+    def inputs(self) -> tuple[Projection, ...]:
+        return (Projection(self.variable, None),) if self.projections is None else self.projections
 
 
 class Subplan(Expression):

@@ -17,7 +17,7 @@ from aqlite.storage.errors import Code
 # Each step pulls from the one before it, so a chain's length is paid for in stack. LET and FILTER are fused.
 MAX_STEPS = 200
 
-_LOOP_HINTS = ("maxProjections", "useCache", "lookahead")
+_LOOP_HINTS = ("maxProjections", "lookahead")
 
 
 def plan_statements(body: Sequence[syntax.Statement], resolver: Resolver) -> tuple[plan.Step, ...]:
@@ -86,13 +86,13 @@ class _Chain:
         resolver = self._resolver
         resolver.scope.enter_loop()
         options = Options(loop.options, "FOR", resolver)
-        hints = options.index_hints()
+        hints, use_cache = options.index_hints(), options.take("useCache") is not False
         options.finish(*_LOOP_HINTS)
         if collection := resolver.as_collection(loop.source):
             resolver.check_access(f"FOR ... IN {collection}", [collection])
             resolver.declared.add(collection)
             variable = self._variable(loop.target)
-            yield plan.Scan(variable, collection, **hints)
+            yield plan.Scan(variable, collection, use_cache=use_cache, **hints)
         else:
             source = resolver.resolve(loop.source)
             variable = self._variable(loop.target)

@@ -84,6 +84,10 @@ class Arena:
     def used_bytes(self) -> int:
         return 8 * (self.live_words + self.entries)
 
+    def touched_bytes(self) -> int:
+        """The memory that the ring and its index have taken, which evictions do not give back."""
+        return 10 * (self.capacity if self.end else self.head)
+
     def find(self, table: int, vertex: int) -> int:
         """The word at which the entry starts, or -1."""
         at: int = self.index[self._slot(table << 32 | vertex)] - 1

@@ -1,20 +1,23 @@
-"""The edge cache: the adjacency of the latest commit, and the ids of vertices that exist in it.
+"""The edge cache: the adjacency lists and the columns of the latest commit, under one bound in bytes.
 
 A commit evicts the lists of the vertices whose edges it changed, and records those vertices in a bounded log. A reader
 of an older commit hides the vertices changed since then: it neither reads nor stores their lists. Every other list is
 the same in both commits. A reader older than the log bypasses the cache. A very large commit clears the log and drops
 whole partitions instead of single lists.
+
+Lists may take 7/8 of the bytes. Columns get what the lists have not taken; `column_cache` has their rules.
 """
 
 from __future__ import annotations
 
 from array import array
 from collections import deque
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from aqlite.storage.cache.arena import Arena
+from aqlite.storage.cache.column_cache import ColumnCache
 from aqlite.storage.changes import Invalidations
 from aqlite.storage.tuning import TUNING
 
@@ -24,60 +27,27 @@ PartitionKey: TypeAlias = tuple[tuple[tuple[int, bool], ...], tuple[str, ...], H
 _MAX_PARTITIONS = 64
 # The bound on the log, in vertices. Each commit counts as one more.
 _MAX_LOGGED = 20_000
-# Two dict entries, an int and a string without its characters.
-_BYTES_PER_ID = 200
 
 
 @dataclass
 class CachePartition:
-    """The lists for one `PartitionKey`. `number` is their key in the arena; the other fields are for warming."""
+    """The lists for one `PartitionKey`. `number` is their key in the arena."""
 
     number: int
-    asked: int = 0
-    review_at: float = 100
-    ahead: range = range(0)
-
-
-class KnownVertices:
-    """The ids and numbers of vertices whose documents exist. It is cleared when it is full."""
-
-    def __init__(self, limit_bytes: int) -> None:
-        self.numbers: dict[str, int] = {}
-        self.ids: dict[int, str] = {}
-        self.used_bytes = 0
-        self._limit_bytes = limit_bytes
-
-    def add(self, vertex: int, vertex_id: str) -> None:
-        size = _BYTES_PER_ID + len(vertex_id)
-        if vertex in self.ids or size > self._limit_bytes:
-            return
-        if self.used_bytes + size > self._limit_bytes:
-            self.clear()
-        self.numbers[vertex_id] = vertex
-        self.ids[vertex] = vertex_id
-        self.used_bytes += size
-
-    def is_crowded(self) -> bool:
-        return 4 * self.used_bytes > 3 * self._limit_bytes
-
-    def discard(self, vertex_ids: Iterable[str]) -> None:
-        for vertex_id in self.numbers.keys() & vertex_ids:
-            del self.ids[self.numbers.pop(vertex_id)]
-            self.used_bytes -= _BYTES_PER_ID + len(vertex_id)
-
-    def clear(self) -> None:
-        self.numbers.clear()
-        self.ids.clear()
-        self.used_bytes = 0
+    # The vertices that reading ahead has yet to load, once that is decided.
+    ahead: range | None = None
 
 
 class EdgeCache:
     def __init__(self, limit_bytes: int, commit: int) -> None:
         self.limit_bytes = limit_bytes
         self.arena = Arena(limit_bytes - limit_bytes // 8)
-        self.known = KnownVertices(limit_bytes // 8)
+        self.columns = ColumnCache(limit_bytes, commit)
         self.commit = commit
         self.misses = 0
+        # The microseconds that reading ahead may spend, and the hits that have been counted towards them.
+        self.warming_credit = 0.0
+        self.credited_hits = 0
         self._partitions: dict[PartitionKey, CachePartition] = {}
         self._last_table = 0
         # The vertices that each recent commit changed, oldest first.
@@ -96,13 +66,21 @@ class EdgeCache:
         self._partitions[key] = table
         return table
 
+    def partition_keys(self) -> list[PartitionKey]:
+        return list(self._partitions)
+
+    def rebalance(self) -> None:
+        """Call this after storing lists: the columns give way to them."""
+        self.columns.limit_bytes = self.limit_bytes - self.arena.touched_bytes()
+        self.columns.trim()
+
     def advance(self, invalidations: Invalidations, catalog_changed: bool) -> None:
         """Move on to the next commit."""
         self.commit += 1
-        if catalog_changed or invalidations.removed_many:
-            self.known.clear()
-        elif invalidations.removed_documents:
-            self.known.discard(invalidations.removed_documents)
+        if catalog_changed or invalidations.unknown_spaces:
+            self.columns.reset(self.commit)
+        else:
+            self.columns.advance(self.commit, invalidations)
         vertices = set(invalidations.vertices[: TUNING.max_invalidations + 1])
         spaces = invalidations.edge_spaces
         stale = [key for key in self._partitions if spaces and any(space in spaces for space, _ in key[0])]
@@ -128,7 +106,7 @@ class EdgeCache:
         self._partitions.clear()
         self._log.clear()
         self._logged = 0
-        self.known.clear()
+        self.columns.reset(commit)
         self.commit = commit
 
     def changed_since(self, commit: int) -> set[int] | None:
@@ -143,6 +121,6 @@ class EdgeCache:
             "hits": self.arena.hits,
             "misses": self.misses,
             "evictions": self.arena.evictions,
-            "bytes": self.arena.used_bytes() + self.known.used_bytes,
+            "bytes": self.arena.used_bytes() + self.columns.used_bytes,
             "limit_bytes": self.limit_bytes,
         }

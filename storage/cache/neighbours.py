@@ -3,7 +3,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from aqlite.storage.cache.arena import Arena
+
+# The size of a search's private arena, for lists that the shared cache may not or cannot hold.
+OWN_BYTES = 16 << 20
+
+
+class ListSource:
+    """Makes a list that is missing out of what is cached, without waiting."""
+
+    def supply(self, target: Neighbours, vertex: int) -> bool:
+        """`put` the vertex's list in `target`. False if that is not possible now."""
+        raise NotImplementedError
+
+    def renew(self) -> None:
+        """Other tasks have had a turn, so it may do a full share of work again."""
 
 
 class Neighbours:
@@ -20,12 +36,15 @@ class Neighbours:
         self.own: Arena | None = None
         self.table = table
         self.hidden: set[int] | None = None
+        self.source: ListSource | None = None
         self.missing: list[int] = []
         self.vertices_at = self.edges_at = self.weights_at = 0
 
     def open(self, vertex: int) -> int:
         """Select a vertex's list and count a use of it. Returns its length, or -1 if it must be loaded first."""
         at = self._find(vertex)
+        if at < 0 and self.source is not None and self.source.supply(self, vertex):
+            at = self._find(vertex)
         holder = self.own if self._is_own else self.shared
         if at < 0 or holder is None:
             return -1
@@ -38,7 +57,7 @@ class Neighbours:
         return degree
 
     def degree(self, vertex: int) -> int:
-        """What `open` would return, without selecting the list or counting a use."""
+        """The length of a list that is present, or -1. This neither selects it nor counts a use."""
         at = self._find(vertex)
         holder = self.own if self._is_own else self.shared
         return -1 if at < 0 or holder is None else holder.ints[2 * at + 2]
@@ -51,6 +70,20 @@ class Neighbours:
             weight = holder.doubles[self.weights_at + item] if weighted else 1.0
             items.append((holder.ints[self.vertices_at + item], holder.longs[self.edges_at + item], weight))
         return items
+
+    def put(
+        self, vertex: int, vertices: Sequence[int], edges: Sequence[int], weights: Sequence[float] | None, count: int
+    ) -> bool:
+        may_share = self.hidden is None or vertex not in self.hidden
+        if (
+            may_share
+            and self.shared is not None
+            and self.shared.put(self.table, vertex, vertices, edges, weights, 0, count)
+        ):
+            return True
+        if self.own is None:
+            self.own = Arena(OWN_BYTES)
+        return self.own.put(self.table, vertex, vertices, edges, weights, 0, count)
 
     def _find(self, vertex: int) -> int:
         at = -1

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable, Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from typing import Protocol
 
 from aqlite.storage.cache.arena import Arena, entry_words
 from aqlite.storage.cache.edge_lists import EdgeLists
-from aqlite.storage.cache.neighbours import Neighbours
+from aqlite.storage.cache.neighbours import OWN_BYTES, ListSource, Neighbours
+from aqlite.storage.format.catalog import CollectionInfo
 from aqlite.storage.pacing import Pacer, Slices
-from aqlite.storage.read.cache_warming import learn_vertices, next_stretch
+from aqlite.storage.read import cache_warming
+from aqlite.storage.read.columns import GraphColumns
 from aqlite.storage.read.edge_index import EdgeSource, carries, read_lists
 from aqlite.storage.read.prefetch import next_frontier
 from aqlite.storage.read.reader import Reader
-
-# The size of a search's private arena, for lists that the shared cache may not or cannot hold.
-_OWN_BYTES = 16 << 20
 
 
 class EdgeSelection:
@@ -27,37 +26,23 @@ class EdgeSelection:
         self.sides = tuple((collection.space, outgoing) for collection, outgoing in sources)
 
 
-@dataclass(frozen=True)
-class EdgeFilter:
-    """`admit` says for each item of some lists whether a search may take it.
-
-    Filters with equal `identity` admit the same edges, so they share cached lists. None disables caching.
-    """
-
-    admit: Callable[[EdgeLists], Awaitable[list[bool]]]
-    identity: Hashable | None
-
-
 class Adjacency:
     """Call `refresh` after every await, before `neighbours` is read: a commit may have changed the cache."""
 
-    def __init__(
-        self, reader: Reader, selection: EdgeSelection, use_cache: bool, edge_filter: EdgeFilter | None = None
-    ) -> None:
+    _stops = 0
+
+    def __init__(self, reader: Reader, selection: EdgeSelection, use_cache: bool, identity: Hashable = ()) -> None:
         self._reader = reader
-        self._sources = selection.sources
-        self._weight = selection.weight
-        self._edge_filter = edge_filter
-        self._reads_ahead = edge_filter is None
+        self.selection = selection
         self._frontier: Sequence[int] = ()
         self._cache = cache = reader.cache
         self._seen_commit = reader.commit
-        identity = () if edge_filter is None else edge_filter.identity
-        self._use_cache = use_cache and identity is not None and not reader.catalog_changed
+        self._use_cache = use_cache and not reader.catalog_changed
         if self._use_cache:
+            cache.warming_credit += cache_warming.SIDE_COST
             self._table = cache.table((selection.sides, selection.weight, identity))
             self.neighbours = Neighbours(cache.arena, self._table.number)
-            if reader.invalidations is not None:
+            if reader.invalidations is not None and reader.invalidations.vertices:
                 self.neighbours.hidden = set(reader.invalidations.vertices)
         else:
             self.neighbours = Neighbours(None, 0)
@@ -76,41 +61,130 @@ class Adjacency:
 
     async def load(self, pacer: Pacer) -> None:
         """Load the missing lists. Only the first is sure to be present, and only until the next await."""
-        neighbours = self.neighbours
-        vertices = list(dict.fromkeys(neighbours.missing))
-        neighbours.missing.clear()
-        if neighbours.shared is not None and neighbours.hidden is None and self._reads_ahead:
-            await self._read_ahead(len(vertices), pacer)
-        if self._frontier:
-            self.refresh()
-            absent = [each for each in self._frontier if neighbours.degree(each) < 0]
-            vertices = list(dict.fromkeys(vertices + absent))
-        lists = await read_lists(self._reader, self._sources, vertices, self._weight, pacer)
-        if self._edge_filter is not None:
-            lists.keep(await self._edge_filter.admit(lists))
-        if self._weight:
-            self._frontier = next_frontier(self._reader, lists)
-        words = entry_words(len(lists), bool(self._weight)) + 4 * len(vertices)
-        self.refresh()
+        self.store(await self.read(self._take_missing(), pacer))
+
+    async def read(self, vertices: list[int], pacer: Pacer) -> EdgeLists:
+        selection = self.selection
+        self._stops += 1
+        if self.neighbours.shared is not None and cache_warming.earn(self._cache, len(vertices), self._stops):
+            await self._read_ahead(pacer)
+        lists = await read_lists(self._reader, selection.sources, vertices, selection.weight, pacer)
         if self._use_cache:
             self._cache.misses += len(vertices)
-        shared = neighbours.shared
-        stored = shared is not None and lists.put_in(shared, neighbours.table, neighbours.hidden)
+        return lists
+
+    def store(self, lists: EdgeLists) -> None:
+        neighbours, weighted = self.neighbours, bool(self.selection.weight)
+        if weighted:
+            self._frontier = next_frontier(self._reader, lists)
+        words = entry_words(len(lists), weighted) + 4 * len(lists.owners)
+        stored = self.share(lists)
         # In a small cache, the lists of one batch would evict each other.
-        if shared is None or not stored or 4 * words > shared.capacity:
+        if neighbours.shared is None or not stored or 4 * words > neighbours.shared.capacity:
             if neighbours.own is None or 2 * words > neighbours.own.capacity:
-                neighbours.own = Arena(max(_OWN_BYTES, 30 * words))
+                neighbours.own = Arena(max(OWN_BYTES, 30 * words))
             lists.put_in(neighbours.own, neighbours.table, None)
 
-    async def _read_ahead(self, asked: int, pacer: Pacer) -> None:
-        reader, neighbours = self._reader, self.neighbours
-        stretch = await next_stretch(reader, self._table, self._sources, asked)
-        if not stretch or not carries(self._sources, self._weight):
-            return
-        self._reads_ahead = False
-        async for part in Slices(stretch, 1000, pacer):
-            lists = await read_lists(reader, self._sources, list(part), self._weight, pacer, dense=True)
+    def share(self, lists: EdgeLists) -> bool:
+        """Put lists in the shared cache. True if none was left out."""
+        self.refresh()
+        neighbours = self.neighbours
+        if neighbours.shared is None:
+            return False
+        stored = lists.put_in(neighbours.shared, neighbours.table, neighbours.hidden)
+        self._cache.rebalance()
+        return stored
+
+    async def load_stretch(self, vertices: Sequence[int], pacer: Pacer) -> int:
+        """Cache the lists of consecutive vertices. Returns how many edges they have."""
+        selection = self.selection
+        lists = await read_lists(self._reader, selection.sources, list(vertices), selection.weight, pacer, dense=True)
+        self.share(lists)
+        return len(lists)
+
+    def _take_missing(self) -> list[int]:
+        neighbours = self.neighbours
+        if self._frontier:
             self.refresh()
-            if neighbours.shared is not None:
-                lists.put_in(neighbours.shared, neighbours.table, neighbours.hidden)
-        await learn_vertices(reader, stretch, pacer)
+            neighbours.missing.extend([each for each in self._frontier if neighbours.degree(each) < 0])
+        vertices = list(dict.fromkeys(neighbours.missing))
+        neighbours.missing.clear()
+        return vertices
+
+    async def _read_ahead(self, pacer: Pacer) -> None:
+        selection, cache = self.selection, self._cache
+        while cache.warming_credit > 0 and self.neighbours.shared is not None:
+            stretch = await cache_warming.next_stretch(self._reader, self._table, selection.sources, selection.weight)
+            if not stretch:
+                return
+            edges = await self.load_stretch(stretch, pacer)
+            cache.warming_credit -= cache_warming.LIST_COST * len(stretch) + cache_warming.EDGE_COST * edges
+            await pacer.pause()
+
+
+class EdgeFilter(Protocol):
+    @property
+    def identity(self) -> Hashable | None:
+        """Filters with equal identities admit the same edges, so they share cached lists. None disables caching."""
+
+    def list_source(self, unfiltered: Neighbours, weighted: bool) -> ListSource:
+        """What filters lists without waiting, where all that it needs is cached."""
+
+    def refresh(self) -> None:
+        """As `Adjacency.refresh`."""
+
+    async def admit(self, lists: EdgeLists, selection: EdgeSelection) -> list[bool]:
+        """Whether a search may take each item."""
+
+
+class FilteredAdjacency(Adjacency):
+    """The lists of `unfiltered`, without the items that fail a filter."""
+
+    def __init__(self, reader: Reader, unfiltered: Adjacency, edge_filter: EdgeFilter) -> None:
+        identity = edge_filter.identity if unfiltered._use_cache else None
+        super().__init__(reader, unfiltered.selection, identity is not None, identity)
+        self._unfiltered = unfiltered
+        self._filter = edge_filter
+        self._source = edge_filter.list_source(unfiltered.neighbours, bool(unfiltered.selection.weight))
+        self.neighbours.source = self._source
+
+    def refresh(self) -> None:
+        super().refresh()
+        self._unfiltered.refresh()
+        self._filter.refresh()
+        self._source.renew()
+        # The source may have stored lists.
+        self._cache.rebalance()
+
+    async def load(self, pacer: Pacer) -> None:
+        self.refresh()
+        vertices = self._take_missing()
+        # The source may only have used up its turn.
+        if not self._source.supply(self.neighbours, vertices[0]):
+            lists = await self._unfiltered.read(vertices, pacer)
+            self._unfiltered.share(lists)
+            lists.keep(await self._filter.admit(lists, self.selection))
+            self.store(lists)
+
+
+async def load_collection(reader: Reader, collection: CollectionInfo, pacer: Pacer) -> None:
+    """Cache the ids of vertices and an edge collection's lists, as far as half of the cache holds them.
+
+    Partitions that queries have used come first, then each direction without and with weights, then both together.
+    """
+    by_space = {each.space: each for each in reader.catalog.collections.values()}
+    wanted = [(sides, weight) for sides, weight, identity in reader.cache.partition_keys() if identity == ()]
+    out, in_ = (collection.space, True), (collection.space, False)
+    for group in ([(out,), (in_,)], [(out, in_)]) if collection.is_edge else ():
+        wanted += [(sides, weight) for weight in [(), *zip(collection.carried)] for sides in group]
+    room, vertices = reader.cache.arena.capacity // 2, range(await cache_warming.vertex_count(reader))
+    for sides, weight in dict.fromkeys(wanted):
+        if {collection.space} <= {space for space, _ in sides} <= by_space.keys():
+            sources = tuple([(by_space[space], outgoing) for space, outgoing in sides])
+            words = await cache_warming.list_words(reader, sources)
+            if words <= room and carries(sources, weight):
+                room -= words
+                adjacency = Adjacency(reader, EdgeSelection(sources, weight), use_cache=True)
+                async for stretch in Slices(vertices, cache_warming.STRETCH, pacer):
+                    await adjacency.load_stretch(stretch, pacer)
+    await cache_warming.warm_vertices(reader, GraphColumns(reader, (), use_cache=True), ("_id",), pacer, paid=False)

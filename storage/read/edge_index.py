@@ -107,6 +107,10 @@ async def incident_edges(
     return [document async for _, documents in reads for document in documents]
 
 
+def is_carried(sources: Sequence[EdgeSource], attribute: str) -> bool:
+    return all(attribute in collection.carried for collection, _ in sources)
+
+
 def carries(sources: Sequence[EdgeSource], weight: tuple[str, ...]) -> bool:
     """Whether lists with this weight can be read without reading edge documents."""
     return not weight or all(_column(collection, weight) is not None for collection, _ in sources)

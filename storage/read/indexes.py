@@ -14,6 +14,7 @@ from typing import TypeAlias
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.format.catalog import EACH, CollectionInfo, IndexInfo
 from aqlite.storage.format.keys import INDEX_CUT, after
+from aqlite.storage.format.records import unpack_document
 from aqlite.storage.kv.store import Entry
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.read.reader import Reader, Reads
@@ -92,16 +93,14 @@ class IndexCursor:
     def unread_range(self) -> tuple[bytes, bytes]:
         return self._start, self._stop
 
-    async def next(self, limit: int) -> list[Document]:
-        """Up to `limit` more documents; none only at the end."""
+    async def next(self, limit: int) -> list[tuple[str, bytes]]:
+        """Up to `limit` more packed documents, with their keys; none only at the end."""
         while not self._ready:
             if self._start >= self._stop:
                 return []
             await self._read_entries(limit)
         documents = await self._documents(list(islice(self._ready, limit)))
-        for _ in documents:
-            self._ready.popleft()
-        return documents
+        return [(self._ready.popleft(), packed) for packed in documents]
 
     async def _read_entries(self, limit: int) -> None:
         entries = await self._reader.source.scan(self._start, self._stop, limit, self._reverse)
@@ -123,7 +122,8 @@ class IndexCursor:
         found, size = [], 0
 
         async def read(some: Sequence[Entry]) -> list[Document]:
-            return await self._documents([owner.decode("latin-1") for _, owner in some])
+            documents = await self._documents([owner.decode("latin-1") for _, owner in some])
+            return [unpack_document(self._collection.name, packed) for packed in documents]
 
         while entries := await self._reader.source.scan(start, stop, 100):
             async for part, documents in Reads(entries, read, pacer):
@@ -147,8 +147,8 @@ class IndexCursor:
         suffix = 0 if self._index.unique else 1 + len(owner)
         return len(key) - suffix > self._kept
 
-    async def _documents(self, keys: list[str]) -> list[Document]:
-        found = await self._reader.documents(self._collection, keys)
+    async def _documents(self, keys: list[str]) -> list[bytes]:
+        found = await self._reader.packed_by_key(self._collection, keys)
         documents = list(filter(None, found))
         if len(documents) < len(found):
             raise Code.CORRUPTED.error(f"the index '{self._index.name}' refers to a document that is missing")

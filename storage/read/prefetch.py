@@ -27,15 +27,15 @@ async def prefetch_documents(reader: Reader, ids: Iterable[str]) -> None:
 
 async def prefetch_ends(reader: Reader, ids: Sequence[str]) -> None:
     """The numbers and documents of the vertices where searches begin or end."""
-    numbers = [keys.vertex_number(each) for each in ids if is_id(each)]
-    await reader.view.prefetch([*numbers, *map(reader.locate, ids)])
+    if reader.view.remote:
+        numbers = [keys.vertex_number(each) for each in ids if is_id(each)]
+        await reader.view.prefetch([*numbers, *map(reader.locate, ids)])
 
 
-async def prefetch_vertices(reader: Reader, vertices: Iterable[int], documents: bool) -> None:
-    """The vertices' ids, and optionally their documents."""
+async def prefetch_vertices(reader: Reader, vertices: Iterable[int]) -> None:
+    """The vertices' ids and documents."""
     ids = await _fetched(reader, list(map(keys.vertex_id, vertices)))
-    if documents:
-        await prefetch_documents(reader, [each.decode("latin-1") for each in ids if each])
+    await prefetch_documents(reader, [each.decode("latin-1") for each in ids if each])
 
 
 async def prefetch_edges(reader: Reader, collections: Sequence[CollectionInfo], edges: Iterable[int]) -> None:

@@ -94,10 +94,13 @@ class Reader:
         self.read_bytes += sum(map(len, filter(None, values)))
         return values
 
-    async def documents(self, collection: CollectionInfo, wanted: Sequence[str]) -> list[Document | None]:
+    async def packed_by_key(self, collection: CollectionInfo, wanted: Sequence[str]) -> list[bytes | None]:
         """The first documents with these keys; None for a key that is illegal or absent."""
         locate = collection.keys.document
-        values = await self.packed_documents([locate(key if is_key(key) else "") for key in wanted])
+        return await self.packed_documents([locate(key if is_key(key) else "") for key in wanted])
+
+    async def documents(self, collection: CollectionInfo, wanted: Sequence[str]) -> list[Document | None]:
+        values = await self.packed_by_key(collection, wanted)
         return [None if packed is None else unpack_document(collection.name, packed) for packed in values]
 
     async def documents_by_id(self, ids: Sequence[str]) -> list[Document | None]:
@@ -118,18 +121,6 @@ class Reader:
             found += [packed is not None for packed in await self.source.get_many(places[len(found) :], self.room)]
         return found
 
-    async def scan(self, collection: CollectionInfo, after_key: str | None, limit: int) -> list[Document]:
-        """The next documents of a collection, at most `limit`; none only at its end."""
-        space = collection.keys
-        start = space.documents if after_key is None else space.document(after_key) + b"\0"
-        entries = await self.source.scan(start, keys.after(space.documents), limit)
-        self.read_bytes += sum([len(packed) for _, packed in entries])
-        documents = [unpack_document(collection.name, packed) for _, packed in entries]
-        # The next call goes on from this key, so a wrong one would skip documents or never end.
-        if entries and space.document(str(documents[-1]["_key"])[:254]) != entries[-1][0]:
-            raise damaged(f"the key of a document of '{collection.name}'")
-        return documents
-
     async def vertex_numbers(self, ids: Sequence[str]) -> list[int | None]:
         """None for an id that no edge has ever named."""
         values = await self.source.get_many([keys.vertex_number(each if is_id(each) else "") for each in ids])
@@ -142,6 +133,10 @@ class Reader:
             raise damaged("a vertex number") from None
 
     async def edges(self, edges: Sequence[tuple[CollectionInfo, int]]) -> list[Document]:
+        values = await self.packed_edges(edges)
+        return [unpack_document(each.name, packed) for (each, _), packed in zip(edges, values, strict=False)]
+
+    async def packed_edges(self, edges: Sequence[tuple[CollectionInfo, int]]) -> list[bytes]:
         """The first documents of edges that the edge index has, by collection and number."""
         named = [collection.keys.edge_key(edge) for collection, edge in edges if edge >= NAMED_EDGES]
         names = iter(await self._get_indexed(named) if named else ())
@@ -151,8 +146,7 @@ class Reader:
             ]
         except UNDECODABLE:
             raise damaged("an edge number") from None
-        values = _present(await self.packed_documents(places))
-        return [unpack_document(each.name, packed) for (each, _), packed in zip(edges, values, strict=False)]
+        return _present(await self.packed_documents(places))
 
     async def get_dense(self, wanted: list[bytes]) -> list[bytes | None]:
         """The values of sorted, nearly consecutive keys. One scan is far cheaper than a get for each."""

@@ -36,7 +36,7 @@ def collation_key(text: str) -> bytes:
     """Bytes that sort as `text` does. No key is a prefix of another."""
     raw = text.encode()
     if text.isprintable() and text.isascii():
-        return raw.translate(_ASCII) + b"\0\0" + raw + b"\0"
+        return b"".join((raw.translate(_ASCII), b"\0\0", raw, b"\0"))
     letters, accents = _joined(map(_weights, text) if len(text) <= FEW_ITEMS else _weights_of_parts(text))
     escaped = raw.replace(b"\x01", b"\x01\x02").replace(b"\x00", b"\x01\x01")
     return b"\0".join((letters.encode(), accents.rstrip(_NO_ACCENT).encode(), escaped, b""))

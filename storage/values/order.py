@@ -24,14 +24,12 @@ from aqlite.storage.values.limits import FEW_ITEMS, SMALL_BYTES, Check, paced, p
 
 T = TypeVar("T")
 
-_DOUBLE = struct.Struct(">d")
+_pack_double = struct.Struct(">d").pack
 _INVERTED = bytes(range(255, -1, -1))
-_NUMBERS = (int, float)
 _NEED_IDENTITY = frozenset({bool, list, dict})
 # What an element costs in a set, or beside its key while it is sorted.
 _ENTRY_BYTES = 64
 _RUN = 4000
-_RANKS = {type(None): 0, bool: 1, int: 2, float: 2, str: 3, list: 4, dict: 5}
 
 
 class _Walk:
@@ -56,12 +54,11 @@ def _walk(size: int) -> _Walk | None:
 
 def sort_key(value: Value) -> bytes:
     """Bytes that sort as `value` does. No key is a prefix of another, so keys can be joined."""
-    kind = type(value)
-    if kind is str:
+    if type(value) is str:
         return b"\x05" + collation_key(value)
-    if kind in _NUMBERS:
+    if type(value) is int or type(value) is float:
         return _number_key(value)
-    if kind is list or kind is dict:
+    if type(value) is list or type(value) is dict:
         return _nested_key(value, _walk(deep_size(value)))
     return b"\x01" if value is None else b"\x03" if value else b"\x02"
 
@@ -92,7 +89,7 @@ def descending(key: bytes) -> bytes:
 
 def compare(left: Value, right: Value) -> int:
     """-1, 0 or 1."""
-    rank, other = _RANKS[type(left)], _RANKS[type(right)]
+    rank, other = _rank(left), _rank(right)
     if rank != other:
         return -1 if rank < other else 1
     if rank == 0:
@@ -103,18 +100,16 @@ def compare(left: Value, right: Value) -> int:
 
 
 def equal(left: Value, right: Value) -> bool:
-    kind = type(left)
-    if kind is list or kind is dict:
-        return kind is type(right) and identity(left) == identity(right)
-    return bool(left == right) and (kind is bool) == (type(right) is bool)
+    if type(left) is list or type(left) is dict:
+        return type(left) is type(right) and identity(left) == identity(right)
+    return bool(left == right) and (type(left) is bool) == (type(right) is bool)
 
 
 def identity(value: Value) -> Hashable:
-    """A hashable key for sets and dicts: two values have equal identities exactly when they are `equal`."""
-    kind = type(value)
-    if kind is list or kind is dict:
+    """A stand-in for sets and dicts: two values have equal identities exactly when they are `equal`."""
+    if type(value) is list or type(value) is dict:
         return _nested_identity(value, _walk(deep_size(value, False)))
-    if kind is bool:
+    if type(value) is bool:
         return b"true" if value else b"false"
     scalar: Hashable = value
     return scalar
@@ -179,9 +174,18 @@ def _trimmed(items: list[Value]) -> list[Value]:
     return []
 
 
+def _rank(value: Value) -> int:
+    if type(value) is int or type(value) is float:
+        return 2
+    return 3 if type(value) is str else 0 if value is None else 1 if type(value) is bool else 4 + (type(value) is dict)
+
+
 def _number_key(value: float) -> bytes:
     nearest = float(value) + 0.0
-    bits = int.from_bytes(_DOUBLE.pack(nearest))
-    bits ^= 0xFFFF_FFFF_FFFF_FFFF if nearest < 0 else 0x8000_0000_0000_0000
-    lost = value - int(nearest) if type(value) is int else 0
-    return (4 << 80 | bits << 16 | 0x8000 + lost).to_bytes(11)
+    packed = _pack_double(nearest)
+    key = bytearray(b"\x04........\x80\x00")
+    for place in range(8):
+        key[place + 1] = packed[place] ^ (0xFF if nearest < 0 else 0 if place else 0x80)
+    if abs(nearest) >= 9007199254740992.0 and type(value) is int:
+        key[9:] = (0x8000 + value - int(nearest)).to_bytes(2, "big")
+    return bytes(key)

@@ -69,6 +69,8 @@ class CollectionWriter:
         size = self.writer.size
         self.documents.end_round()
         self.round = next_round(self._requests, self._read_bytes + self.writer.size - size)
+        if self.documents.changed:
+            self.writer.invalidations.written_spaces.add(self.documents.collection.space)
         self.writer.invalidations.trim()
         if (edges := self.documents.edges) is not None:
             while edges.unnumbered:

@@ -109,6 +109,8 @@ class DocumentWriter:
             self._last_key = serial
         if old is None:
             self._count += 1
+        else:
+            self._writer.invalidations.changed_documents.add(old["_id"])
         if self.edges is not None and edge is not None:
             if old is not None:
                 self.edges.remove(edge, old)
@@ -124,7 +126,7 @@ class DocumentWriter:
         old, edge = self._current.pop(key), self._numbers.pop(key)
         self._update_indexes(key, old, None)
         self._write(self._keys.document(key), None)
-        self._writer.invalidations.removed_documents.add(old["_id"])
+        self._writer.invalidations.changed_documents.add(old["_id"])
         self._count -= 1
         if self.edges is not None and edge is not None:
             self.edges.remove(edge, old)

@@ -277,7 +277,7 @@ async def test_rules_are_switched_by_name(hundred):
     query = f"{ALL} FILTER d.n == 1 OR d.n == 2 RETURN d"
     for switches, applied in [
         ([], ["replace-or-with-in", "use-indexes"]),
-        (["-use-indexes"], ["replace-or-with-in"]),
+        (["-use-indexes"], ["replace-or-with-in", "project-documents"]),
         (["-all", "+use-indexes"], []),
         (["-all", "use-indexes", "+replace-or-with-in"], ["replace-or-with-in", "use-indexes"]),
     ]:

@@ -152,7 +152,7 @@ async def test_a_handle_that_missed_many_commits_is_still_right(db, other, postg
         monkeypatch.setattr(TUNING, "logged_commits", 4)
     elif gap == "large commit":
         monkeypatch.setattr(TUNING, "max_logged_vertices", 1)
-        monkeypatch.setattr(TUNING, "max_logged_removals", 0)
+        monkeypatch.setattr(TUNING, "max_logged_documents", 0)
     await build(db, CHAIN)
     await db.create_collection("notes")
     route, reached = await rows(db, SEARCH), await rows(db, TRAVERSAL)

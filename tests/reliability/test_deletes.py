@@ -6,7 +6,7 @@ import anyio
 import pytest
 
 import aqlite
-from aqlite.storage.kv.rocks import view
+from aqlite.storage.kv.rocks import iteration
 from tests.postgres.cluster import name_in
 from tests.support.helpers import raises, rows
 from tests.tools.test_cli import run
@@ -87,7 +87,7 @@ async def test_postgres_gives_space_back_too(postgres, postgres_url, how):
 
 async def test_a_run_of_deleted_keys_is_walked_once(db, monkeypatch):
     """Only the unlimited iterator can pass more than a few, so the distance that its seeks cover is the work."""
-    passed, seek = [], view._seek
+    passed, seek = [], iteration.seek
 
     def measured(iterator, key, reverse):
         seek(iterator, key, reverse)
@@ -101,7 +101,7 @@ async def test_a_run_of_deleted_keys_is_walked_once(db, monkeypatch):
     queue = await db.create_collection("queue")
     await queue.delete_many(await queue.insert_many([{} for _ in range(5000)]))
     await queue.insert_many([{} for _ in range(10)])
-    monkeypatch.setattr(view, "_seek", measured)
+    monkeypatch.setattr(iteration, "seek", measured)
     async with db.snapshot() as before:
         for number in range(5001, 5300):
             await queue.insert({})

@@ -94,7 +94,7 @@ async def test_queries_read_large_documents_within_a_small_limit(large, db_locat
         assert [each["n"] async for each in cursor] == NUMBERS
 
     for query in [
-        "FOR p IN OUTBOUND K_SHORTEST_PATHS 'v/a' TO 'v/k119' chain RETURN SUM(p.vertices[*].n)",
+        "FOR p IN OUTBOUND K_SHORTEST_PATHS 'v/a' TO 'v/k119' chain RETURN p.vertices",
         "RETURN SUM(DOCUMENT(@ids)[*].n)",
         "LET found = (FOR d IN v FILTER d.n >= 0 LIMIT 90 RETURN d) RETURN SUM(found[*].n)",
     ]:

@@ -38,7 +38,7 @@ class Search:
         self.start = start
         self.target = target
         self.budget = Budget()
-        self.found: list[Path] = []
+        self.found: list[Any] = []
         self.done = False
 
     @property

@@ -16,6 +16,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from aqlite.storage.errors import Code
+from aqlite.storage.kv.rocks import iteration
 from aqlite.storage.kv.rocks.gaps import Gaps
 from aqlite.storage.kv.rocks.handle import Handle, translated
 from aqlite.storage.kv.store import READ_BYTES, Entry, within
@@ -103,7 +104,7 @@ class RocksView:
 
     def _scan(self, start: bytes, stop: bytes, limit: int, reverse: bool) -> list[Entry]:
         iterator = self._handle.pin(self).limited_iterator
-        entries = _entries(iterator, start, stop, limit, reverse)
+        entries = iteration.entries(iterator, start, stop, limit, reverse, READ_BYTES)
         if iterator.valid() or not _has_given_up(iterator) or entries:
             return entries
         get, origin = self._getter(), stop if reverse else start
@@ -119,37 +120,12 @@ class RocksView:
             if self._getter()(key := end) is not None:
                 return key
         iterator = self._handle.pin(self).iterator
-        _seek(iterator, key if reverse else key + b"\0", reverse)
+        iteration.seek(iterator, key if reverse else key + b"\0", reverse)
         if iterator.valid():
             nearest: bytes = iterator.key()
             return nearest
         iterator.status()
         return _FIRST if reverse else _LAST
-
-
-def _seek(iterator: Any, key: bytes, reverse: bool) -> None:
-    """Go to the first entry from `key` on, or to the last one before it."""
-    if reverse:
-        iterator.seek_for_prev(key)
-        if iterator.valid() and iterator.key() == key:
-            iterator.prev()
-    else:
-        iterator.seek(key)
-
-
-def _entries(iterator: Any, start: bytes, stop: bytes, limit: int, reverse: bool) -> list[Entry]:
-    _seek(iterator, stop if reverse else start, reverse)
-    step = iterator.prev if reverse else iterator.next
-    entries: list[Entry] = []
-    room = READ_BYTES
-    while iterator.valid() and start <= (key := iterator.key()) < stop:
-        value = iterator.value()
-        entries.append((key, value))
-        room -= len(value)
-        if len(entries) >= limit or room < 0:
-            break
-        step()
-    return entries
 
 
 def _has_given_up(iterator: Any) -> bool:

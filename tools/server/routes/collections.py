@@ -116,11 +116,18 @@ async def read_checksum(call: Call) -> Response:
 
 @routes.put(f"{_ONE}/load")
 @routes.put(f"{_ONE}/unload")
-@routes.put(f"{_ONE}/loadIndexesIntoMemory")
 async def take_hint(call: Call) -> Response:
     """The store decides for itself what to cache."""
     async with call.reading() as source:
         return success(200, **_info(await source.collection(call.path["collection"]).properties()), result=True)
+
+
+@routes.put(f"{_ONE}/loadIndexesIntoMemory")
+async def load_indexes(call: Call) -> Response:
+    async with call.reading() as source:
+        collection = source.collection(call.path["collection"])
+        await collection.load_indexes()
+        return success(200, **_info(await collection.properties()), result=True)
 
 
 @routes.put(f"{_ONE}/compact")

@@ -1,0 +1,2 @@
+cpdef bint to_bool(value) except -1
+cpdef to_number(value)

@@ -1,0 +1,6 @@
+cimport cython
+
+cdef bytes _ASCII
+
+@cython.locals(raw=bytes)
+cpdef bytes collation_key(str text)

@@ -19,7 +19,7 @@ def entries(
     """Ends at the latest with the entry that brings the values' bytes over `room`."""
     seek(iterator, stop if reverse else start, reverse)
     get_key, get_value, step = iterator.key, iterator.value, iterator.prev if reverse else iterator.next
-    found = []
+    found: list[tuple[bytes, bytes]] = []
     while True:
         # An iterator that is not valid has no key.
         key = get_key()

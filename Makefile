@@ -58,8 +58,10 @@ $(VENV)/sources.txt: FORCE | $(VENV)/pip.stamp
 	@echo $(SOURCES) | cmp -s - $@ || echo $(SOURCES) > $@
 
 # The install is a tree of links, so an edit needs a new one only if it is to a kernel or the grammar.
+# Its bytecode is compiled here, as pip would for a wheel, in case Python may not write any.
 $(VENV)/install.stamp: setup.py $(VENV)/build.stamp $(VENV)/sources.txt $(DECLARATIONS) $(DECLARATIONS:.pxd=.py) \
 		query/parser/grammar.lark query/parser/tables.py
 	$(INSTALL) --no-build-isolation --config-settings editable_mode=strict --editable .
+	@$(BIN)/python -m compileall -qq build/__editable__.aqlite-*/aqlite
 	@$(BIN)/aqlite --version
 	@touch $@

@@ -107,9 +107,14 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
 
     async def begin(self, row: Row) -> None:
         step, context = self.step, self.context
-        min_depth, max_depth = await self.depths(row)
-        start = await self._end(step.start, row, "start")
-        target = start and await self._end(step.target, row, "target")
+        has_depths = step.min_depth is not None or step.length_bounds
+        min_depth, max_depth = await self.depths(row) if has_depths else (0, _MAX_DEPTH - 1)
+        known = self.subgraph.known_numbers()
+        start = self._known_end(step.start, row, known)
+        target = start and self._known_end(step.target, row, known)
+        if not target:
+            start = await self._end(step.start, row, "start")
+            target = start and await self._end(step.target, row, "target")
         if not (start and target and (start == target or ISOLATED_VERTEX not in (start[0], target[0]))):
             return
         self.subgraph.isolated_id = start[1]
@@ -127,6 +132,12 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
 
     def as_batch(self, found: Any) -> Any:
         return FoundPaths(found)
+
+    def _known_end(self, end: Expression, row: Row, known: dict[str, int]) -> tuple[int, str] | None:
+        """As `_end`, if that takes no more than a look-up. A warm search is so short that each await counts."""
+        compiled = self.context.program.closures[id(end)]
+        value = compiled.evaluate(row) if compiled.is_instant else None
+        return (known[value], value) if type(value) is str and value in known else None
 
     async def _end(self, end: Expression, row: Row, role: str) -> tuple[int, str] | None:
         """The number and id of the start or target, if it exists."""

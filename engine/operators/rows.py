@@ -1,6 +1,7 @@
 """The operators that take rows as they come: LET, FILTER, LIMIT and RETURN."""
 
 import math
+from operator import itemgetter
 
 from aqlite.engine.operators.base import BATCH, Stage, ask_for
 from aqlite.engine.operators.prefetch import evaluate_first
@@ -111,7 +112,12 @@ class Return(Stage[plan.Return]):
 
     async def pull(self, wanted: int) -> list[Value]:
         rows = self._spare or await self.source.pull(wanted)
-        values = await evaluate_first(self.context, self.step.value, rows[:wanted]) if rows else []
+        if not rows:
+            return rows
+        if (slot := self.context.program.closures[id(self.step.value)].slot) is not None:
+            values = list(map(itemgetter(slot), rows[:wanted]))
+        else:
+            values = await evaluate_first(self.context, self.step.value, rows[:wanted])
         self._spare = rows[len(values) :]
         self.context.rows.recycle(rows[: len(values)])
         return values

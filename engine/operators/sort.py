@@ -7,7 +7,7 @@ from operator import add, itemgetter
 from typing import Generic, TypeVar
 
 from aqlite.engine.operators.base import BATCH, Stage
-from aqlite.engine.runtime.batches import ASCENDING, DESCENDING, below
+from aqlite.engine.runtime.batches import ASCENDING, DESCENDING, MayPrecede
 from aqlite.engine.runtime.context import ExecutionContext
 from aqlite.engine.runtime.memory import MemoryReservation, rows_size
 from aqlite.query import plan
@@ -64,11 +64,9 @@ class Sorter(Generic[T]):
         self._runs, self._fresh = [], []
 
 
-async def sort_keys(
-    context: ExecutionContext, columns: list[list[Value]], ascending: list[bool], joined: list[bytes] | None = None
-) -> list[bytes]:
-    """One key for each row of the columns, appended to those `joined` so far."""
-    joined = joined or []
+async def sort_keys(context: ExecutionContext, columns: list[list[Value]], ascending: list[bool]) -> list[bytes]:
+    """One key for each row of the columns."""
+    joined: list[bytes] = []
     for column, ascends in zip(columns, ascending, strict=True):
         keys = await context.compute_all(ASCENDING if ascends else DESCENDING, column)
         joined = list(map(add, joined, keys)) if joined else keys
@@ -85,14 +83,12 @@ class Sort(Stage[plan.Sort]):
             self._sorter = Sorter(self.context, await self._rows_needed())
             last, directions = self.origin, [key.ascending for key in self.step.keys]
             while rows := await self.source.pull(BATCH):
-                first, *others = [await self.context.evaluate_all(key.value, rows) for key in self.step.keys]
-                keys = await sort_keys(self.context, [first], directions[:1])
+                columns = [await self.context.evaluate_all(key.value, rows) for key in self.step.keys]
                 if (cutoff := self._sorter.cutoff) is not None:
-                    # No key is a prefix of another, so the first alone rules out most rows.
-                    candidates = below(keys, cutoff)
-                    keys, *others = [list(compress(column, candidates)) for column in (keys, *others)]
+                    candidates = await self.context.compute_all(MayPrecede(directions[0], cutoff), columns[0])
+                    columns = [list(compress(column, candidates)) for column in columns]
                     rows = self.context.rows.where(rows, candidates)
-                keys = await sort_keys(self.context, others, directions[1:], keys)
+                keys = await sort_keys(self.context, columns, directions)
                 if rows:
                     self._sorter.add(keys, rows, rows_size(rows, last))
                     last = rows[-1]

@@ -57,6 +57,10 @@ class Subgraph:
     def lookup(self, subject: str, attribute: Attribute) -> Lookup:
         return self.columns.edge_lookup(attribute) if subject == "edges" else self.columns.vertex_lookup(attribute)
 
+    def known_numbers(self) -> dict[str, int]:
+        """For some vertices that exist and that may be used, the number by id. Good until the next await."""
+        return {} if self.context.settings.require_with else self.columns.vertices().numbers
+
     async def find(self, vertex_id: str) -> tuple[int, bool]:
         """A vertex's number, and whether its document exists."""
         self.check_declared(vertex_id)
@@ -101,6 +105,11 @@ class Subgraph:
         """
         if self._reservations and subject in self._reservations:
             self._reservations[subject].release()
+        if len(attributes) == 1 and len(numbers) <= _AT_ONCE and not self.may_warn:
+            lacking: dict[int, None] = {}
+            cached = self.lookup(subject, attributes[0]).gather(numbers, lacking)
+            if not lacking:
+                return [cached]
         batch_end = self._reader.batch_end()
         columns: list[list[Value]] = [[] for _ in attributes]
         for first in range(0, len(numbers), _AT_ONCE):

@@ -32,8 +32,6 @@ cpdef list assign(list rows, Py_ssize_t slot, list column)
 @cython.locals(position=Py_ssize_t)
 cpdef list at(list column, list positions)
 
-cpdef list below(list keys, bytes bound)
-
 @cython.locals(position=Py_ssize_t, number=Py_ssize_t, positions=list)
 cpdef list first_positions(list numbers, Py_ssize_t least)
 
@@ -45,6 +43,14 @@ cdef class Identity(Operation):
 cdef class SortKey(Operation):
     cdef bint ascending
 
+    cpdef evaluate(self, row)
+
+
+cdef class MayPrecede(SortKey):
+    cdef bytes cutoff
+    cdef object bound
+
+    @cython.locals(value=double, bound=double)
     cpdef evaluate(self, row)
 
 

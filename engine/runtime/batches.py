@@ -13,7 +13,7 @@ from aqlite.query.context import Row
 from aqlite.query.expressions.operations import Operation
 from aqlite.storage.deferred_free import drained
 from aqlite.storage.values.json_values import Value
-from aqlite.storage.values.order import descending, identity, sort_key
+from aqlite.storage.values.order import descending, identity, leading_number, sort_key
 
 # A dict that doubles at this size blocks the event loop for about 15 ms.
 _FIRST_SHARD = 300_000
@@ -75,10 +75,6 @@ def at(column: list[Any], positions: list[int]) -> list[Any]:
     return [column[position] for position in positions]
 
 
-def below(keys: list[bytes], bound: bytes) -> list[bool]:
-    return [key < bound for key in keys]
-
-
 def first_positions(numbers: list[int], least: int) -> list[int]:
     """Where the numbers from `least` on first occur in what a `Numbering` gave."""
     positions = []
@@ -102,6 +98,22 @@ class SortKey(Operation):
 
     def evaluate(self, row: Value) -> Value:
         return sort_key(row) if self.ascending else descending(sort_key(row))
+
+
+class MayPrecede(SortKey):
+    """Whether a row with this value for its first sort key could come before the row whose whole key is `cutoff`."""
+
+    def __init__(self, ascending: bool, cutoff: bytes) -> None:
+        SortKey.__init__(self, ascending)
+        self.cutoff = cutoff
+        self.bound = leading_number(cutoff if ascending else descending(cutoff))
+
+    def evaluate(self, row: Value) -> Value:
+        if self.bound is not None and (type(row) is int or type(row) is float):
+            value, bound = float(row), self.bound
+            return value <= bound if self.ascending else value >= bound
+        # No key is a prefix of another, so a longer one compares as its first part does.
+        return SortKey.evaluate(self, row) < self.cutoff
 
 
 class Numbering(Operation):

@@ -24,11 +24,14 @@ def project_graph_outputs(plan: Plan, _catalog: Catalog) -> Plan:
     steps = list(plan.find(GraphStep))
     owners = {output.variable: (step, output.part) for step in steps for output in _outputs(step)}
     # Parts of what is fetched whole anyway gain nothing, except in PRUNE, which sees more walks than are returned.
-    whole = analysis.variables_read(_Projections(owners, plan.slots).apply(plan))
-    whole -= {output.variable for step in steps if isinstance(step, Traversal) for output in step.prune_outputs}
-    projections = _Projections({key: each for key, each in owners.items() if key not in whole}, plan.slots)
+    projections = _Projections(owners, plan.slots)
     result = projections.apply(plan)
     read = analysis.variables_read(result)
+    pruning = {output.variable for step in steps if isinstance(step, Traversal) for output in step.prune_outputs}
+    if whole := (owners.keys() & read) - pruning:
+        projections = _Projections({key: each for key, each in owners.items() if key not in whole}, plan.slots)
+        result = projections.apply(plan)
+        read = analysis.variables_read(result)
     result = rewrite_chains(
         result,
         lambda chain: tuple(projections.supply(step, read) if isinstance(step, GraphStep) else step for step in chain),
@@ -59,7 +62,8 @@ class _Projections:
             for output in (whole, *(Output(each, *key) for key, each in self._parts.get(whole.variable, {}).items()))
             if output.variable in read
         ]
-        step = replace(step, conditions=tuple(map(self._projected_condition, step.conditions)))
+        if step.conditions:
+            step = replace(step, conditions=tuple(map(self._projected_condition, step.conditions)))
         if not isinstance(step, Traversal) or step.prune is None:
             return replace(step, outputs=tuple(outputs))
         pruning = analysis.free_variables(step.prune)

@@ -31,7 +31,7 @@ class Owner:
         return os.getpid() != self._process
 
     def __enter__(self) -> None:
-        if self.is_inherited:
+        if os.getpid() != self._process:
             raise Code.CLOSED.error(
                 "the database was opened before a fork, and belongs to the parent process; "
                 "call aqlite.connect in each process, after it has started"

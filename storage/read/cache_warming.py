@@ -18,7 +18,7 @@ from aqlite.storage.read.reader import Reader
 _MISS_COST, LIST_COST, _VERTEX_COST, EDGE_COST = 4.0, 1.5, 4.0, 0.04
 _MISS_SHARE = 0.25
 # Without a cache, even a short search stops a few times in each direction to read, whatever it reads.
-SIDE_COST, _STOP_COST = 200.0, 35.0
+SIDE_COST, _STOP_COST = 140.0, 35.0
 # Credit is spent once there is this much, so that most queries pay nothing. More than the maximum is not saved up.
 _MIN_CREDIT, _MAX_CREDIT = 1500.0, 3000.0
 STRETCH = 250

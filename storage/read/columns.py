@@ -110,9 +110,9 @@ class GraphColumns:
         # A transaction's vertex numbers may never be committed.
         if not self._use_cache or (own is not None and (own.written_spaces or reader.catalog_changed)):
             return None
-        group = reader.cache.columns.group(VERTICES)
-        is_latest = reader.commit == reader.cache.commit
-        return group if is_latest or may_share(reader, group.spaces | self._vertex_spaces) else None
+        cache = reader.cache
+        group = cache.columns.group(VERTICES)
+        return group if reader.commit == cache.commit or may_share(reader, group.spaces | self._vertex_spaces) else None
 
     def vertices(self) -> ColumnGroup:
         return self.shared_vertices() or self._private().group(VERTICES)

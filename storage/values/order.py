@@ -87,6 +87,16 @@ def descending(key: bytes) -> bytes:
     return key.translate(_INVERTED)
 
 
+def leading_number(key: bytes) -> float | None:
+    """The nearest double to the number that a key begins with, if it does."""
+    if key[:1] != b"\x04":
+        return None
+    bits = int.from_bytes(key[1:9], "big")
+    bits ^= 1 << 63 if bits >> 63 else (1 << 64) - 1
+    nearest: float = struct.unpack(">d", bits.to_bytes(8, "big"))[0]
+    return nearest
+
+
 def compare(left: Value, right: Value) -> int:
     """-1, 0 or 1."""
     rank, other = _rank(left), _rank(right)

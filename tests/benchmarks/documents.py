@@ -37,6 +37,8 @@ class _Rows:
             rows = [(count, int(vertex) if count > rows[-1][1] else None) for vertex, count in rows]
             return [str([count for count, _ in rows]), _digest(sorted(rows, key=str))]
         if work == "distances":
+            rows = list(map(float, rows))
+        elif work == "keyed_distances":
             rows = [(int(vertex), float(distance)) for vertex, distance in rows]
         elif work == "group":
             rows = list(map(tuple, rows))
@@ -81,11 +83,13 @@ class PeopleInAqlite(_Rows, Aqlite):
         query = "FOR x IN 2 OUTBOUND @start edges FILTER x.age < 20 RETURN DISTINCT x.name"
         return await self._query(query, start=f"v/{start}")
 
-    async def distances(self, start):
+    async def distances(self, start, value="LAST(p.weights)"):
         query = f"""FOR x, e, p IN 0..{self.graph.order} OUTBOUND @start edges
-                    OPTIONS {{order: 'weighted', weightAttribute: 'weight', uniqueVertices: 'global'}}
-                    RETURN [x._key, LAST(p.weights)]"""
+                    OPTIONS {{order: 'weighted', weightAttribute: 'weight', uniqueVertices: 'global'}} RETURN {value}"""
         return await self._query(query, start=f"v/{start}")
+
+    async def keyed_distances(self, start):
+        return await self.distances(start, "[x._key, LAST(p.weights)]")
 
     async def filter(self, age):
         return await self._query("FOR x IN v FILTER x.age == @age RETURN x.name", age=age)
@@ -196,5 +200,8 @@ class DistancesInIgraph(_Rows, Igraph):
     async def distances(self, start):
         return self._graph.distances(start, weights=self._weights, algorithm="dijkstra")[0]
 
+    keyed_distances = distances
+
     def answer(self, work, arguments, rows):
-        return super().answer(work, arguments, [row for row in enumerate(rows) if row[1] < math.inf])
+        reached = [row for row in enumerate(rows) if row[1] < math.inf]
+        return super().answer(work, arguments, [row[1] for row in reached] if work == "distances" else reached)

@@ -50,7 +50,10 @@ _TRAVERSALS = [
     Work("Friends of friends: group, count, top ten", "friends_of_friends", "starts", 1),
     Work("Two hops: filter, distinct names", "young_names", "starts", 1),
 ]
-_DISTANCES = [Work("All weighted distances", "distances", "few starts", 1)]
+_DISTANCES = [
+    Work("All weighted distances", "distances", "few starts", 1),
+    Work("The same, each with its vertex's key", "keyed_distances", "few starts", 1),
+]
 _SCANS = [
     Work("Scan: filter", "filter", "ages", 1, 1 / 2),
     Work("Scan: group", "group", "none", 1, 1 / 2),

@@ -8,7 +8,7 @@ from time import perf_counter
 from tests.benchmarks.report import figure
 from tests.benchmarks.worker import Timing, Worker
 
-WARMING_PAIRS = 2000
+WARMING_PAIRS = 5000
 _ROUND_PAIRS = 10
 
 

@@ -107,7 +107,7 @@ class Searches:
 class Aqlite(System, Searches):
     name = "aqlite"
     is_database = True
-    warming_share = 0.6
+    warming_share = 2
     use_cache = True
 
     def __init__(self, graph, folder):

@@ -45,7 +45,7 @@ cdef class Traversal(Search):
     cdef Py_ssize_t head, height, position, kept, requested, taken
     cdef int origin, current
 
-    @cython.locals(walks=Walks, walk=int)
+    @cython.locals(walks=Walks, walk=int, vertex=int)
     cdef bint step(self) except -1
 
     @cython.locals(walks=Walks, numbers=list, upcoming=list, entry=Py_ssize_t, walk=int)

@@ -117,9 +117,10 @@ class Traversal(Search):
             walk = self.heap.pop()
             self.budget.left -= 4
             if self.is_global:
-                if self.seen.totals[self.seen.find(walks.vertices[walk])] < walks.totals[walk]:
+                vertex = walks.vertices[walk]
+                if self.seen.is_final(vertex) or self.seen.totals[self.seen.find(vertex)] < walks.totals[walk]:
                     return True
-                self.seen.make_final(walks.vertices[walk])
+                self.seen.make_final(vertex)
             self._emit(walk)
             self._touch_lists()
         elif self.is_bfs and self.head < walks.count and walks.depths[self.head] < self.max_depth:

@@ -185,6 +185,7 @@ class Cursor:
         pipeline, self._pipeline = self._pipeline, None
         if pipeline is not None:
             pipeline.close()
+        self._context.evictables.clear()
         self._context.memo.clear()
         self._context.rows.clear()
         self._context.reader.release()

@@ -7,11 +7,12 @@ from itertools import groupby
 from time import perf_counter
 from typing import Any, TypeAlias
 
-from aqlite.engine.operators import collect, graph, index_scans, rows, scans, sort, window, writes
+from aqlite.engine.operators import collect, graph, hash_joins, index_scans, rows, scans, sort, window, writes
 from aqlite.engine.operators.base import BATCH, Operator, Stage, Start
 from aqlite.engine.operators.prefetch import REMOTE_LOOPS
 from aqlite.engine.operators.stack_break import MAX_STACKED, StackBreak
 from aqlite.engine.runtime.context import ExecutionContext
+from aqlite.engine.runtime.invariants import cached
 from aqlite.engine.runtime.memory import MemoryReservation
 from aqlite.engine.runtime.prepared import PreparedPlan
 from aqlite.engine.runtime.profile import Profile
@@ -51,7 +52,7 @@ class Program(PreparedPlan):
         self._depth = -1
         # The call depth of the step being compiled, counted in operators from the cursor.
         self._height = 0
-        self._compiler = Compiler(planned.slots, self._subquery)
+        self._compiler = Compiler(planned.slots, self._subquery, {plan.Cached: cached})
         self._stages = self._compile(planned.steps)
 
     def start(self, context: ExecutionContext) -> Operator:
@@ -156,6 +157,10 @@ def _operator(step: plan.Step) -> type[Stage[Any]]:
             return graph.ShortestPath
         case plan.Traversal(count=syntax.Variable()):
             return graph.CountWalks
+        case plan.Scan(table=plan.HashTable(follows_writes=follows_writes)):
+            return hash_joins.JoinWritten if follows_writes else hash_joins.JoinCollection
+        case plan.Iterate(table=plan.HashTable()):
+            return hash_joins.JoinArray
         case plan.Return(distinct=True):
             return rows.ReturnDistinct
     return _OPERATORS[type(step)]

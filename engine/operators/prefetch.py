@@ -11,7 +11,7 @@ from itertools import islice
 from time import monotonic
 from typing import Any, TypeVar
 
-from aqlite.engine.operators import graph, index_scans, scans
+from aqlite.engine.operators import graph, hash_joins, index_scans, scans
 from aqlite.engine.operators.base import BATCH, Loop, Stage, Start
 from aqlite.engine.paths.subgraph import Subgraph
 from aqlite.engine.paths.traversal.prefetch import TraversalPrefetcher
@@ -82,6 +82,14 @@ class _Scan(_Prefetching[plan.Scan], scans.Scan):
 
 
 class _Iterate(_Prefetching[plan.Iterate], scans.Iterate):
+    """Only gathers."""
+
+
+class _JoinCollection(_Prefetching[plan.Scan], hash_joins.JoinCollection):
+    """Only gathers."""
+
+
+class _JoinArray(_Prefetching[plan.Iterate], hash_joins.JoinArray):
     """Only gathers."""
 
 
@@ -169,7 +177,8 @@ _LOOKUPS: dict[type[plan.Step], type[_Prefetching[Any]]] = {
 }
 # The subclass for each local loop, which is its last base.
 REMOTE_LOOPS: dict[type, type[Stage[Any]]] = {
-    each.__bases__[-1]: each for each in (_Scan, _Iterate, _ShortestPath, _CountWalks, *_LOOKUPS.values())
+    each.__bases__[-1]: each
+    for each in (_Scan, _Iterate, _JoinCollection, _JoinArray, _ShortestPath, _CountWalks, *_LOOKUPS.values())
 }
 
 

@@ -120,7 +120,9 @@ class Iterate(Loop[plan.Iterate]):
         if isinstance(source, syntax.Range):
             self._items = iter(range_of(await evaluate(source.low, row), await evaluate(source.high, row)))
             return
-        items = await evaluate(source, row)
+        self.begin_array(await evaluate(source, row))
+
+    def begin_array(self, items: Value) -> None:
         if type(items) is not list:
             raise Code.ARRAY_EXPECTED.error(f"FOR needs a collection or an array, but got {type_name(items)}")
         self._items = iter(items)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from aqlite.engine.operators.base import Stage
+from aqlite.engine.operators.hash_joins import follow_write
 from aqlite.engine.operators.prefetch import evaluate_first, prefetch
 from aqlite.engine.runtime.memory import MemoryReservation
 from aqlite.query import plan
@@ -76,6 +77,8 @@ class Upsert(Stage[plan.Upsert]):
         if old is not None:
             request = _addressed(old["_key"], request)
         _, written = await _write(self, "insert" if old is None else step.action, [_storable(request)], [row])
+        if written:
+            await follow_write(context, step, row)
         return written
 
 

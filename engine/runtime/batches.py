@@ -136,6 +136,13 @@ class Numbering(Operation):
             self.count += 1
         return number
 
+    def find(self, key: Hashable) -> int | None:
+        """The number of a key, if it has one."""
+        number = self._first.get(key)
+        if number is None and self.count >= _FIRST_SHARD:
+            return self._further[(hash(key) & 0xFFFFFF) % _FURTHER_SHARDS].get(key)
+        return number
+
     def drained(self) -> Iterator[int]:
         """Empties the table. Nothing may be looked up afterwards."""
         return chain.from_iterable(map(drained, [self._first, *self._further.values()]))

@@ -15,6 +15,7 @@ import anyio
 from anyio.lowlevel import checkpoint
 
 from aqlite.engine.runtime.batches import RowPool
+from aqlite.engine.runtime.evictable import Evictables
 from aqlite.engine.runtime.offload import Overdue, offload
 from aqlite.engine.runtime.prepared import PreparedPlan
 from aqlite.engine.runtime.profile import Profile
@@ -96,6 +97,7 @@ class ExecutionContext(Pacer, ResourceLimits):
         self.writer: Writer | None = None
         self._collection_writers: dict[str, CollectionWriter] = {}
         self.reserved_bytes = 0
+        self.evictables = Evictables()
         self.rows = RowPool()
         self._row_charges: dict[int, int] = {}
         self.turn_ends = self._resumed = self._deadline = math.inf
@@ -145,6 +147,9 @@ class ExecutionContext(Pacer, ResourceLimits):
     def allocate(self, size: int) -> None:
         # Operators often reserve the very values that expressions made, so a sum would count those twice.
         total = size + (self.reserved_bytes if self.reserved_bytes > self._row_bytes else self._row_bytes)
+        while self.evictables.size and total + self.evictables.size > self.settings.memory_limit:
+            self.evictables.evict_largest()
+        total += self.evictables.size
         if total > self.statistics.peak_memory_usage:
             if total > self.settings.memory_limit:
                 limit = f"{self.settings.memory_limit:.0f} bytes"
@@ -269,9 +274,15 @@ class ExecutionContext(Pacer, ResourceLimits):
 
     async def _in_thread(self, work: Callable[[], T]) -> T:
         await checkpoint()
-        # Stays set after a failure, so that an abandoned thread goes on checking whether to stop.
+        # Stays set if the thread is abandoned, so that it goes on checking whether to stop.
         self._thread_began = monotonic()
-        result = await offload(work, self._check_stopped)
+        try:
+            result = await offload(work, self._check_stopped)
+        except Error:
+            self._check_stopped()
+            # The work itself has failed, and the query may go on without it.
+            self._thread_began = None
+            raise
         self._thread_began, self.turn_ends = None, monotonic() + TUNING.turn_seconds
         return result
 

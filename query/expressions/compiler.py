@@ -4,8 +4,8 @@ In `1 + LENGTH(FOR ...)` the subquery is awaited into a temporary slot of the ro
 reads it from there. Only the nodes that decide whether a child runs at all have async forms of their own.
 """
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
 
 from aqlite.query import syntax
 from aqlite.query.context import AsyncEvaluator, Row
@@ -15,7 +15,9 @@ from aqlite.query.plan import Subplan
 from aqlite.query.syntax.tree import Node
 from aqlite.storage.values.json_values import Value
 
-_BUILDERS: dict[type[Node], Callable[[Any, Operands], Compiled]] = {
+Builders: TypeAlias = Mapping[type[Node], Callable[[Any, Operands], Compiled]]
+
+_BUILDERS: Builders = {
     syntax.CollectionName: literals.collection_name,
     syntax.ArrayLiteral: literals.array,
     syntax.ObjectLiteral: literals.object_,
@@ -37,9 +39,15 @@ _BUILDERS: dict[type[Node], Callable[[Any, Operands], Compiled]] = {
 
 
 class Compiler:
-    """`slots` is the width of a row, and grows as temporaries are needed. `subquery` may call `compile` in turn."""
+    """`slots` is the width of a row, and grows as temporaries are needed. `subquery` may call `compile` in turn.
 
-    def __init__(self, slots: int, subquery: Callable[[Subplan], AsyncEvaluator]) -> None:
+    `builders` are for the nodes that only the engine can evaluate.
+    """
+
+    def __init__(
+        self, slots: int, subquery: Callable[[Subplan], AsyncEvaluator], builders: Builders | None = None
+    ) -> None:
+        self._builders = builders or {}
         self.slots = slots
         self._subquery = subquery
 
@@ -57,7 +65,8 @@ class Compiler:
                 done[id(node)] = constant(literals.plain_value(node))
             elif isinstance(node, syntax.Expression):
                 operands = _Operands(self, done)
-                done[id(node)] = operands.awaited_before(_BUILDERS[type(node)](node, operands))
+                build = _BUILDERS.get(type(node)) or self._builders[type(node)]
+                done[id(node)] = operands.awaited_before(build(node, operands))
         return done[id(expression)]
 
 

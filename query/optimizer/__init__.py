@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from aqlite.query.optimizer.bound_path_searches import bound_path_searches
+from aqlite.query.optimizer.cache_invariants import cache_invariants
 from aqlite.query.optimizer.move_filters_up import move_filters_up
 from aqlite.query.optimizer.move_path_conditions import move_path_conditions
 from aqlite.query.optimizer.optimize_count import optimize_count
@@ -13,6 +14,7 @@ from aqlite.query.optimizer.project_graph_outputs import project_graph_outputs
 from aqlite.query.optimizer.remove_unused_lets import remove_unused_lets
 from aqlite.query.optimizer.replace_or_with_in import replace_or_with_in
 from aqlite.query.optimizer.sort_limit import sort_limit
+from aqlite.query.optimizer.use_hash_tables import use_hash_tables
 from aqlite.query.optimizer.use_indexes import use_indexes
 from aqlite.query.plan import DocumentLoop, Filter, GraphStep, Limit, Plan, Scan, Sort
 from aqlite.query.syntax import Logical
@@ -36,6 +38,9 @@ RULES: tuple[Rule, ...] = (
     project_graph_outputs,
     sort_limit,
     project_documents,
+    # These two come last, so that no other rule needs to know their nodes.
+    use_hash_tables,
+    cache_invariants,
 )
 
 # A rule is skipped unless the plan holds a node of each of these classes. One that is not listed always runs.
@@ -48,6 +53,7 @@ _NEEDS: dict[Rule, tuple[type[Node], ...]] = {
     project_graph_outputs: (GraphStep,),
     sort_limit: (Sort, Limit),
     project_documents: (DocumentLoop,),
+    use_hash_tables: (Filter,),
 }
 
 

@@ -175,6 +175,9 @@ def _remarks(step: plan.Step) -> Iterator[str]:
             yield from _graph_remarks(step)
         case plan.Write() | plan.Upsert():
             yield from _write_remarks(step)
+    if isinstance(step, (plan.Scan, plan.Iterate)) and (table := step.table):
+        tests = (unparse(syntax.Comparison("==", *sides)) for sides in zip(table.keys, table.probes, strict=True))
+        yield f"hash table{' that follows the writes' * table.follows_writes}: {', '.join(tests)}"
     if isinstance(step, plan.DocumentLoop) and step.projections is not None:
         yield f"reads {', '.join(unparse_name(str(each.attribute)) for each in step.projections) or 'no attribute'}"
     if isinstance(step, plan.Scan):

@@ -25,6 +25,17 @@ class Projection(Node):
     attribute: str | None
 
 
+class HashTable(Node):
+    """A loop may leave out the rows whose `keys` differ from the `probes`, since a later filter would drop them.
+
+    Keys read only the loop's variables, and probes only earlier ones. One that `follows_writes` is an UPSERT's.
+    """
+
+    keys: tuple[Expression, ...]
+    probes: tuple[Expression, ...]
+    follows_writes: bool = False
+
+
 class DocumentLoop(Step):
     """With `projections`, the loop sets those and not `variable`."""
 
@@ -47,6 +58,7 @@ class Scan(DocumentLoop):
     disable_index: bool = False
     use_cache: bool = True
     defers: bool = False
+    table: HashTable | None = field(default=None, kw_only=True)
 
 
 class Fetch(Step):
@@ -98,6 +110,7 @@ class Iterate(Step):
 
     variable: Variable
     source: Expression
+    table: HashTable | None = field(default=None, kw_only=True)
 
 
 class Let(Step):
@@ -288,6 +301,12 @@ class Subplan(Expression):
     """A subquery: the array of what its steps return."""
 
     steps: tuple[Step, ...]
+
+
+class Cached(Expression):
+    """`value`, which need not be computed again while the variables that it reads stay the same."""
+
+    value: Expression
 
 
 class Plan(Node):

@@ -12,7 +12,7 @@ from enum import IntEnum, auto
 from typing import TypeAlias
 
 from aqlite.query import syntax
-from aqlite.query.plan import Subplan
+from aqlite.query.plan import Cached, Subplan
 from aqlite.query.syntax import Expression
 from aqlite.storage.values.json_values import Value
 
@@ -86,6 +86,8 @@ def _layout(node: Expression) -> tuple[_Level, Sequence[_Piece]]:
             return _Level.PRIMARY, [f"@{name}"]
         case Subplan():
             return _Level.PRIMARY, ["(subquery)"]
+        case Cached(value):
+            return _Level.PRIMARY, ["CACHED(", value, ")"]
         case syntax.ArrayLiteral(items):
             return _Level.PRIMARY, ["[", *_separated(", ", ([item] for item in items)), "]"]
         case syntax.ObjectLiteral(entries):

@@ -16,8 +16,9 @@ ENDLESS = [
     BACKTRACKING,
     "REGEX_REPLACE(CONCAT('aa ', REPEAT('a', 80), 'b'), '(a|aa)+( |$)', '')",
     "REPEAT('a', 1e6) LIKE CONCAT('%', REPEAT('a_', 5000), 'b')",
-    "a[* RETURN LENGTH(a[* FILTER LENGTH(a[* FILTER false])])]",
-    "a[? ANY FILTER a[? ANY FILTER a ANY == -1]]",
+    # Without NOOPT, the inner loops would be computed once.
+    "a[* RETURN LENGTH(a[* FILTER LENGTH(NOOPT(a)[* FILTER false])])]",
+    "a[? ANY FILTER a[? ANY FILTER NOOPT(a) ANY == -1]]",
     "LEVENSHTEIN_DISTANCE(REPEAT('ab', 1e6), REPEAT('ba', 1e6))",
     f"(RETURN 1) AND {BACKTRACKING}",
     f"DOCUMENT({BACKTRACKING})",

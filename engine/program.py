@@ -32,6 +32,7 @@ _OPERATORS: dict[type[plan.Step], type[Stage[Any]]] = {
     plan.KeyLookup: scans.KeyLookup,
     plan.EdgeLookup: index_scans.EdgeLookup,
     plan.IndexScan: index_scans.IndexScan,
+    plan.IndexUnion: index_scans.IndexUnion,
     plan.Iterate: scans.Iterate,
     plan.PathSearch: graph.SearchPaths,
     plan.Traversal: graph.Traverse,

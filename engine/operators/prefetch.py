@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Awaitable, Iterator
 from itertools import islice
 from time import monotonic
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from aqlite.engine.operators import graph, hash_joins, index_scans, scans
 from aqlite.engine.operators.base import BATCH, Loop, Stage, Start
@@ -21,8 +21,8 @@ from aqlite.query import plan, syntax
 from aqlite.query.context import Row
 from aqlite.query.plan import analysis
 from aqlite.query.syntax import Expression
-from aqlite.storage.read.edge_index import prefetch_incident_edges
-from aqlite.storage.read.indexes import IndexCursor
+from aqlite.storage.read.edge_index import prefetch_heads, prefetch_incident_edges
+from aqlite.storage.read.indexes import Cursor, IndexCursor
 from aqlite.storage.read.prefetch import prefetch_documents, prefetch_ends, prefetch_matches
 from aqlite.storage.values.json_values import Value, sampled_size
 
@@ -108,36 +108,51 @@ class _EdgeLookup(_Prefetching[plan.EdgeLookup], index_scans.EdgeLookup):
         ids = [each for each in islice(values, BATCH) if type(each) is str]
         source = (reader.catalog.collection(step.collection), step.attribute == "_from")
         await prefetch_incident_edges(reader, source, ids, self.context)
+        if step.other_end is not None:
+            others = [each for each in await self._evaluate_early(step.other_end, rows) if type(each) is str]
+            await prefetch_heads(reader, (source[0], not source[1]), others)
 
 
 class _IndexScan(_Prefetching[plan.IndexScan], index_scans.IndexScan):
     def prepare(self) -> None:
         super().prepare()
-        self._fetched_ranges: list[IndexCursor] = []
+        self._fetched_ranges: list[Cursor] = []
 
     async def prefetch(self, rows: list[Row]) -> None:
         step = self.step
-        parts = [part for part in (*step.prefix, step.low, step.high) if part is not None]
+        parts = [part for part in (*step.prefix, step.low, step.high, step.text_prefix) if part is not None]
         if not all([await self._evaluate_early(part.value, rows[:1]) for part in parts]):
             return
-        cursors: list[IndexCursor] = []
+        cursors: list[Cursor] = []
         for row in rows:
             choices = [await self._values(match, row) for match in step.prefix]
-            low, high = await self._bound(step.low, row), await self._bound(step.high, row)
-            cursors += islice(self._open(choices, low, high), BATCH // len(rows))
+            cursors += islice(self._open(choices, await self._spans(row)), BATCH // len(rows))
             await self.context.pause()
         await self._prefetch_ranges(cursors)
 
-    async def next_range(self) -> IndexCursor | None:
+    async def next_range(self) -> Cursor | None:
         if not self._fetched_ranges:
             self._fetched_ranges = list(islice(self._cursors, _PREFETCH_ROWS))
             await self._prefetch_ranges(self._fetched_ranges)
         return self._fetched_ranges.pop(0) if self._fetched_ranges else None
 
-    async def _prefetch_ranges(self, cursors: list[IndexCursor]) -> None:
+    async def _prefetch_ranges(self, cursors: list[Cursor]) -> None:
         reader = self.context.reader
-        if cursors:
-            await prefetch_matches(reader, reader.catalog.collection(self.step.collection), cursors)
+        # A cursor of the primary index prefetches for itself.
+        if ranges := [each for each in cursors if isinstance(each, IndexCursor)]:
+            await prefetch_matches(reader, reader.catalog.collection(self.step.collection), ranges)
+
+
+class _IndexUnion(_Prefetching[plan.IndexUnion], index_scans.IndexUnion):
+    operators: ClassVar[dict[type[plan.Step], type[Any]]] = {
+        plan.KeyLookup: _KeyLookup,
+        plan.EdgeLookup: _EdgeLookup,
+        plan.IndexScan: _IndexScan,
+    }
+
+    async def prefetch(self, rows: list[Row]) -> None:
+        for lookup in self.lookups:
+            await lookup.prefetch(rows)
 
 
 class _SearchPaths(_Prefetching[plan.PathSearch], graph.SearchPaths):
@@ -172,6 +187,7 @@ _LOOKUPS: dict[type[plan.Step], type[_Prefetching[Any]]] = {
     plan.KeyLookup: _KeyLookup,
     plan.EdgeLookup: _EdgeLookup,
     plan.IndexScan: _IndexScan,
+    plan.IndexUnion: _IndexUnion,
     plan.PathSearch: _SearchPaths,
     plan.Traversal: _Traverse,
 }

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, takewhile
 from typing import TYPE_CHECKING
 
 from aqlite.query.context import Context
@@ -116,6 +116,12 @@ def _timeout(context: Context) -> float | None:
 
 def _out_of_memory() -> Error:
     return Code.RESOURCE_LIMIT.error("a pattern needs too much memory for backtracking")
+
+
+def like_prefix(pattern: str) -> str:
+    """What every text that fits a LIKE pattern begins with."""
+    tokens = (match[0] for match in _LIKE_TOKEN.finditer(pattern))
+    return "".join(token[-1] for token in takewhile(lambda token: token not in ("%", "_", "\\"), tokens))
 
 
 @lru_cache(maxsize=128)

@@ -16,6 +16,7 @@ from aqlite.query.optimizer.replace_or_with_in import replace_or_with_in
 from aqlite.query.optimizer.sort_limit import sort_limit
 from aqlite.query.optimizer.use_hash_tables import use_hash_tables
 from aqlite.query.optimizer.use_indexes import use_indexes
+from aqlite.query.optimizer.use_vertex_centric_indexes import use_vertex_centric_indexes
 from aqlite.query.plan import DocumentLoop, Filter, GraphStep, Limit, Plan, Scan, Sort
 from aqlite.query.syntax import Logical
 from aqlite.query.syntax.tree import Node
@@ -32,6 +33,7 @@ RULES: tuple[Rule, ...] = (
     move_filters_up,
     move_path_conditions,
     bound_path_searches,
+    use_vertex_centric_indexes,
     use_indexes,
     remove_unused_lets,
     optimize_count,
@@ -49,6 +51,7 @@ _NEEDS: dict[Rule, tuple[type[Node], ...]] = {
     move_filters_up: (Filter,),
     move_path_conditions: (GraphStep, Filter),
     bound_path_searches: (GraphStep, Filter),
+    use_vertex_centric_indexes: (GraphStep,),
     use_indexes: (Scan,),
     project_graph_outputs: (GraphStep,),
     sort_limit: (Sort, Limit),

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+import typing
 from typing import TypeAlias
 
+from aqlite.query.functions.string_patterns import like_prefix
 from aqlite.query.plan import analysis
 from aqlite.query.syntax import (
     ArrayComparison,
     ArrayLiteral,
     Attribute,
+    Call,
     Comparator,
     Comparison,
     Expansion,
@@ -21,6 +24,7 @@ from aqlite.storage.format.catalog import EACH
 
 # Attribute names, as in `IndexInfo.paths`.
 Path: TypeAlias = tuple[str, ...]
+Operator: TypeAlias = Comparator | typing.Literal["LIKE", "STARTS_WITH"]
 
 _MIRRORED: dict[Comparator, Comparator] = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _NULL = Literal(None)
@@ -34,7 +38,7 @@ class Constraint:
     """
 
     path: Path
-    operator: Comparator
+    operator: Operator
     value: Expression
     condition: Expression | None
 
@@ -45,7 +49,7 @@ class Constraint:
     @property
     def admits_null(self) -> bool | None:
         """Whether null passes. None if only the run can tell."""
-        if self.operator == ">":
+        if self.operator in (">", "STARTS_WITH"):
             return False
         if self.operator in ("<", "<="):
             return True
@@ -74,12 +78,16 @@ class ConstraintReader:
                     yield Constraint(path, "<=", Literal(max(first, last)), None)
                 case "!=", Literal(None):
                     yield Constraint(path, ">", value, written)
+                case "LIKE", Literal(pattern) if not (isinstance(pattern, str) and like_prefix(pattern[:2])):
+                    pass
+                case "LIKE" | "STARTS_WITH", _:
+                    yield Constraint(path, operator, value, None)
                 case ("IN", Range()) | ("!=" | "NOT IN", _):
                     pass
                 case _:
                     yield Constraint(path, operator, value, written)
 
-    def _readings(self, condition: Expression) -> Iterator[tuple[Path | None, Comparator, Expression]]:
+    def _readings(self, condition: Expression) -> Iterator[tuple[Path | None, Operator, Expression]]:
         match condition:
             case Comparison("IN", left, right):
                 yield attribute_path(left, self._document), "IN", right
@@ -89,6 +97,10 @@ class ConstraintReader:
                 yield attribute_path(right, self._document), _MIRRORED[operator], left
             case ArrayComparison("ANY", "==" | "IN" as operator, left, right):
                 yield self._elements_path(left), operator, right
+            case Call("LIKE", (text, pattern) | (text, pattern, Literal(False))):
+                yield attribute_path(text, self._document), "LIKE", pattern
+            case Call("STARTS_WITH", (text, prefix)):
+                yield attribute_path(text, self._document), "STARTS_WITH", prefix
 
     def _elements_path(self, array: Expression) -> Path | None:
         """The path to the elements of `d.tags`, `d.tags[*]` or `d.tags[*].name`."""

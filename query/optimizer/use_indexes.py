@@ -8,11 +8,13 @@ from operator import attrgetter
 
 from aqlite.query.optimizer.access_paths import AccessPath, Order, access_paths
 from aqlite.query.optimizer.index_conditions import Constraint, ConstraintReader, attribute_path
-from aqlite.query.plan import Filter, Let, Plan, Scan, Sort, Step, analysis
+from aqlite.query.plan import Filter, IndexUnion, Let, Plan, Scan, Sort, Step, analysis
 from aqlite.query.plan.rewriting import Definitions, Steps, filter_of, rewrite_chains
-from aqlite.query.syntax import Variable
+from aqlite.query.syntax import Logical, Variable
 from aqlite.storage.errors import Code
-from aqlite.storage.format.catalog import Catalog
+from aqlite.storage.format.catalog import Catalog, CollectionInfo
+
+_MAX_LOOKUPS = 32
 
 
 def use_indexes(plan: Plan, catalog: Catalog) -> Plan:
@@ -21,32 +23,45 @@ def use_indexes(plan: Plan, catalog: Catalog) -> Plan:
         # Last first: a step that disappears then shifts none that is still to come.
         for start, scan in reversed(list(enumerate(original))):
             if isinstance(scan, Scan) and not scan.disable_index:
-                end = _reach(steps, start)
-                runs_once = all(isinstance(step, (Let, Filter)) for step in steps[:start])
-                steps[start:end] = _indexed(scan, steps[start + 1 : end], runs_once, catalog)
+                end = reach(steps, start)
+                steps[start:end] = indexed(scan, steps[start + 1 : end], runs_once(steps, start), catalog)
         return tuple(steps)
 
     return rewrite_chains(plan, replace_scans)
 
 
-def _reach(steps: list[Step], start: int) -> int:
+def runs_once(steps: list[Step], start: int) -> bool:
+    return all(isinstance(step, (Let, Filter)) for step in steps[:start])
+
+
+def reach(steps: list[Step], start: int) -> int:
     """Where the steps end that an index may take work from. ASSERT and its kin must still see every row."""
-    reach = analysis.reach_of_filters(steps, start)
-    return next((position + 1 for position in reach if not analysis.is_deterministic(steps[position])), reach.stop)
+    within = analysis.reach_of_filters(steps, start)
+    return next((position + 1 for position in within if not analysis.is_deterministic(steps[position])), within.stop)
 
 
-def _indexed(scan: Scan, following: list[Step], runs_once: bool, catalog: Catalog) -> list[Step]:
+def indexed(scan: Scan, following: list[Step], is_outermost: bool, catalog: Catalog) -> list[Step]:
     """The steps that replace a scan and those `following` it."""
     definitions = _definitions(following)
-    constraints = _constraints(scan, following, definitions)
+    # What a filter declares, as in a subquery or `[*]`, is its own affair.
+    declaring = [step for step in following if not isinstance(step, Filter)]
+    reader = ConstraintReader(scan.variable, {scan.variable}.union(*map(analysis.variables_set, declaring)))
+    written = [each for step in following if isinstance(step, Filter) for each in analysis.conjuncts(step.condition)]
+    meanings = list(map(definitions.inline, written))
+    constraints = [each for pair in zip(meanings, written, strict=True) for each in reader.read(*pair)]
     # Under an outer loop, the index would order each round by itself.
-    sort = next((step for step in following if isinstance(step, Sort)), None) if runs_once else None
+    sort = next((step for step in following if isinstance(step, Sort)), None) if is_outermost else None
     order = _order(sort, scan.variable, definitions) if sort else None
-    best = _choose(scan, list(access_paths(scan, catalog.collection(scan.collection), constraints, order)))
+    collection = catalog.collection(scan.collection)
+    paths = list(access_paths(scan, collection, constraints, order))
+    for condition in meanings:
+        if isinstance(condition, Logical) and condition.operator == "OR":
+            paths += _union(scan, collection, condition, reader, constraints)
+    best = _choose(scan, paths)
     if best is None:
         return [scan, *following]
     settled = {id(each.condition) for each in best.settled}
-    steps = [best.step]
+    steps: list[Step] = [best.step]
     for step in following:
         if isinstance(step, Filter):
             steps += filter_of([each for each in analysis.conjuncts(step.condition) if id(each) not in settled])
@@ -64,12 +79,25 @@ def _definitions(steps: list[Step]) -> Definitions:
     return definitions
 
 
-def _constraints(scan: Scan, following: list[Step], definitions: Definitions) -> list[Constraint]:
-    # What a filter declares, as in a subquery or `[*]`, is its own affair.
-    declaring = [step for step in following if not isinstance(step, Filter)]
-    reader = ConstraintReader(scan.variable, {scan.variable}.union(*map(analysis.variables_set, declaring)))
-    conditions = [each for step in following if isinstance(step, Filter) for each in analysis.conjuncts(step.condition)]
-    return [constraint for each in conditions for constraint in reader.read(definitions.inline(each), each)]
+def _union(
+    scan: Scan, collection: CollectionInfo, either: Logical, reader: ConstraintReader, shared: list[Constraint]
+) -> list[AccessPath]:
+    """A lookup for each side of an OR, if each has one. `shared` holds for all sides, and the filters stay."""
+    if len(either.operands) > _MAX_LOOKUPS:
+        return []
+    chosen = []
+    for operand in either.operands:
+        # OR may never evaluate a later side, but its lookup does.
+        found = [each for part in analysis.conjuncts(operand) for each in reader.read(part, part)]
+        own = [each for each in found if not analysis.may_warn_or_fail(each.value)]
+        paths = list(access_paths(scan, collection, own + shared, None)) if own else []
+        if not paths:
+            return []
+        chosen.append(min(paths, key=lambda path: (path.index not in scan.hints, path.cost)))
+    cost = sum(path.cost for path in chosen)
+    name = next((path.index for path in chosen if path.index in scan.hints), chosen[0].index)
+    step = IndexUnion(scan.variable, scan.collection, tuple(path.step for path in chosen))
+    return [AccessPath(name, step, cost, [])] if cost < 1 else []
 
 
 def _order(sort: Sort, document: Variable, definitions: Definitions) -> Order | None:

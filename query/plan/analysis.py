@@ -11,7 +11,7 @@ from aqlite.query.functions import Function, lookup
 from aqlite.query.syntax import Expression, Variable
 from aqlite.query.syntax.tree import Node
 
-_LOOPS = (plan.Scan, plan.KeyLookup, plan.EdgeLookup, plan.IndexScan, plan.Iterate)
+_LOOPS = (plan.Scan, plan.KeyLookup, plan.EdgeLookup, plan.IndexScan, plan.IndexUnion, plan.Iterate)
 _DECLARING = (*_LOOPS, plan.Let, plan.Projection, plan.Output, plan.PathCondition, plan.Assignment, plan.Aggregation)
 _WRITES = (plan.Write, plan.Upsert)
 _QUIET_STEPS = (plan.Scan, plan.Let, plan.Filter, plan.Sort, plan.Return)

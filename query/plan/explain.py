@@ -16,6 +16,7 @@ _NODE_TYPES: dict[type[plan.Step], str] = {
     plan.KeyLookup: "IndexNode",
     plan.EdgeLookup: "IndexNode",
     plan.IndexScan: "IndexNode",
+    plan.IndexUnion: "IndexNode",
     plan.Fetch: "MaterializeNode",
     plan.Iterate: "EnumerateListNode",
     plan.Let: "CalculationNode",
@@ -89,6 +90,8 @@ def _index(step: plan.Step) -> str | None:
             return "edge"
         case plan.IndexScan(index=name):
             return name
+        case plan.IndexUnion(lookups=lookups):
+            return ", ".join(dict.fromkeys(filter(None, map(_index, lookups))))
     return None
 
 
@@ -105,7 +108,7 @@ def _collections(node: Node) -> Sequence[str]:
 
 def _statement(step: plan.Step) -> str:
     match step:
-        case plan.Scan() | plan.KeyLookup() | plan.EdgeLookup() | plan.IndexScan():
+        case plan.Scan() | plan.KeyLookup() | plan.EdgeLookup() | plan.IndexScan() | plan.IndexUnion():
             return f"FOR {unparse(step.variable)} IN {unparse_name(step.collection)}"
         case plan.Fetch(variable):
             return f"FETCH {unparse(variable)}"
@@ -164,6 +167,11 @@ def _graph_statement(step: plan.GraphStep) -> str:
 
 def _remarks(step: plan.Step) -> Iterator[str]:
     match step:
+        case plan.EdgeLookup(attribute=end, other_end=syntax.Expression() as other):
+            far = "_to" if end == "_from" else "_from"
+            yield f"edge index, from the smaller side: {end} {_matching(step)}, {far} == {unparse(other)}"
+        case plan.IndexUnion(lookups=lookups):
+            yield " OR ".join(f"({remark})" for each in lookups for remark in _remarks(each))
         case plan.KeyLookup() | plan.EdgeLookup():
             yield f"{_index(step)} index: {step.attribute} {_matching(step)}"
         case plan.IndexScan():
@@ -193,8 +201,12 @@ def _index_use(scan: plan.IndexScan) -> str:
     for operator, bound in ((">", scan.low), ("<", scan.high)):
         if bound:
             tests.append(f"{scan.fields[len(scan.prefix)]} {operator}{'=' * bound.inclusive} {unparse(bound.value)}")
+    if text := scan.text_prefix:
+        tests.append(f"the prefix of {text.function}({scan.fields[len(scan.prefix)]}, {unparse(text.value)})")
+    name = "primary index" if scan.index == "primary" else f"index {unparse_name(scan.index)}"
     backwards = " backwards" if scan.descending else ""
-    return f"index {unparse_name(scan.index)}{backwards}: {', '.join(tests) or 'all entries'}"
+    ties = "" if scan.keys_descend is None else f", ties by _key{' DESC' * scan.keys_descend}"
+    return f"{name}{backwards}: {', '.join(tests) or 'all entries'}{ties}"
 
 
 def _graph_remarks(step: plan.GraphStep) -> Iterator[str]:

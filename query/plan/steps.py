@@ -75,11 +75,15 @@ class KeyLookup(DocumentLoop):
 
 
 class EdgeLookup(DocumentLoop):
-    """The edges whose `attribute` equals `value`, or with `many` an element of it. Each comes once."""
+    """The edges whose `attribute` equals `value`, or with `many` an element of it. Each comes once.
+
+    With `other_end`, only those whose other end equals that.
+    """
 
     attribute: typing.Literal["_from", "_to"]
     value: Expression
     many: bool = False
+    other_end: Expression | None = None
 
 
 class FieldMatch(Node):
@@ -94,8 +98,19 @@ class Bound(Node):
     inclusive: bool
 
 
+class TextPrefix(Node):
+    """An index field may pass `function` with `value` as its second argument. A later filter decides."""
+
+    function: typing.Literal["LIKE", "STARTS_WITH"]
+    value: Expression
+
+
 class IndexScan(DocumentLoop):
-    """The documents whose first fields match `prefix` and whose next is within the bounds, in the index's order."""
+    """The documents whose first fields match `prefix` and whose next is within the bounds, in the index's order.
+
+    The index may be "primary". `is_ordered` says that the query relies on the order. Ties come in the order of
+    their `_key`, or its reverse, unless `keys_descend` is None.
+    """
 
     index: str
     fields: tuple[str, ...]
@@ -103,6 +118,15 @@ class IndexScan(DocumentLoop):
     low: Bound | None = None
     high: Bound | None = None
     descending: bool = False
+    text_prefix: TextPrefix | None = None
+    is_ordered: bool = False
+    keys_descend: bool | None = None
+
+
+class IndexUnion(DocumentLoop):
+    """The documents that any of the `lookups` finds. Each comes once."""
+
+    lookups: tuple[DocumentLoop, ...]
 
 
 class Iterate(Step):

@@ -73,18 +73,59 @@ async def read_lists(
     return lists
 
 
+async def edges_to(reader: Reader, source: EdgeSource, vertices: list[int], other: int, pacer: Pacer) -> list[int]:
+    """Those edges of `vertices` that have `other` at their far end. Of each pair, it reads the end with fewer edges."""
+    collection, outgoing = source
+    keys = collection.keys.head_pages(outgoing, vertices) + collection.keys.head_pages(not outgoing, [other])
+    *heads, other_head = await reader.source.get_many(keys)
+    edges: list[int] = []
+    for vertex, key, head in zip(vertices, keys, heads, strict=False):
+        if head and other_head:
+            side, pages = await _shorter_list(reader, [key, keys[-1]], [head, other_head], pacer)
+            far_end = (vertex if side else other).to_bytes(8, "little")
+            for page in pages:
+                await pacer.pause()
+                if far_end in page:
+                    edges += [edge for edge, row in page_rows(page, 0).items() if row.startswith(far_end)]
+    return edges
+
+
+async def _shorter_list(reader: Reader, keys: list[bytes], heads: list[bytes], pacer: Pacer) -> tuple[int, list[bytes]]:
+    """Which of two lists ends first when they are read in turns, and its pages. No degree is stored."""
+    if whole := [side for side in (0, 1) if not page_header(heads[side])[1]]:
+        side = min(whole, key=lambda each: len(heads[each]))
+        return side, [heads[side]]
+    starts = list(keys)
+    sealed: list[list[bytes]] = [[], []]
+    while True:
+        side = int(len(sealed[1]) < len(sealed[0]))
+        limit = min(len(sealed[side]) + 4, _PAGES_AT_ONCE)
+        entries = await reader.source.scan(starts[side] + b"\0", after(keys[side]), limit)
+        if not entries:
+            return side, [*sealed[side], heads[side]]
+        sealed[side] += [page for _, page in entries]
+        starts[side] = entries[-1][0]
+        await pacer.pause()
+
+
 async def read_edges(reader: Reader, sources: Sequence[EdgeSource], edges: Sequence[int]) -> list[Document]:
     """The documents of a prefix of `edges`, which `read_lists` returned for the same sources."""
     return await reader.edges([(sources[edge >> EDGE_BITS][0], edge & _NUMBER_MASK) for edge in edges])
 
 
-async def prefetch_incident_edges(reader: Reader, source: EdgeSource, ids: list[str], pacer: Pacer) -> None:
-    """Tell a remote view that the edges of these vertices will be read, a vertex at a time."""
+async def prefetch_heads(reader: Reader, source: EdgeSource, ids: list[str]) -> list[bytes]:
+    """Tell a remote view that the numbers and head pages of these vertices will be read. Returns the pages' keys."""
     collection, outgoing = source
     await reader.view.prefetch([vertex_number(each) for each in ids if is_id(each)])
     vertices = [each for each in await reader.vertex_numbers(ids) if each is not None]
     keys = collection.keys.head_pages(outgoing, vertices)
     await reader.view.prefetch(keys)
+    return keys
+
+
+async def prefetch_incident_edges(reader: Reader, source: EdgeSource, ids: list[str], pacer: Pacer) -> None:
+    """Tell a remote view that the edges of these vertices will be read, a vertex at a time."""
+    collection, keys = source[0], await prefetch_heads(reader, source, ids)
     heads = await reader.source.get_many(keys)
     await prefetch_sealed_pages(reader, [keys[hub] for hub in has_sealed_pages(heads)])
     # Skip vertices with sealed pages: they have enough edges to be worth their own round trips.

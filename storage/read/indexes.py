@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
-from itertools import islice
-from typing import TypeAlias
+from itertools import groupby, islice
+from operator import itemgetter
 
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.format.catalog import EACH, CollectionInfo, IndexInfo
@@ -17,13 +17,14 @@ from aqlite.storage.format.keys import INDEX_CUT, after
 from aqlite.storage.format.records import unpack_document
 from aqlite.storage.kv.store import Entry
 from aqlite.storage.pacing import Pacer
+from aqlite.storage.read.key_order import EVERYTHING, KeyOrder, Span
 from aqlite.storage.read.reader import Reader, Reads
 from aqlite.storage.values.json_values import Document, Value
 from aqlite.storage.values.limits import reserve
 from aqlite.storage.values.order import sort_key
 
-# A value, and whether it is itself within the range.
-Bound: TypeAlias = tuple[Value, bool]
+# A read of so many entries that all have the same values suggests that there are far more.
+_MANY_TIES = 32
 
 
 def _indexed_values(index: IndexInfo, document: Document) -> set[bytes]:
@@ -59,8 +60,52 @@ def value_at(value: Value, path: tuple[str, ...]) -> Value:
     return value
 
 
-class IndexCursor:
-    """The documents whose first fields equal `prefix` and whose next is within the bounds, in the index's order."""
+class Cursor:
+    """Reads the documents whose keys a subclass finds."""
+
+    def __init__(self, reader: Reader, collection: CollectionInfo, name: str) -> None:
+        self._reader = reader
+        self._collection = collection
+        self._name = name
+        self._ready: deque[str] = deque()
+
+    async def next(self, limit: int) -> list[tuple[str, bytes]]:
+        """Up to `limit` more packed documents, with their keys; none only at the end."""
+        while not self._ready:
+            if not await self._find(limit):
+                return []
+        documents = await self._documents(list(islice(self._ready, limit)))
+        return [(self._ready.popleft(), packed) for packed in documents]
+
+    async def _find(self, limit: int) -> bool:
+        """Add about `limit` keys to `_ready`, or none. False at the end."""
+        raise NotImplementedError
+
+    async def _documents(self, keys: list[str]) -> list[bytes]:
+        found = await self._reader.packed_by_key(self._collection, keys)
+        documents = list(filter(None, found))
+        if len(documents) < len(found):
+            raise Code.CORRUPTED.error(f"the index '{self._name}' refers to a document that is missing")
+        return documents
+
+
+class PrimaryCursor(Cursor):
+    """The documents whose keys are in `span`, in AQL's order of keys."""
+
+    def __init__(self, reader: Reader, collection: CollectionInfo, span: Span, reverse: bool, pacer: Pacer) -> None:
+        super().__init__(reader, collection, "primary")
+        self._keys = KeyOrder(reader, collection.keys.documents, span, reverse, pacer)
+
+    async def _find(self, limit: int) -> bool:
+        self._ready += await self._keys.next(limit)
+        return bool(self._ready)
+
+
+class IndexCursor(Cursor):
+    """The documents whose first fields equal `prefix` and whose next is in `span`, in the index's order.
+
+    Documents with equal values come in AQL's order of keys, or its reverse, unless `keys_descend` is None.
+    """
 
     def __init__(
         self,
@@ -68,20 +113,21 @@ class IndexCursor:
         collection: CollectionInfo,
         index: IndexInfo,
         prefix: list[Value],
-        low: Bound | None,
-        high: Bound | None,
+        span: Span,
         reverse: bool,
+        keys_descend: bool | None,
+        pacer: Pacer,
     ) -> None:
-        self._reader = reader
-        self._collection = collection
+        super().__init__(reader, collection, index.name)
         self._index = index
         self._reverse = reverse
-        self._ready: deque[str] = deque()
+        self._keys_descend = None if index.unique else keys_descend
+        self._pacer = pacer
+        self._ties: KeyOrder | None = None
         values = b"".join(map(sort_key, prefix))
         # The bounds as index keys, before any truncation at `INDEX_CUT`.
         fixed = index.keys.index_entries + values
-        self._low = fixed if low is None else _bound_key(fixed + sort_key(low[0]), past=not low[1])
-        self._high = after(fixed) if high is None else _bound_key(fixed + sort_key(high[0]), past=high[1])
+        self._low, self._high = fixed + span[0], fixed + span[1]
         self._kept = len(index.keys.index_entries) + INDEX_CUT
         if len(prefix) == len(index.fields):
             self._start = index.keys.index_entry(values, None)
@@ -93,14 +139,16 @@ class IndexCursor:
     def unread_range(self) -> tuple[bytes, bytes]:
         return self._start, self._stop
 
-    async def next(self, limit: int) -> list[tuple[str, bytes]]:
-        """Up to `limit` more packed documents, with their keys; none only at the end."""
-        while not self._ready:
-            if self._start >= self._stop:
-                return []
-            await self._read_entries(limit)
-        documents = await self._documents(list(islice(self._ready, limit)))
-        return [(self._ready.popleft(), packed) for packed in documents]
+    async def _find(self, limit: int) -> bool:
+        if self._ties is not None:
+            self._ready += await self._ties.next(limit)
+            if self._ready:
+                return True
+            self._ties = None
+        if self._start >= self._stop:
+            return False
+        await self._read_entries(limit if self._keys_descend is None else limit + _MANY_TIES)
+        return True
 
     async def _read_entries(self, limit: int) -> None:
         entries = await self._reader.source.scan(self._start, self._stop, limit, self._reverse)
@@ -110,15 +158,37 @@ class IndexCursor:
             stem = entries[0][0][: self._kept]
             await self._read_cut(max(stem, self._start), min(after(stem), self._stop))
             self._pass(stem, after(stem))
-        for key, owner in entries:
-            if self._is_cut(key, owner):
+        elif self._keys_descend is not None:
+            await self._take_ties(entries, self._keys_descend, len(entries) < limit)
+        else:
+            for key, owner in entries:
+                if self._is_cut(key, owner):
+                    break
+                self._ready.append(owner.decode("latin-1"))
+                self._pass(key, key + b"\0")
+
+    async def _take_ties(self, entries: list[Entry], descend: bool, may_be_all: bool) -> None:
+        """Take each run of equal values that is whole, sorted by key. The last may go on beyond `entries`."""
+        runs = [(stem, list(run)) for stem, run in groupby(entries, lambda entry: entry[0][: -1 - len(entry[1])])]
+        if len(runs) > 1:
+            runs.pop()
+        elif not may_be_all or await self._goes_on(runs[0][0], entries[-1][0]):
+            stem = runs.pop()[0]
+            self._ties = KeyOrder(self._reader, stem, EVERYTHING, descend, self._pacer)
+            self._pass(stem, after(stem))
+        for stem, run in runs:
+            if self._is_cut(*run[0]):
                 break
-            self._ready.append(owner.decode("latin-1"))
-            self._pass(key, key + b"\0")
+            self._ready += sorted([owner.decode("latin-1") for _, owner in run], key=sort_key, reverse=descend)
+            self._pass(stem, after(stem))
+
+    async def _goes_on(self, stem: bytes, last: bytes) -> bool:
+        start, stop = (stem, last) if self._reverse else (last + b"\0", after(stem))
+        return bool(await self._reader.source.scan(start, stop, 1))
 
     async def _read_cut(self, start: bytes, stop: bytes) -> None:
         """Read entries whose truncated values are equal, and sort them by the full values in their documents."""
-        index, pacer = self._index, Pacer()
+        index, pacer = self._index, self._pacer
         found, size = [], 0
 
         async def read(some: Sequence[Entry]) -> list[Document]:
@@ -135,7 +205,8 @@ class IndexCursor:
                             size += len(values)
                 reserve(size)
             start = entries[-1][0] + b"\0"
-        self._ready.extend([key for _, key in sorted(found, reverse=self._reverse)])
+        found.sort(key=lambda each: sort_key(each[1]), reverse=bool(self._keys_descend))
+        self._ready.extend([key for _, key in sorted(found, key=itemgetter(0), reverse=self._reverse)])
 
     def _pass(self, start: bytes, stop: bytes) -> None:
         if self._reverse:
@@ -146,14 +217,3 @@ class IndexCursor:
     def _is_cut(self, key: bytes, owner: bytes) -> bool:
         suffix = 0 if self._index.unique else 1 + len(owner)
         return len(key) - suffix > self._kept
-
-    async def _documents(self, keys: list[str]) -> list[bytes]:
-        found = await self._reader.packed_by_key(self._collection, keys)
-        documents = list(filter(None, found))
-        if len(documents) < len(found):
-            raise Code.CORRUPTED.error(f"the index '{self._index.name}' refers to a document that is missing")
-        return documents
-
-
-def _bound_key(prefix: bytes, past: bool) -> bytes:
-    return after(prefix) if past else prefix

@@ -205,6 +205,20 @@ USES = [
     (f"{ALL} FILTER d.n IN [3, 9, 5] SORT d.n DESC LIMIT 2", [9, 5], 0, 2),
     (f"FOR i IN 1..2 {ALL} FILTER d.n < 2 SORT d.n", [0, 0, 1, 1], 0, 4),
     (f"FOR a IN things FILTER a.n IN [30, 70] {ALL} FILTER d.n == a.tens", [3, 7], 0, 4),
+    (f"{ALL} SORT d._key LIMIT 3", [0, 1, 10], 0, 3),
+    (f"{ALL} FILTER d._key < 'k9' SORT d._key DESC LIMIT 2", [89, 88], 0, 2),
+    (f"{ALL} FILTER d._key > 'K98' AND d._key <= 'k99'", [98, 99], 0, 2),
+    (f"{ALL} FILTER d._key LIKE 'k9_' AND d.n % 9 == 0", [90, 99], 0, 11),
+    (f"{ALL} FILTER STARTS_WITH(d._key, ['k77', 'k55'])", [55, 77], 0, 2),
+    (f"{ALL} FILTER d.n LIKE '77%'", [77], 0, 100),
+    (f"{ALL} FILTER d.n LIKE 'a%'", [], 0, 0),
+    (f"FOR p IN ['%77'] {ALL} FILTER d._key LIKE p", [77], 100, 0),
+    (f"{ALL} SORT d.tens, d.last.digit, d._key DESC LIMIT 2", [0, 1], 0, 2),
+    (f"{ALL} FILTER 10 IN d.tags SORT d._key", [10, 9], 0, 2),
+    (f"{ALL} FILTER d.n == 1 OR d.rare > 0 OR d._key == 'k7'", [1, 2, 7], 0, 4),
+    (f"{ALL} FILTER d.n == 1 OR d.last.digit == 10", [1], 100, 0),
+    ("FOR d IN links FILTER d._from == 'things/k5' OR d._to == 'things/k5'", [5, 10, 11], 0, 3),
+    ("FOR d IN links FILTER d._from IN ['things/k4', 'things/k9'] AND d._to == 'things/k2'", [4], 0, 1),
     ("FOR d IN links FILTER d._from == 'things/k5'", [5], 0, 1),
     ("FOR d IN links FILTER d._to IN ['things/k5', 1, 'things/k5', 'x/y', 'things/k2'] SORT d.n", [4, 5, 10, 11], 0, 4),
     ("FOR a IN things FILTER a.n == 4 FOR d IN links FILTER d._to == a._id SORT d.n", [8, 9], 0, 3),
@@ -258,6 +272,46 @@ async def test_the_edges_of_a_hub_are_streamed(db):
     loop = "FOR d IN links FILTER d._from == 'v/hub'"
     assert sorted(await rows(db, f"{loop} RETURN d.n")) == list(range(2500))
     assert await measured(db, f"{loop} LIMIT 3 RETURN 1") == ([1, 1, 1], 0, 3)
+
+
+async def test_a_hub_is_not_read_for_a_few_of_its_edges(db, things):
+    await things.insert_many([{"_key": str(n)} for n in range(600)])
+    links = await db.create_collection("links", edge=True)
+    ends = [(0, n) for n in range(600)] + [(n, 1) for n in range(1, 300)]
+    await links.insert_many([{"_from": f"things/{a}", "_to": f"things/{b}", "n": b} for a, b in ends])
+    both = "FOR n IN [1, 7, 600] FOR d IN links FILTER d._from == 'things/0' AND d._to == CONCAT('things/', n)"
+    assert await measured(db, f"{both} RETURN d.n") == ([1, 7], 0, 2)
+
+    await links.add_index(fields=["_from", "n"])
+    step = "FOR v, d IN OUTBOUND 'things/0' links"
+    assert await measured(db, f"{step} FILTER d.n == 7 RETURN v._key") == (["7"], 0, 1)
+    assert await measured(db, f"{step} SORT d.n DESC LIMIT 2 RETURN v._key") == (["599", "598"], 0, 2)
+    top = "FOR d IN links FILTER d._from == 'things/0' SORT d.n DESC LIMIT 2 RETURN d.n"
+    assert await measured(db, top) == ([599, 598], 0, 2)
+
+
+async def test_an_indexed_traversal_warns_of_a_bad_start_and_a_missing_vertex(db, things):
+    await things.insert({"_key": "a"})
+    links = await db.create_collection("links", edge=True)
+    await links.add_index(fields=["_from", "n"])
+    await links.insert({"_from": "things/a", "_to": "things/gone", "n": 1})
+    query = "FOR s IN [5, 'things/a'] FOR v, d IN OUTBOUND s links FILTER d.n == 1 RETURN v"
+    cursor = await db.aql.execute(query)
+    assert (await cursor.to_list(), cursor.statistics["scanned_index"]) == ([None], 1)
+    assert [each["code"] for each in cursor.warnings] == [10, 1202]
+
+
+async def test_keys_come_in_the_order_of_strings(db, things):
+    keys = [f"{head}{n}{tail}" for head in ("", "a", "A", "_", "a-") for n in range(120) for tail in ("", "_", "Z")]
+    await things.insert_many([{"_key": key, "same": 1} for key in keys])
+    await things.add_index(fields=["same"])
+    (ordered,) = await rows(db, "RETURN SORTED(@keys)", keys=keys)
+    for order in ("d._key", "d.same, d._key"):
+        assert await measured(db, f"{ALL} SORT {order} RETURN d._key") == (ordered, 0, len(keys))
+        assert await measured(db, f"{ALL} SORT {order} DESC LIMIT 50 RETURN d._key") == (ordered[:-51:-1], 0, 50)
+    page = f"{ALL} FILTER d._key > @last SORT d._key LIMIT 9 RETURN d._key"
+    for at in range(0, len(keys) - 10, 211):
+        assert await measured(db, page, last=ordered[at]) == (ordered[at + 1 : at + 10], 0, 9)
 
 
 async def test_a_sort_before_a_limit_keeps_only_the_top_rows(db):

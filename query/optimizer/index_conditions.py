@@ -1,8 +1,8 @@
 """Reading a FILTER's conditions as what they demand of a document's attributes, which is what an index can serve."""
 
+import typing
 from collections.abc import Iterator
 from dataclasses import dataclass
-import typing
 from typing import TypeAlias
 
 from aqlite.query.functions.string_patterns import like_prefix

@@ -8,7 +8,7 @@ from operator import attrgetter
 
 from aqlite.query.optimizer.access_paths import AccessPath, Order, access_paths
 from aqlite.query.optimizer.index_conditions import Constraint, ConstraintReader, attribute_path
-from aqlite.query.plan import Filter, IndexUnion, Let, Plan, Scan, Sort, Step, analysis
+from aqlite.query.plan import Filter, IndexUnion, Let, Limit, Plan, Scan, Sort, Step, analysis
 from aqlite.query.plan.rewriting import Definitions, Steps, filter_of, rewrite_chains
 from aqlite.query.syntax import Logical, Variable
 from aqlite.storage.errors import Code
@@ -23,25 +23,24 @@ def use_indexes(plan: Plan, catalog: Catalog) -> Plan:
         # Last first: a step that disappears then shifts none that is still to come.
         for start, scan in reversed(list(enumerate(original))):
             if isinstance(scan, Scan) and not scan.disable_index:
-                end = reach(steps, start)
-                steps[start:end] = indexed(scan, steps[start + 1 : end], runs_once(steps, start), catalog)
+                steps[start:] = indexed(steps, start, catalog)
         return tuple(steps)
 
     return rewrite_chains(plan, replace_scans)
 
 
-def runs_once(steps: list[Step], start: int) -> bool:
-    return all(isinstance(step, (Let, Filter)) for step in steps[:start])
-
-
-def reach(steps: list[Step], start: int) -> int:
+def _reach(steps: list[Step], start: int) -> int:
     """Where the steps end that an index may take work from. ASSERT and its kin must still see every row."""
     within = analysis.reach_of_filters(steps, start)
     return next((position + 1 for position in within if not analysis.is_deterministic(steps[position])), within.stop)
 
 
-def indexed(scan: Scan, following: list[Step], is_outermost: bool, catalog: Catalog) -> list[Step]:
-    """The steps that replace a scan and those `following` it."""
+def indexed(chain: list[Step], start: int, catalog: Catalog) -> list[Step]:
+    """The steps that replace the scan at `start` and all after it."""
+    scan, end = chain[start], _reach(chain, start)
+    assert isinstance(scan, Scan)
+    following = chain[start + 1 : end]
+    runs_once = all(isinstance(step, (Let, Filter)) for step in chain[:start])
     definitions = _definitions(following)
     # What a filter declares, as in a subquery or `[*]`, is its own affair.
     declaring = [step for step in following if not isinstance(step, Filter)]
@@ -50,16 +49,19 @@ def indexed(scan: Scan, following: list[Step], is_outermost: bool, catalog: Cata
     meanings = list(map(definitions.inline, written))
     constraints = [each for pair in zip(meanings, written, strict=True) for each in reader.read(*pair)]
     # Under an outer loop, the index would order each round by itself.
-    sort = next((step for step in following if isinstance(step, Sort)), None) if is_outermost else None
+    sort = next((step for step in following if isinstance(step, Sort)), None) if runs_once else None
     order = _order(sort, scan.variable, definitions) if sort else None
     collection = catalog.collection(scan.collection)
     paths = list(access_paths(scan, collection, constraints, order))
+    if written and not scan.hints and not any(isinstance(step, Limit) for step in chain[end : end + 1]):
+        # Filtering a scan and sorting what is left is far quicker than fetching every document by its key.
+        paths = [path for path in paths if path.index != "primary" or path.settled]
     for condition in meanings:
         if isinstance(condition, Logical) and condition.operator == "OR":
             paths += _union(scan, collection, condition, reader, constraints)
     best = _choose(scan, paths)
     if best is None:
-        return [scan, *following]
+        return chain[start:]
     settled = {id(each.condition) for each in best.settled}
     steps: list[Step] = [best.step]
     for step in following:
@@ -67,7 +69,7 @@ def indexed(scan: Scan, following: list[Step], is_outermost: bool, catalog: Cata
             steps += filter_of([each for each in analysis.conjuncts(step.condition) if id(each) not in settled])
         elif not (step is sort and best.is_ordered):
             steps.append(step)
-    return steps
+    return steps + chain[end:]
 
 
 def _definitions(steps: list[Step]) -> Definitions:

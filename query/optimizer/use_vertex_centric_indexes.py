@@ -8,7 +8,7 @@ Traversals of depth 0 check the start and fetch the vertex, so a bad or missing 
 
 from dataclasses import replace
 
-from aqlite.query.optimizer.use_indexes import indexed, reach, runs_once
+from aqlite.query.optimizer.use_indexes import indexed
 from aqlite.query.plan import Filter, IndexScan, Let, Limit, Part, Plan, Scan, Sort, Step, Traversal, analysis
 from aqlite.query.plan.rewriting import Slots, Steps, filter_of, rewrite, rewrite_chains
 from aqlite.query.syntax import Attribute, Bind, Call, Comparison, Expression, Literal, Ternary, Variable
@@ -75,16 +75,14 @@ def _by_index(
     stay = replace(step, outputs=(), start=start, min_depth=_ZERO, max_depth=_ZERO, conditions=())
     vertex = tuple(each for each in step.outputs if each.part is Part.VERTEX and each.variable in read)
     fetch = replace(stay, outputs=vertex, start=Attribute(edge, far))
-    end = reach(steps, position)
-    following = [fetch, *filter_of([*conditions, *tests]), *steps[position + 1 : end]]
     scan = Scan(edge, step.sources[0].collection)
-    loop, _, *rest = indexed(scan, following, runs_once(steps, position), catalog)
+    chain = [*steps[:position], scan, fetch, *filter_of([*conditions, *tests]), *steps[position + 1 :]]
+    loop, _, *rest = indexed(chain, position, catalog)
     if not (isinstance(loop, IndexScan) and loop.index in _index_names(step, catalog)):
         return []
-    gives_top = loop.is_ordered and any(isinstance(each, Limit) for each in steps[end : end + 1])
+    gives_top = loop.is_ordered and any(isinstance(each, Limit) for each in rest)
     if not (len(loop.prefix) > 1 or loop.low or loop.high or loop.text_prefix or gives_top):
         return []
-    rest += steps[end:]
     if vertex:
         rest.insert(next(at for at, each in enumerate(rest) if not _may_precede(each, vertex[0].variable)), fetch)
     return [

@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from heapq import heappop, heappush
 from itertools import count
-from os.path import commonprefix
 from typing import NamedTuple, TypeAlias
 
 from aqlite.storage.format.keys import after
@@ -77,7 +76,7 @@ class KeyOrder:
         if len(found) >= wanted:
             # Stopping where two neighbours share the least leaves the fewest ranges.
             last = range(len(found) - _LEAST_READ // 2, len(found))
-            shared, end = min((len(commonprefix(found[at - 1 : at + 1])), at) for at in last)
+            shared, end = min((_shared(found[at - 1], found[at]), at) for at in last)
             rest = self._split(unread, found[end][: shared + 1])
             del found[end:]
             if self._reader.view.remote:
@@ -117,3 +116,8 @@ class KeyOrder:
     def _ends(self, unread: _Range) -> tuple[bytes, bytes]:
         stem = self._base + unread.prefix
         return stem + unread.following[:1].rstrip(b"\0"), after(stem + unread.following[-1:])
+
+
+def _shared(one: bytes, other: bytes) -> int:
+    """The length of the common prefix of two different keys."""
+    return next((at for at, pair in enumerate(zip(one, other, strict=False)) if pair[0] != pair[1]), 0)

@@ -205,6 +205,7 @@ USES = [
     (f"{ALL} FILTER d.n IN [3, 9, 5] SORT d.n DESC LIMIT 2", [9, 5], 0, 2),
     (f"FOR i IN 1..2 {ALL} FILTER d.n < 2 SORT d.n", [0, 0, 1, 1], 0, 4),
     (f"FOR a IN things FILTER a.n IN [30, 70] {ALL} FILTER d.n == a.tens", [3, 7], 0, 4),
+    (f"{ALL} FILTER d.n % 99 == 0 SORT d._key", [0, 99], 100, 0),
     (f"{ALL} SORT d._key LIMIT 3", [0, 1, 10], 0, 3),
     (f"{ALL} FILTER d._key < 'k9' SORT d._key DESC LIMIT 2", [89, 88], 0, 2),
     (f"{ALL} FILTER d._key > 'K98' AND d._key <= 'k99'", [98, 99], 0, 2),
@@ -332,7 +333,7 @@ async def test_rules_are_switched_by_name(hundred):
     for switches, applied in [
         ([], ["replace-or-with-in", "use-indexes"]),
         (["-use-indexes"], ["replace-or-with-in", "project-documents"]),
-        (["-all", "+use-indexes"], []),
+        (["-all", "+use-indexes"], ["use-indexes"]),
         (["-all", "use-indexes", "+replace-or-with-in"], ["replace-or-with-in", "use-indexes"]),
     ]:
         assert (await hundred.aql.explain(query, optimizer_rules=switches))["rules"] == applied

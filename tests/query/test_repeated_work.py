@@ -2,17 +2,14 @@
 
 import pytest
 
-import aqlite
-
 SIZE = 300
 
 
 @pytest.fixture
-async def db():
-    async with aqlite.connect(sync=False) as db:
-        collection = await db.create_collection("c")
-        await collection.insert_many({"n": n, "text": f"{n:0500}"} for n in range(SIZE))
-        yield db
+async def db(db):
+    collection = await db.create_collection("c")
+    await collection.insert_many({"n": n, "text": f"{n:0500}"} for n in range(SIZE))
+    return db
 
 
 async def run(db, query, **options):
@@ -74,7 +71,8 @@ async def test_a_table_gives_way_to_the_memory_limit(db):
     assert tight.statistics["scanned_full"] > 10 * SIZE
 
     # The table fits at first, and a later step needs its room.
-    growing = "FOR x IN 1..20 FOR y IN c FILTER y.n == x RETURN LENGTH(y.text) + LENGTH(1..(x == 10 ? 9000 : 1))"
+    join = "SUM(FOR y IN c FILTER y.n == x RETURN LENGTH(y.text))"
+    growing = f"FOR x IN 1..20 RETURN {join} + LENGTH(1..(x == 10 ? 9000 : 1))"
     rows, cursor = await run(db, growing, memory_limit=400_000)
     assert rows == [501] * 9 + [9500] + [501] * 10
     assert 5 * SIZE < cursor.statistics["scanned_full"] < 15 * SIZE

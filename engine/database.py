@@ -32,8 +32,8 @@ def connect(
 
     With `sync`, a write is on disk before it is acknowledged; without, it survives a killed process but not a power
     cut. A `read_only` handle on a folder sees the state at its opening. `edge_cache_bytes` bounds the memory in which
-    edges and attributes are cached. With `require_with`, a search may use only vertex collections that its query declares.
-    A write waits up to `lock_timeout` seconds for the one before it.
+    edges and attributes are cached. With `require_with`, a search may use only vertex collections that its query
+    declares. A write waits up to `lock_timeout` seconds for the one before it.
     """
 
     async def open_database() -> Database:

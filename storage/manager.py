@@ -25,6 +25,7 @@ from aqlite.storage.kv.factory import open_store
 from aqlite.storage.kv.store import Batch, CommitListener, Store, View
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.read.reader import Reader
+from aqlite.storage.versions import FIRST_FORMAT
 from aqlite.storage.write.write_buffer import Changes, Layer, WriteBuffer
 from aqlite.storage.write.writer import Writer
 
@@ -186,6 +187,8 @@ class Storage:
         records = {keys.COUNTERS: replace(writer.counters, published=writer.counters.spaces).pack()}
         if writer.catalog_changed:
             records[keys.CATALOG] = writer.catalog.pack()
+            if writer.catalog.format > FIRST_FORMAT:
+                batch.require_format(writer.catalog.format)
         batch.add(list(records), records)
         if fresh := range(writer.first_fresh, writer.counters.spaces + 1):
             # A call that failed in a transaction may have spilled to some.

@@ -75,7 +75,7 @@ class IndexScan(DocumentLoop[plan.IndexScan]):
         self._cursor = next(self._cursors, None)
 
         # In an array index, one document can match several of the values.
-        may_repeat = index is not None and index.array_field is not None and len(choices[index.array_field]) > 1
+        may_repeat = index is not None and any(len(choices[position]) > 1 for position in index.array_fields)
         self._reservation.release(self._seen or ())
         self._seen = set() if may_repeat else None
 

@@ -92,7 +92,7 @@ def _persistent(
         constraints = [each for each in constraints if each.operator in ("<", "<=") or not each.admits_null]
     prefix = _prefix(index, constraints)
     # A document with no elements has no entry, so it must be one that the query rejects.
-    if index.array_field is not None and index.array_field >= len(prefix):
+    if any(position >= len(prefix) for position in index.array_fields):
         return None
     low = high = text = None
     if len(prefix) < len(index.paths):

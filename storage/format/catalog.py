@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
-from dataclasses import asdict, astuple, dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import Field, astuple, dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import msgpack
 
 from aqlite.storage.errors import Code, short_repr, suggestion
 from aqlite.storage.format.keys import Space
 from aqlite.storage.format.records import UNDECODABLE, is_key
+from aqlite.storage.versions import FIRST_FORMAT, check_format
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,255}")
 _FIELD = re.compile(r"[^.\[\]]+(\.[^.\[\]]+)*(\[\*\](\.[^.\[\]]+)*)?")
@@ -22,7 +24,40 @@ EACH = "[*]"
 
 
 @dataclass(frozen=True)
-class IndexInfo:
+class Stored:
+    """A part of the catalog. Declare a field that a later format adds as `field(default=..., metadata={"format": 2})`.
+
+    While such a field has its default, it is not stored and does not raise the format.
+    """
+
+    @property
+    def format(self) -> int:
+        """The lowest format that can hold it."""
+        added = [each.metadata.get("format", FIRST_FORMAT) for each in self._stored_fields()]
+        return max(FIRST_FORMAT, *added)
+
+    def record(self) -> dict[str, Any]:
+        """A later format is noted, so that a process of an earlier release, which is reading already, fails on it."""
+        record = {each.name: getattr(self, each.name) for each in self._stored_fields()}
+        return record | {"format": self.format} if self.format > FIRST_FORMAT else record
+
+    @classmethod
+    def of_record(cls, record: dict[str, Any]) -> Self:
+        values = dict(record)
+        check_format(values.pop("format", FIRST_FORMAT), "the database")
+        return cls(**values)
+
+    def _stored_fields(self) -> list[Field[Any]]:
+        return [each for each in fields(self) if not each.metadata or getattr(self, each.name) != each.default]
+
+
+def index_format(fields: Iterable[str]) -> int:
+    """The lowest format that can hold an index on these fields."""
+    return 2 if sum(EACH in each for each in fields) > 1 else FIRST_FORMAT
+
+
+@dataclass(frozen=True)
+class IndexInfo(Stored):
     """A persistent index. Like a collection, it has a permanent `id` and a `space`."""
 
     name: str
@@ -41,12 +76,17 @@ class IndexInfo:
         return tuple(tuple(each.replace(EACH, f".{EACH}").split(".")) for each in self.fields)
 
     @cached_property
-    def array_field(self) -> int | None:
-        return next((position for position, path in enumerate(self.paths) if EACH in path), None)
+    def array_fields(self) -> tuple[int, ...]:
+        """The positions of the fields with `[*]`."""
+        return tuple(position for position, path in enumerate(self.paths) if EACH in path)
+
+    @property
+    def format(self) -> int:
+        return max(super().format, index_format(self.fields))
 
 
 @dataclass(frozen=True)
-class CollectionInfo:
+class CollectionInfo(Stored):
     """`id` is permanent. `space` is the key prefix, which changes on a truncate, a relocation or a repair.
 
     `carried` names the numeric attributes of edges that are copied into the edge index, for use as weights.
@@ -66,6 +106,10 @@ class CollectionInfo:
     @property
     def spaces(self) -> list[int]:
         return [self.space, *(index.space for index in self.indexes)]
+
+    @property
+    def format(self) -> int:
+        return max([super().format, *(index.format for index in self.indexes)])
 
     def index(self, name_or_id: str) -> IndexInfo:
         for index in self.indexes:
@@ -108,6 +152,11 @@ class Catalog:
     def spaces(self) -> set[int]:
         return {space for collection in self.collections.values() for space in collection.spaces}
 
+    @cached_property
+    def format(self) -> int:
+        """The lowest format that can hold the database. A commit raises the store to it."""
+        return max((each.format for each in self.collections.values()), default=FIRST_FORMAT)
+
     def collection(self, name: str) -> CollectionInfo:
         found = self.collections.get(name)
         if found is None:
@@ -133,12 +182,12 @@ class Catalog:
         return replace(self, graphs={key: each for key, each in self.graphs.items() if key != name})
 
     def pack(self) -> bytes:
-        collections = [asdict(each) for each in self.collections.values()]
+        collections = list(self.collections.values())
         graphs = [
             {"name": each.name, "edge_definitions": list(map(astuple, each.edge_definitions)), "orphans": each.orphans}
             for each in self.graphs.values()
         ]
-        return msgpack.packb({"collections": collections, "graphs": graphs})
+        return msgpack.packb({"collections": collections, "graphs": graphs}, default=Stored.record)
 
     @classmethod
     def unpack(cls, packed: bytes) -> Catalog:
@@ -150,7 +199,7 @@ class Catalog:
     @classmethod
     def _of_record(cls, record: dict[str, Any]) -> Catalog:
         collections = [
-            CollectionInfo(**each | {"indexes": tuple(IndexInfo(**index) for index in each["indexes"])})
+            CollectionInfo.of_record(each | {"indexes": tuple(map(IndexInfo.of_record, each["indexes"]))})
             for each in record["collections"]
         ]
         graphs = [
@@ -192,5 +241,3 @@ def check_index(fields: tuple[str, ...], name: str | None) -> None:
             )
     if "_id" in fields:
         raise Code.BAD_PARAMETER.error("`_id` cannot be a field of an index; use `_key`")
-    if sum(EACH in each for each in fields) > 1:
-        raise Code.NOT_IMPLEMENTED.error("only one field of an index can have [*]")

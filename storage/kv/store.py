@@ -7,9 +7,6 @@ from typing import Protocol, TypeAlias
 from aqlite.storage.changes import CommitNotice
 from aqlite.storage.kv.owner import Owner
 
-# The version of all that is stored: see docs/storage-format.md. A store with a higher one is refused.
-FORMAT = 1
-
 # About the most that one read brings into memory, unless a single value is larger.
 READ_BYTES = 2 << 20
 
@@ -64,6 +61,9 @@ class Batch(Protocol):
 
     # None if a commit was cut off, and its outcome is unknown.
     is_stored: bool | None
+
+    def require_format(self, number: int) -> None:
+        """Raise the store's format to `number`, if it is lower, durably before or with the commit."""
 
     def clear(self, start: bytes, stop: bytes) -> None:
         """Delete a range, as it is after the changes added so far."""

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
-from itertools import groupby, islice
+from itertools import groupby, islice, product
+from math import prod
 from operator import itemgetter
 
 from aqlite.storage.errors import Code, Error
@@ -26,18 +27,26 @@ from aqlite.storage.values.order import sort_key
 # A read of so many entries that all have the same values suggests that there are far more.
 _MANY_TIES = 32
 
+# With several arrays, a small document could otherwise make billions of entries.
+_MAX_COMBINATIONS = 10_000
+
 
 def _indexed_values(index: IndexInfo, document: Document) -> set[bytes]:
-    """The joined sort keys of a document's fields: one set of them, or one for each element of an array."""
-    joined = {b""}
+    """The joined sort keys of a document's fields: one set of them, or one for each combination of array elements."""
+    columns = []
     for path in index.paths:
         if EACH in path:
             array = value_at(document, path[: path.index(EACH)])
             values = [value_at(item, path[path.index(EACH) + 1 :]) for item in array] if type(array) is list else []
         else:
             values = [value_at(document, path)]
-        joined = {head + sort_key(value) for head in joined for value in values if not (index.sparse and value is None)}
-    return joined
+        columns.append({sort_key(value) for value in values if not (index.sparse and value is None)})
+    if len(index.array_fields) > 1 and (count := prod(map(len, columns))) > _MAX_COMBINATIONS:
+        raise Code.RESOURCE_LIMIT.error(
+            f"the arrays of a document make {count} combinations in the index over {', '.join(index.fields)}; "
+            f"the limit is {_MAX_COMBINATIONS}"
+        )
+    return set(map(b"".join, product(*columns)))
 
 
 def entry_keys(index: IndexInfo, document: Document | None) -> set[bytes]:

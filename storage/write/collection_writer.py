@@ -57,7 +57,8 @@ class CollectionWriter:
             requests = requests[: [at for at, key in enumerate(keys) if is_key(key)][len(stored)]]
         self._requests, self._read_bytes = len(requests), sum(map(len, filter(None, stored)))
         self.documents.begin_round(stored, len(requests))
-        if unique := [index for index in collection.indexes if index.unique]:
+        # With several arrays a document may be refused, which must happen in its turn. `Unread` asks for those entries.
+        if unique := [index for index in collection.indexes if index.unique and len(index.array_fields) < 2]:
             bodies = [each for each in requests if type(each) is dict]
             await self.read_entries([key for index in unique for body in bodies for key in entry_keys(index, body)])
         return len(requests)

@@ -47,8 +47,6 @@ async def test_a_bad_definition_is_refused(things):
     for fields in ([], "a", [1], [""], ["a..b"], ["a", "a"], ["a[*].b[*]"]):
         with raises(10):
             await things.add_index(fields=fields)
-    with raises(9, "only one field"):
-        await things.add_index(fields=["a[*]", "b[*]"])
     with pytest.raises(aqlite.Error, match="geo"):
         await things.add_index("geo", fields=["a"])
     assert len(await things.indexes()) == 1

@@ -218,7 +218,7 @@ async def test_a_damaged_archive_is_refused(trains, tmp_path):
         (sound.replace(b'"York"', b'"Yorq"'), 1100, "'places'.*checksum"),
         (b"", 1106, "not an aqlite archive"),
         (b"some other file" * 100, 10, "not an SQLite database"),
-        ("PRAGMA user_version = 2", 1106, "format 2.*upgrade"),
+        ("PRAGMA user_version = 99", 1106, "format 99.*upgrade"),
         ("DROP TABLE graphs", 1100, "'graphs' is missing"),
         ("DELETE FROM collections WHERE name = 'edges'", 1100, "lacks 'edges'"),
         ("UPDATE collections SET name = '../x' WHERE name = 'edges'", 1208, "illegal"),

@@ -67,7 +67,7 @@ async def test_what_cannot_be_kept_is_named(db, tmp_path):
         {"type": "geo1", "fields": ["where"], "name": "near"},
         {"type": "skiplist", "fields": ["a"], "name": "größe", "sparse": True},
         {"type": "persistent", "fields": ["t[*]"], "name": "tags", "storedValues": ["b"], "deduplicate": False},
-        {"type": "persistent", "fields": ["x[*]", "y[*]"], "name": "pairs"},
+        {"type": "persistent", "fields": ["x[*].y[*]"], "name": "pairs"},
     ]
     keys = {"type": "uuid", "allowUserKeys": False}
     put(tmp_path, "c", [A], indexes=indexes, schema={"rule": {}}, computedValues=[{}], keyOptions=keys)
@@ -130,7 +130,7 @@ async def test_folders_that_are_refused(db, tmp_path):
     unique = '[{"type": "hash", "fields": ["x"], "unique": true}]'
     cases = [
         ({"ENCRYPTION": "aes-256-ctr"}, 9, "ENCRYPTION.*encrypted"),
-        ({"dump.json": '{"aqlite": {"format": 2}}'}, 1106, "format 2"),
+        ({"dump.json": '{"aqlite": {"format": 99}}'}, 1106, "format 99"),
         ({"d.structure.json": '{\n"parameters": {'}, 1100, "d.structure.json, line 2"),
         ({"d.structure.json": "{}"}, 1100, "name"),
         ({"d.structure.json": structure % ("../outside", [])}, 1208, "illegal"),

@@ -11,6 +11,7 @@ from typing import Any
 
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
+from aqlite.storage.versions import FIRST_FORMAT, check_format
 from aqlite.tools.common.sqlite import Row, SQLite, open_sqlite
 from aqlite.tools.dumps.contents import (
     Batch,
@@ -25,7 +26,6 @@ from aqlite.tools.dumps.contents import (
 )
 from aqlite.tools.dumps.structure_file import add_index
 
-FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"AQLT")
 
 # One table has all documents, since SQL would take the collections `a` and `A` for the same table.
@@ -60,9 +60,11 @@ async def create(path: str | os.PathLike[str]) -> AsyncIterator[ArchiveWriter]:
 class ArchiveWriter:
     def __init__(self, connection: SQLite) -> None:
         self._connection = connection
+        self._format = FIRST_FORMAT
 
     async def add(self, structure: Structure, texts: AsyncIterator[Texts]) -> None:
         name, checksum = structure.name, 0
+        self._format = max(self._format, structure.format)
         async for keys, documents in texts:
             checksum = zlib.crc32("".join(documents).encode(), checksum)
             await self._insert("documents", 3, list(zip(repeat(name), keys, documents)))
@@ -74,7 +76,7 @@ class ArchiveWriter:
         rows = [(each.name, to_json(each.edge_definitions), to_json(each.orphans)) for each in graphs]
         await self._insert("graphs", 3, rows)
         await self._connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-        await self._connection.execute(f"PRAGMA user_version = {FORMAT}")
+        await self._connection.execute(f"PRAGMA user_version = {self._format}")
         await self._connection.execute("COMMIT")
 
     async def _insert(self, table: str, width: int, rows: list[Row]) -> None:
@@ -98,10 +100,7 @@ async def _check_format(connection: SQLite, path: str) -> None:
         raise Code.DATABASE_INVALID.error(
             f"{path} is not an aqlite archive; `aqlite import --table` reads other tables"
         )
-    if number > FORMAT:
-        raise Code.DATABASE_INVALID.error(
-            f"{path} has format {number}, and this aqlite reads up to {FORMAT}; upgrade aqlite"
-        )
+    check_format(number, path)
     # SQLite notices a lost page, but fills up a part of one with zeros.
     if await run_in_thread(os.path.getsize, path) % page_size:
         raise damaged(path, "the file is cut off")

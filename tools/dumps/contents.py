@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from aqlite.storage.errors import Code, Error
+from aqlite.storage.format.catalog import index_format
+from aqlite.storage.versions import FIRST_FORMAT
 
 GRAPHS = "_graphs"
 BATCH_BYTES = 1 << 20
@@ -32,6 +34,11 @@ class Structure:
     count: int | None = None
     origin: str = ""
     losses: list[str] = field(default_factory=list)
+
+    @property
+    def format(self) -> int:
+        """The lowest format of a dump that can hold it."""
+        return max((index_format(index["fields"]) for index in self.indexes), default=FIRST_FORMAT)
 
 
 @dataclass

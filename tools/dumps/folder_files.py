@@ -12,7 +12,6 @@ from typing import Any
 from aqlite.tools.dumps.contents import BATCH_BYTES, Batch, damaged, parsed
 
 # The number of aqlite's own section in `dump.json`.
-FORMAT = 1
 MANIFEST = "dump.json"
 ENCRYPTION = "ENCRYPTION"
 STRUCTURE = ".structure.json"

@@ -15,6 +15,7 @@ from typing import Any
 
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
+from aqlite.storage.versions import LATEST_FORMAT, check_format
 from aqlite.tools.common.atomic_files import file_errors
 from aqlite.tools.dumps import folder_files as files
 from aqlite.tools.dumps.contents import (
@@ -147,10 +148,8 @@ class FolderReader:
         match self._manifest.get("aqlite"):
             case None:
                 return {}
-            case {"format": int(number)} if number > files.FORMAT:
-                raise Code.DATABASE_INVALID.error(
-                    f"{place} has format {number}, and this aqlite reads up to {files.FORMAT}; upgrade aqlite"
-                )
+            case {"format": int(number)} if number > LATEST_FORMAT:
+                check_format(number, place)
             case {"format": int(), "collections": dict(extras)} if all(
                 type(each) is dict and type(each.get("count")) is int for each in extras.values()
             ):

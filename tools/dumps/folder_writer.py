@@ -11,6 +11,7 @@ import anyio
 
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
+from aqlite.storage.versions import FIRST_FORMAT
 from aqlite.tools.common.atomic_files import file_errors, is_draft
 from aqlite.tools.dumps import folder_files as files
 from aqlite.tools.dumps.contents import GRAPHS, NamedGraph, Structure, Texts, to_json
@@ -51,11 +52,13 @@ class FolderWriter:
         self._folder = folder
         self._database = database
         self._others = others
+        self._format = FIRST_FORMAT
         # What arangodump's format has no place for. arangorestore ignores it.
         self._extras: dict[str, dict[str, Any]] = {}
 
     async def add(self, structure: Structure, texts: AsyncIterator[Texts]) -> None:
         name, last_key = structure.name, structure.last_key
+        self._format = max(self._format, structure.format)
         extras = self._extras[name] = {"count": structure.count}
         if last_key > _MAX_LAST_VALUE:
             extras["lastKey"], last_key = str(last_key), 0
@@ -76,7 +79,7 @@ class FolderWriter:
         # Restoring an empty `_graphs` would delete the graphs that an ArangoDB has.
         if graphs:
             await self.add(Structure(GRAPHS, False, 0, [], len(graphs)), _graph_texts(graphs))
-        section: dict[str, Any] = {"format": files.FORMAT, "collections": self._extras}
+        section: dict[str, Any] = {"format": self._format, "collections": self._extras}
         if self._others:
             section["databases"] = sorted(self._others)
         manifest = {

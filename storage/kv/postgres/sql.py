@@ -4,8 +4,9 @@ import struct
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
-from aqlite.storage.kv.store import FORMAT, READ_BYTES
+from aqlite.storage.kv.store import READ_BYTES
 from aqlite.storage.tuning import TUNING
+from aqlite.storage.versions import FIRST_FORMAT
 
 # The text, and then its parameters in binary form.
 Statement: TypeAlias = tuple[bytes, ...]
@@ -53,9 +54,13 @@ def create_tables(stamp: bytes) -> list[Statement]:
             b"CREATE TABLE aqlite_commits "
             b"(number bigint PRIMARY KEY, stamp bytea NOT NULL, parent bytea NOT NULL, news bytea NOT NULL)",
         ),
-        (b"INSERT INTO aqlite_state VALUES ($1::bigint)", _bigint(FORMAT)),
+        (b"INSERT INTO aqlite_state VALUES ($1::bigint)", _bigint(FIRST_FORMAT)),
         (b"INSERT INTO aqlite_commits VALUES (0, $1::bytea, '', '')", stamp),
     ]
+
+
+def raise_format(number: int) -> Statement:
+    return b"UPDATE aqlite_state SET format = $1::bigint WHERE format < $1::bigint", _bigint(number)
 
 
 def lock_timeout(seconds: float) -> Statement:

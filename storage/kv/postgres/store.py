@@ -293,6 +293,9 @@ class PostgresBatch:
         self.statements: list[Statement] = []
         self.clears = False
 
+    def require_format(self, number: int) -> None:
+        self.statements.append(sql.raise_format(number))
+
     def clear(self, start: bytes, stop: bytes) -> None:
         self.statements.append(sql.clear(start, stop))
         self.clears = True

@@ -2,12 +2,12 @@
 
 import os
 
+from aqlite.storage import versions
 from aqlite.storage.errors import Code
 from aqlite.storage.kv.postgres import errors, sql
 from aqlite.storage.kv.postgres.connection import Rows
 from aqlite.storage.kv.postgres.errors import Fault
 from aqlite.storage.kv.postgres.pool import Pool
-from aqlite.storage.kv.store import FORMAT
 
 # The SQLSTATEs for a table that exists already.
 _TAKEN = ("23505", "42P07", "42710")
@@ -36,10 +36,7 @@ async def prepare(pool: Pool, url: str, create: bool) -> None:
 def check_format(rows: Rows, url: str) -> None:
     if len(rows) != 1:
         raise Code.CORRUPTED.error(f"the database at {url} is damaged: aqlite_state has {len(rows)} rows, not one")
-    if (found := int.from_bytes(rows[0][0])) > FORMAT:
-        raise Code.DATABASE_INVALID.error(
-            f"the database at {url} has format {found}, and this aqlite reads up to {FORMAT}; upgrade aqlite"
-        )
+    versions.check_format(int.from_bytes(rows[0][0]), f"the database at {url}")
 
 
 async def _exist(pool: Pool, url: str) -> bool:

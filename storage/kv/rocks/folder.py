@@ -17,7 +17,7 @@ from pathlib import Path
 
 from aqlite.storage.errors import Code, Error, os_error
 from aqlite.storage.kv.rocks import recovery
-from aqlite.storage.kv.store import FORMAT
+from aqlite.storage.versions import FIRST_FORMAT, LATEST_FORMAT, check_format
 
 if sys.platform != "win32":
     import fcntl
@@ -31,6 +31,7 @@ class Folder:
 
     def __init__(self, path: str | None, *, create: bool, read_only: bool) -> None:
         self.is_temporary = path is None
+        self.format = FIRST_FORMAT
         self._marker: int | None = None
         try:
             self.path = Path(tempfile.mkdtemp(prefix="aqlite-") if path is None else os.path.realpath(path))
@@ -46,8 +47,7 @@ class Folder:
         assert self._marker is not None
         try:
             if self.is_new:
-                os.write(self._marker, b"aqlite format %d\n" % FORMAT)
-                os.fsync(self._marker)
+                self.write_format(FIRST_FORMAT)
                 _sync_folder(self.path)
                 _sync_folder(self.path.parent)
             # AQLITE-SALVAGE skips the corruption checks. Delete it after a successful open, so that later damage is
@@ -56,6 +56,14 @@ class Folder:
         except OSError as fault:
             raise os_error(fault, f"cannot open the database at {self.path}") from fault
         self.seal("open")
+
+    def write_format(self, number: int) -> None:
+        """The marker is changed in place, to keep its lock. Only a digit differs, so a crash cannot tear it."""
+        assert self._marker is not None
+        os.lseek(self._marker, 0, os.SEEK_SET)
+        os.write(self._marker, b"aqlite format %d\n" % number)
+        os.fsync(self._marker)
+        self.format = number
 
     def seal(self, state: str) -> None:
         if not self.is_temporary:
@@ -98,7 +106,7 @@ class Folder:
         elif recovery.holds_data(self.path) and not os.fstat(self._marker).st_size:
             raise Code.CORRUPTED.error(
                 f"{marker} is damaged: it is empty, but the folder holds data. "
-                f"If this release wrote the data, the file should hold the line 'aqlite format {FORMAT}'"
+                f"If this release wrote the data, the file should hold the line 'aqlite format {LATEST_FORMAT}'"
             )
         elif not create:
             raise self._absent()
@@ -119,11 +127,8 @@ class Folder:
         match = re.match(rb"aqlite format (\d+)\r?\n", content)
         if match is None:
             raise Code.CORRUPTED.error(f"{self.path / _MARKER} is damaged: it gives no format number")
-        if int(match[1]) > FORMAT:
-            raise Code.DATABASE_INVALID.error(
-                f"the database at {self.path} has format {int(match[1])}, and this aqlite reads up to {FORMAT}; "
-                "upgrade aqlite"
-            )
+        self.format = int(match[1])
+        check_format(self.format, f"the database at {self.path}")
 
     def _absent(self) -> Error:
         return Code.DATABASE_NOT_FOUND.error(f"there is no database at {self.path}")

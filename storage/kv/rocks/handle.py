@@ -104,6 +104,10 @@ class Handle:
 
         return await run_in_thread(counted, abandon_on_cancel=abandon_on_cancel)
 
+    async def require_format(self, number: int) -> None:
+        if (folder := self._folder) is not None and folder.format < number:
+            await self.in_thread(lambda _: folder.write_format(number), f"cannot move the database to format {number}")
+
     def refuse_calls(self) -> None:
         self.is_open = False
         self.pins.clear()

@@ -24,6 +24,7 @@ from aqlite.storage.kv.rocks.handle import Handle, compact, new_write_batch, tra
 from aqlite.storage.kv.rocks.view import RocksView
 from aqlite.storage.kv.store import Batch, CommitListener
 from aqlite.storage.threads import run_in_thread
+from aqlite.storage.versions import FIRST_FORMAT
 
 # RocksDB compacts only what it has flushed. So there is a flush once this much has been deleted.
 _DELETES_FOR_A_FLUSH = 20_000
@@ -72,6 +73,9 @@ class RocksStore:
 
     async def commit(self, batch: Batch, notice: CommitNotice | None = None) -> int:
         assert isinstance(batch, RocksBatch)
+        self._check_writable()
+        await self._handle.require_format(batch.format)
+        # The store may have closed meanwhile.
         self._check_writable()
         self._cleared += (large := [each for each in batch.cleared if await self._is_large(*each)])
         self._deletes += batch.deletes
@@ -174,8 +178,12 @@ class RocksBatch:
         self.entries = new_write_batch()
         self.cleared: list[tuple[bytes, bytes]] = []
         self.deletes = 0
+        self.format = FIRST_FORMAT
         # The keys that it sets, for `Gaps.after`. Collection stops past `MAX_WRITTEN`.
         self.written: list[bytes] = []
+
+    def require_format(self, number: int) -> None:
+        self.format = number
 
     def clear(self, start: bytes, stop: bytes) -> None:
         # RocksDB would apply half of a batch that has a backward range.

@@ -8,6 +8,7 @@ from typing import Any, Self
 from anyio.lowlevel import checkpoint
 
 from aqlite.engine.operators.base import BATCH, Operator
+from aqlite.engine.paths import notices
 from aqlite.engine.program import Program
 from aqlite.engine.runtime.context import ExecutionContext
 from aqlite.engine.runtime.memory import MemoryReservation
@@ -46,6 +47,15 @@ class Cursor:
     def warnings(self) -> list[dict[str, Any]]:
         """The warnings so far, each with `code` and `message`."""
         return [warning.copy() for warning in self._context.warnings]
+
+    @property
+    def notices(self) -> list[dict[str, Any]]:
+        """What is probably a mistake in the query, as far as it has run. Each has `kind` and `message`.
+
+        The kinds are `weight_not_found`, `weight_ignored`, `missing_vertex` and `path_filter_not_moved`. Unlike a
+        warning, a notice never fails a query.
+        """
+        return notices.report(self._context)
 
     @property
     def statistics(self) -> dict[str, Any]:

@@ -110,6 +110,11 @@ def show_warnings(warnings: Iterable[Mapping[str, Any]]) -> None:
         click.echo(printable(f"Warning: [{warning['code']}] {warning['message']}"), err=True)
 
 
+def show_notices(notices: Iterable[Mapping[str, Any]]) -> None:
+    for notice in notices:
+        click.echo(printable(f"Notice: {notice['message']}"), err=True)
+
+
 def show_plan(plan: Mapping[str, Any], output_format: str) -> None:
     if output_format == "table":
         lines = [*_step_lines(plan["nodes"]), "", f"Rules: {', '.join(plan['rules']) or 'none'}"]

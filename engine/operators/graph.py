@@ -7,7 +7,7 @@ from itertools import takewhile
 from typing import Any, TypeVar
 
 from aqlite.engine.operators.base import BATCH, Loop
-from aqlite.engine.paths import conditions
+from aqlite.engine.paths import conditions, notices
 from aqlite.engine.paths.driver import Batches, Demand, close_now, found_paths
 from aqlite.engine.paths.kernels.bfs import BreadthFirst
 from aqlite.engine.paths.kernels.dijkstra import Dijkstra
@@ -129,6 +129,9 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
             forward, backward = [FilteredAdjacency(context.reader, side, tests) for side in self._sides]
         search = self._kernel(forward, backward, start[0], target[0], min_depth, max_depth, max_weight)
         self.generator = found_paths(search, forward, backward, self.demand, context)
+        if step.weight:
+            sides = (forward, [start[0]]), (backward, [target[0]])
+            self.generator = notices.watch_weight(self.generator, step, context, *sides)
 
     def as_batch(self, found: Any) -> Any:
         return FoundPaths(found)
@@ -145,6 +148,8 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
         if vertex_id is None:
             return None
         number, exists = await self.subgraph.find(vertex_id)
+        if not exists:
+            notices.missing_vertex(self.context, role, vertex_id)
         if not exists and self.step.kind == "K_PATHS":
             self.subgraph.warn_absent(vertex_id)
         return (number, vertex_id) if exists else None
@@ -197,7 +202,7 @@ class Traverse(GraphLoop[plan.Traversal]):
         if takes_batches and self._waiting and not self.context.settings.require_with:
             # The batch ends before a bad start, which warns in its turn.
             ids += takewhile(bool, map(id_in, await self.context.evaluate_all(step.start, self._waiting[::-1])))
-        starts = await subgraph.numbers(ids)
+        starts = await notices.start_numbers(step, subgraph, ids)
         if min_depth and step.prune is None:
             starts = [-1 if start == ISOLATED_VERTEX else start for start in starts]
         elif ISOLATED_VERTEX in starts:
@@ -206,6 +211,9 @@ class Traverse(GraphLoop[plan.Traversal]):
             subgraph.isolated_id = ids[len(starts) - 1]
         self._inputs += [self._waiting.pop() for _ in starts[1:]]
         self.generator = self.traverser.walks(self._inputs, starts, (min_depth, max_depth), self.demand)
+        if step.weight:
+            side = self.traverser.adjacency, starts
+            self.generator = notices.watch_weight(self.generator, step, self.context, side)
 
     def new_rows(self, row: Row, count: int) -> list[Row]:
         rows = self.context.rows.copies_of(self._inputs, self.batch.origins(count))

@@ -50,6 +50,7 @@ class Calculate(Stage[plan.Calculation]):
                 rows = context.rows.where(rows, values)
                 self._dropped += len(values) - len(rows)
                 self.context.statistics.filtered += len(values) - len(rows)
+                context.rejected[id(step)] = context.rejected.get(id(step), 0) + len(values) - len(rows)
         return rows
 
     def _first(self, count: int, position: int, rows: list[Row]) -> list[Row]:

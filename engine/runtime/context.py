@@ -92,6 +92,10 @@ class ExecutionContext(Pacer, ResourceLimits):
         self.memo: dict[object, Any] = {}
         self.statistics = Statistics()
         self.warnings: list[dict[str, Value]] = []
+        # For `engine.paths.notices`: each subject's kind and message, or None once it is known to be sound.
+        self.notices: dict[object, tuple[str, str] | None] = {}
+        # The rows that each FILTER has dropped, by its id.
+        self.rejected: dict[int, int] = {}
         self.stopped = False
         self.profile = Profile(program.listing) if settings.profile else None
         self.writer: Writer | None = None

@@ -341,3 +341,5 @@ class Plan(Node):
     declared: frozenset[str]
     warnings: tuple[tuple[int, str], ...] = ()
     rules: tuple[str, ...] = ()
+    # The kind and message of each.
+    notices: tuple[tuple[str, str], ...] = ()

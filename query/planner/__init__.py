@@ -16,7 +16,8 @@ def make_plan(query: Query, binds: dict[str, Value], catalog: Catalog) -> Plan:
     resolver.declared.update(resolver.collection(each).name for each in query.collections)
     steps = plan_statements(query.body, resolver)
     check_length(steps)
-    plan = Plan(steps, resolver.scope.slots.width, frozenset(resolver.declared), tuple(resolver.warnings))
+    warnings, notices = tuple(resolver.warnings), tuple(resolver.notices)
+    plan = Plan(steps, resolver.scope.slots.width, frozenset(resolver.declared), warnings, notices=notices)
     return move_into_global_traversals(plan)
 
 

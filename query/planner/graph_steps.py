@@ -52,6 +52,11 @@ def plan_graph_step(loop: GraphFor, resolver: Resolver) -> GraphStep:
         step = _with_prune(_restricted(step, graph, options, resolver), loop, resolver)
         weighted = step.order == "weighted"
         options.finish(*_TRAVERSAL_HINTS)
+    if step.weight and not weighted:
+        reason = f"{loop.kind} counts edges; K_SHORTEST_PATHS weighs them" if loop.kind else "add order: 'weighted'"
+        resolver.notices.append(
+            ("weight_ignored", f"weightAttribute '{'.'.join(step.weight):.300}' is ignored: {reason}")
+        )
     return step if weighted else replace(step, weight=(), default_weight=1.0)
 
 

@@ -50,6 +50,7 @@ class Resolver:
         self.declared: set[str] = set()
         self.written: list[str] = []
         self.warnings: list[tuple[int, str]] = []
+        self.notices: list[tuple[str, str]] = []
         self._plan_subquery = plan_subquery
 
     def warn(self, code: Code, message: str) -> None:

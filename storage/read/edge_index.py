@@ -157,6 +157,11 @@ def carries(sources: Sequence[EdgeSource], weight: tuple[str, ...]) -> bool:
     return not weight or all(_column(collection, weight) is not None for collection, _ in sources)
 
 
+def is_never_a_number(sources: Sequence[EdgeSource], weight: tuple[str, ...]) -> bool:
+    """Whether the catalog alone shows that no edge has this weight."""
+    return all(_column(collection, weight) == -1 for collection, _ in sources)
+
+
 def _column(collection: CollectionInfo, weight: tuple[str, ...]) -> int | None:
     """The weight's column in the pages. -1 if no edge has a weight; None if it must be read from the documents."""
     if len(weight) > 1:

@@ -15,6 +15,7 @@ from aqlite.tools.terminal import (
     FORMATS,
     StandardOutput,
     format_option,
+    show_notices,
     show_plan,
     show_profile,
     show_rows,
@@ -68,7 +69,7 @@ def query(
 ) -> None:
     """Run an AQL query.
 
-    The query is the argument AQL, or comes from --file or standard input. Warnings go to standard error.
+    The query is the argument AQL, or comes from --file or standard input. Warnings and notices go to standard error.
     A query that only reads can run while another process has the database open for writing.
 
     \b
@@ -115,6 +116,7 @@ async def _run(database: str, text: str, binds: dict[str, Any], profile: bool, o
                 await show_rows(cursor, output_format)
         finally:
             show_warnings(cursor.warnings)
+            show_notices(cursor.notices)
         if cursor.profile is not None:
             show_profile(cursor.profile, cursor.statistics)
 

@@ -19,6 +19,7 @@ from aqlite.tools.terminal import (
     TABLE_ROWS,
     bind_value,
     counted,
+    show_notices,
     show_plan,
     show_profile,
     show_rows,
@@ -70,6 +71,7 @@ class Interpreter:
                 raise
             finally:
                 show_warnings(cursor.warnings)
+                show_notices(cursor.notices)
             if cursor.profile is not None:
                 show_profile(cursor.profile, cursor.statistics)
 

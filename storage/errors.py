@@ -95,6 +95,7 @@ class Code(Enum):
     INVALID_ARITHMETIC_VALUE = 1561, InputError
     DIVISION_BY_ZERO = 1562, InputError
     ARRAY_EXPECTED = 1563, InputError
+    OBJECT_EXPECTED = 1564, InputError
     COLLECTION_IN_EXPRESSION = 1568, InputError
     FAIL_CALLED = 1569, InputError
     INVALID_DATE = 1572, InputError

@@ -22,10 +22,11 @@ def comparison(node: syntax.Comparison, operands: Operands) -> Compiled:
 def array_comparison(node: syntax.ArrayComparison, operands: Operands) -> Compiled:
     left, right = operands.strict(node.left).evaluate, operands.strict(node.right).evaluate
     test, limits = operations.Comparison(node.operator).holds, bounds(node.quantifier, node.count, operands)
+    needs_array = node.operator in ("IN", "NOT IN")
 
     def evaluate(row: Row) -> bool:
         items, other = left(row), right(row)
-        if type(items) is not list:
+        if type(items) is not list or (needs_array and type(other) is not list):
             return False
         least, most = limits(row, len(items))
         matches = seen = 0

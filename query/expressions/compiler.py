@@ -21,6 +21,7 @@ _BUILDERS: Builders = {
     syntax.CollectionName: literals.collection_name,
     syntax.ArrayLiteral: literals.array,
     syntax.ObjectLiteral: literals.object_,
+    syntax.Spread: literals.spread,
     syntax.Variable: access.variable,
     syntax.Bind: access.bind,
     syntax.Attribute: access.attribute,

@@ -1,13 +1,21 @@
 """Literals. An array or object of constants is built once and shared."""
 
+from itertools import chain
 from typing import Any
 
 from aqlite.query import syntax
-from aqlite.query.casts import to_string
+from aqlite.query.casts import TYPE_NAMES, to_string, type_name
 from aqlite.query.context import Row
 from aqlite.query.expressions import operations
 from aqlite.query.expressions.compiled import Compiled, Operands, constant, of
+from aqlite.query.functions.array_sets import POINTER_BYTES
+from aqlite.query.functions.document import merge
+from aqlite.storage.errors import Code
 from aqlite.storage.values.json_values import Document, Value
+from aqlite.storage.values.limits import CURRENT_LIMITS, paced
+
+# The length from which a result is worth counting against the memory limit.
+_LONG = 128
 
 
 def plain_value(node: Any) -> Value:
@@ -46,6 +54,28 @@ def object_(node: syntax.ObjectLiteral, operands: Operands) -> Compiled:
         result: Document = {}
         for name, value in entries:
             result.setdefault(to_string(name.evaluate(row)), value.evaluate(row))
+        return result
+
+    return Compiled(evaluate)
+
+
+def spread(node: syntax.Spread, operands: Operands) -> Compiled:
+    """A part of the wrong type is skipped with a warning. Of attributes with the same name, the last wins."""
+    parts = [operands.strict(part).evaluate for part in node.parts]
+    kind, code = (list, Code.ARRAY_EXPECTED) if node.is_array else (dict, Code.OBJECT_EXPECTED)
+
+    def evaluate(row: Row) -> Value:
+        values = []
+        for part in parts:
+            if type(value := part(row)) is kind:
+                values.append(value)
+            else:
+                row[0].warn(code, f"'...' expected an {TYPE_NAMES[kind]}, not {type_name(value)}")
+        size = sum(map(len, values))
+        row[0].allocate(size * POINTER_BYTES)
+        result = list(chain.from_iterable(map(paced, values))) if node.is_array else merge(values)
+        if size > _LONG:
+            CURRENT_LIMITS.get().track(result, id(node))
         return result
 
     return Compiled(evaluate)

@@ -182,7 +182,7 @@ class Comparison(Operation):
 
     def holds(self, left: Value, right: Value, context: Context) -> bool:
         if not self.outcomes:
-            return (type(right) is list and self._contains(right, left, context)) != self.is_negated
+            return type(right) is list and self._contains(right, left, context) != self.is_negated
         if self.outcomes == 2 or self.is_negated:
             return equal(left, right) != self.is_negated
         return self.outcomes >> (compare(left, right) + 1) & 1 == 1

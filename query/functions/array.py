@@ -1,12 +1,13 @@
 """Array functions that read, add or remove elements by position or by value."""
 
+import math
 from collections.abc import Iterator
 from itertools import chain, islice
 
 from aqlite.query.casts import to_string, type_name
 from aqlite.query.context import Context
 from aqlite.query.functions.array_sets import POINTER_BYTES, distinct
-from aqlite.query.functions.registry import ABSENT, Array, Collection, Flag, Integer, Invalid, function
+from aqlite.query.functions.registry import ABSENT, Array, Collection, Flag, Integer, Invalid, Number, function
 from aqlite.storage.errors import Code
 from aqlite.storage.values.json_values import Value
 from aqlite.storage.values.limits import paced
@@ -97,11 +98,11 @@ def shift(array: list[Value] | None) -> list[Value] | None:
 
 
 @function()
-def remove_nth(array: list[Value] | None, position: Integer) -> list[Value]:
+def remove_nth(array: list[Value] | None, position: Number) -> list[Value]:
     """The array without the element at a position, if there is one. A negative position counts from the end."""
     result = list(array or ())
     if -len(result) <= position < len(result):
-        del result[position]
+        del result[math.floor(position)]
     return result
 
 

@@ -42,9 +42,9 @@ def union(context: Context, first: list[Value], second: list[Value], *others: li
     return list(chain.from_iterable(map(paced, (first, second, *others))))
 
 
-@function()
+@function(aliases=["UNION_DISTINCT_STABLE"])
 def union_distinct(first: list[Value], second: list[Value], *others: list[Value]) -> list[Value]:
-    """The elements of all the arrays, each once."""
+    """The elements of all the arrays, each once, in the order in which they first appear."""
     return distinct(first, second, *others)
 
 

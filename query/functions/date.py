@@ -338,13 +338,13 @@ def _moved(date: Date, amount: float | str, unit: float | str | None, timezone: 
 
 
 def _duration(count: float, unit: str) -> Duration:
-    """Whole months follow the calendar, and a fraction of one is a share of the average month."""
+    """Whole months follow the calendar, and a fraction of one is a share of 30 days."""
     # Anything larger leaves the valid range too, and could overflow a float.
     count = max(-1e15, min(count, 1e15))
     if unit not in ("year", "month"):
         return Duration(0, round(count * _LENGTHS[unit]))
     fraction, months = math.modf(count * 12 if unit == "year" else count)
-    return Duration(int(months), round(fraction * timestamps.MONTH))
+    return Duration(int(months), round(fraction * 30 * timestamps.DAY))
 
 
 def _description(zone: zones.Zone, timestamp: int) -> dict[str, Value]:

@@ -151,11 +151,16 @@ def parse_key(identifier: str | Document) -> str:
 
 
 @function()
-def is_same_collection(collection: Collection, identifier: str | Document) -> bool:
-    """Whether a document or its id names this collection. Neither need exist."""
-    if type(collection) is not str:
-        raise Invalid(f"'collection' must be of type string, not {type_name(collection)}")
-    return _parts(identifier)[0] == collection
+def is_same_collection(first: Collection, second: Collection) -> bool:
+    """Whether two values name the same collection. Each is its name, an id or a document, and need not exist."""
+    return _collection_of(first) == _collection_of(second)
+
+
+def _collection_of(value: Value) -> str:
+    text = value.get("_id") if type(value) is dict else value
+    if type(text) is not str or not (name := text.partition("/")[0]):
+        raise Invalid("expected the name of a collection, an id, or an object with one in `_id`")
+    return name
 
 
 def _items(document: Document) -> Iterable[tuple[str, Value]]:

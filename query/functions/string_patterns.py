@@ -57,7 +57,9 @@ def regex_split(
     """The first `limit` pieces of a text, cut where a regular expression matches. Its groups count as pieces."""
     most = piece_limit(limit)
     expression = icu.compiled(pattern, case_insensitive)
-    if not pattern or not text:
+    if not text:
+        return [""][:most]
+    if not pattern:
         return characters(context, text, most)
 
     def groups(match: Match[str]) -> Iterator[str]:

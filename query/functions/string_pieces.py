@@ -26,9 +26,9 @@ def piece_limit(limit: float | None) -> int:
 
 
 def characters(context: Context, text: str, most: int) -> list[str]:
-    """The split at an empty separator. As in any split, an empty text is one piece."""
+    """The split at an empty separator."""
     context.allocate(PIECE_BYTES * min(len(text), most))
-    return list(paced(text[:most])) if text else [""][:most]
+    return list(paced(text[:most]))
 
 
 def cut(context: Context, text: str, edits: Iterable[Edit], most: int = sys.maxsize) -> list[str]:

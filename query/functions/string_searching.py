@@ -16,8 +16,9 @@ _WINDOW = 20_000
 
 @function()
 def contains(text: Text, search: Text, return_index: Flag = False) -> bool | int:
-    """Whether `search` occurs in a text; with `return_index`, its first position or -1."""
-    return text.find(search) if return_index else search in text
+    """Whether `search` occurs in a text; with `return_index`, its first position or -1. "" never occurs."""
+    index = text.find(search) if search else -1
+    return index if return_index else index >= 0
 
 
 @function()
@@ -69,6 +70,21 @@ def split(context: Context, text: Text, separator: Value = ABSENT, limit: float 
         context.allocate(len(text) + PIECE_BYTES * min(text.count(separators[0]), most))
         return _split(context, text, separators[0], most)
     return cut(context, text, _edits(context, text, [(old, ()) for old in separators]), most)
+
+
+@function()
+def partition(context: Context, text: str, separator: str, occurrence: int = 1) -> list[str]:
+    """The text before an occurrence of a separator, the separator, and the text after it.
+
+    A negative `occurrence` counts from the end. If there is no such occurrence, the whole text comes first, or last.
+    """
+    if not separator or not occurrence:
+        raise Invalid("'occurrence' must not be 0" if separator else "'separator' must not be empty")
+    if occurrence < 0:
+        # `str.rfind` can take quadratic time, and `str.find` cannot.
+        return [piece[::-1] for piece in partition(context, text[::-1], separator[::-1], -occurrence)[::-1]]
+    found = next(islice(_edits(context, text, [(separator, ())]), min(occurrence - 1, len(text)), None), None)
+    return [text, "", ""] if found is None else [text[: found[0]], separator, text[found[1] :]]
 
 
 @function()

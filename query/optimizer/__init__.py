@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
+from aqlite.query.optimizer.arangodb_rules import ARANGODB_RULES
 from aqlite.query.optimizer.bound_path_searches import bound_path_searches
 from aqlite.query.optimizer.cache_invariants import cache_invariants
 from aqlite.query.optimizer.move_filters_up import move_filters_up
@@ -74,6 +75,9 @@ def optimize(plan: Plan, catalog: Catalog, rules: Sequence[Rule] = RULES) -> Pla
 def select(switches: Sequence[str]) -> tuple[Rule, ...]:
     """The rules that are left on by switches such as `-all` and `+use-indexes`. Later switches win."""
     named = {_name(rule): {rule} for rule in RULES} | {"all": set(RULES)}
+    named = {
+        theirs: set[Rule]().union(*map(named.__getitem__, ours)) for theirs, ours in ARANGODB_RULES.items()
+    } | named
     enabled = set(RULES)
     for switch in switches:
         name = switch[1:] if switch.startswith(("+", "-")) else switch

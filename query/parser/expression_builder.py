@@ -6,7 +6,8 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Literal, NamedTuple, TypeAlias, cast
+from itertools import groupby
+from typing import Any, Literal, NamedTuple, TypeAlias, cast
 
 from aqlite.query import syntax
 from aqlite.query.parser.literals import number_of, text_of, values_of
@@ -24,6 +25,10 @@ _ARRAY_INDEX = re.compile(r"\s*[+-]?\d+\s*")
 class _Quantity(NamedTuple):
     quantifier: syntax.Quantifier
     least: Expression | None
+
+
+class _Spread(NamedTuple):
+    operand: Expression
 
 
 class ExpressionBuilder:
@@ -44,8 +49,8 @@ class ExpressionBuilder:
         return syntax.Comparison(cast(syntax.Comparator, operator.upper()), left, right)
 
     def pattern_match(self, text: Expression, operator: Token, pattern: Expression) -> Expression:
-        call = syntax.Call("REGEX_TEST" if operator.type == "MATCH" else "LIKE", (text, pattern))
-        return syntax.Unary("NOT", call) if operator.upper() in ("NOT LIKE", "!~") else call
+        call = syntax.Call("REGEX_TEST" if operator.endswith("~") else "LIKE", (text, pattern))
+        return syntax.Unary("NOT", call) if operator.upper() in ("NOT LIKE", "!~", "NOT =~") else call
 
     def array_comparison(self, left: Expression, quantity: _Quantity, operator: Token, right: Expression) -> Expression:
         comparator = cast(syntax.Comparator, operator.upper())
@@ -80,7 +85,7 @@ class ExpressionBuilder:
     def string(self, token: Token) -> Expression:
         return syntax.Literal(text_of(token))
 
-    name_as_string = string
+    name_as_string = keyword_key = string
 
     def reference(self, name: Token) -> Expression:
         return syntax.Name(text_of(name))
@@ -94,11 +99,24 @@ class ExpressionBuilder:
     def function(self, *names: Token) -> str:
         return "::".join(map(text_of, names)).upper()
 
-    def array(self, *items: Expression | Token) -> Expression:
-        return syntax.ArrayLiteral(_items(items))
+    def array(self, *items: Expression | Token | _Spread) -> Expression:
+        if _Spread not in map(type, items):
+            return syntax.ArrayLiteral(_items(items))
+        parts: list[Expression] = []
+        for kind, group in groupby(items, lambda item: type(item) is _Spread):
+            run: tuple[Any, ...] = tuple(group)
+            parts += [each.operand for each in run] if kind else [syntax.ArrayLiteral(_items(run))]
+        return syntax.Spread(True, tuple(parts))
 
-    def object(self, *entries: syntax.Entry) -> Expression:
-        return syntax.ObjectLiteral(entries)
+    def object(self, *members: syntax.Entry | _Spread) -> Expression:
+        if _Spread not in map(type, members):
+            return syntax.ObjectLiteral(cast(tuple[syntax.Entry, ...], members))
+        # Each entry is a part of its own, because beside a spread the last of two names wins.
+        parts = (each.operand if isinstance(each, _Spread) else syntax.ObjectLiteral((each,)) for each in members)
+        return syntax.Spread(False, tuple(parts))
+
+    def spread(self, operand: Expression) -> _Spread:
+        return _Spread(operand)
 
     def entry(self, name: Expression, value: Expression) -> syntax.Entry:
         return syntax.Entry(name, value)
@@ -109,16 +127,16 @@ class ExpressionBuilder:
     # Suffixes
 
     def access(self, operand: Expression, suffixes: tuple[_Suffix, ...]) -> Expression:
-        """Apply the suffixes in turn. Those after an expansion go into its projection."""
-        expansions = []
+        """Apply the suffixes in turn. Those after an expansion go into its projection, until a `[**]` ends it."""
+        expansions: list[syntax.Expansion] = []
         for suffix in suffixes:
             operand = suffix(operand)
             if isinstance(operand, syntax.Expansion):
+                if operand.stars > 1:
+                    operand, expansions = replace(operand, base=_closed(expansions, operand.base)), []
                 expansions.append(operand)
                 operand = operand.projection
-        for expansion in reversed(expansions):
-            operand = replace(expansion, projection=operand)
-        return operand
+        return _closed(expansions, operand)
 
     def suffixes(self, first: _Suffix, rest: tuple[_Suffix, ...] = ()) -> tuple[_Suffix, ...]:
         return first, *rest
@@ -161,7 +179,14 @@ class ExpressionBuilder:
         return partial(syntax.ArrayTest, current=_CURRENT, quantifier=quantifier, count=count, condition=condition)
 
 
-def _items(written: tuple[Expression | Token, ...]) -> tuple[Expression, ...]:
+def _closed(expansions: list[syntax.Expansion], innermost: Expression) -> Expression:
+    """Each expansion as the projection of the one before it."""
+    for expansion in reversed(expansions):
+        innermost = replace(expansion, projection=innermost)
+    return innermost
+
+
+def _items(written: tuple[Any, ...]) -> tuple[Expression, ...]:
     items: list[Expression] = []
     for item in written:
         items += map(syntax.Literal, values_of(item)) if isinstance(item, Token) else (item,)

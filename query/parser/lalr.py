@@ -17,7 +17,13 @@ from aqlite.query.syntax.interruption import stop_if_abandoned
 from aqlite.storage.errors import Code
 
 _BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
-_PHRASES = {("NOT", "IN"): "NOT_IN", ("NOT", "LIKE"): "NOT_LIKE", ("AT", "LEAST"): "AT_LEAST"}
+_PHRASES = {
+    ("NOT", "IN"): "NOT_IN",
+    ("NOT", "LIKE"): "NOT_LIKE",
+    ("NOT", "=~"): "NOT_MATCH",
+    ("NOT", "!~"): "NOT_MATCH",
+    ("AT", "LEAST"): "AT_LEAST",
+}
 _FIRST_WORDS = frozenset({"ANY", *[phrase[0] for phrase in _PHRASES]})
 _COMPARATORS = frozenset({"EQUALITY", "RELATION", "IN", "NOT"})
 _WRITES = frozenset({"INSERT", "UPDATE", "REPLACE", "REMOVE"})
@@ -138,6 +144,10 @@ class Parser:
                     following = None
                 elif word == "ANY" and following.type in _COMPARATORS:
                     token.type = "ANY_ELEMENT"
+            # After an operand, `1...5` is the range from 1 to .5.
+            if word == "..." and not self.expects("_SPREAD") and self.text[token.end : token.end + 1].isdigit():
+                self.offset = token.end - 1
+                token = self.token("_DOTS", "..", token.start, self.offset)
             self.depth += _BRACKETS.get(word, 0)
             if token.type in _WRITES:
                 self.writing.add(self.depth)

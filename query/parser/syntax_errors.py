@@ -35,6 +35,8 @@ _PHRASES = {
     "a comparison operator": "RETURN a ALL",
 }
 _DIRECTIONS = frozenset({"OUTBOUND", "INBOUND", "ANY"})
+# As the name of an attribute in an object, "a name" covers these.
+_KEYWORD_KEYS = _DIRECTIONS | {"ALL", "NONE", "LIKE", "INTO", "WITH", "WINDOW", "LIMIT"}
 _TERMINALS = {
     END: "the end of the query",
     "ANY_ELEMENT": "ANY",
@@ -113,6 +115,8 @@ class Wording:
 
     def _in_words(self, accepted: frozenset[str]) -> list[str]:
         phrases = []
+        if accepted >= _KEYWORD_KEYS | {"NAME"}:
+            accepted -= _KEYWORD_KEYS
         for phrase, terminals in self._phrases.items():
             if terminals <= accepted:
                 phrases.append(phrase)

@@ -100,7 +100,11 @@ class TreeBuilder(ExpressionBuilder):
     def sort_key(self, value: Expression, direction: Token | None) -> syntax.SortKey:
         if direction is not None and direction.type == "BIND":
             return syntax.SortKey(value, self.bind(direction))
-        return syntax.SortKey(value, syntax.Literal(direction is None or direction.type == "ASC"))
+        if direction is None:
+            return syntax.SortKey(value, syntax.Literal(True))
+        if direction.type == "STRING" and text_of(direction).upper() not in ("ASC", "DESC"):
+            raise Fault.at(direction, "a sort direction is 'ASC', 'DESC', true or false; a comma goes between keys")
+        return syntax.SortKey(value, syntax.Literal(text_of(direction).upper() in ("ASC", "TRUE")))
 
     def limit(self, first: Expression, second: Expression | None) -> Statement:
         return syntax.Limit(None, first) if second is None else syntax.Limit(first, second)
@@ -171,6 +175,8 @@ class TreeBuilder(ExpressionBuilder):
         keyword: Token,
         change: Expression,
     ) -> _Change:
+        if isinstance(search, syntax.Spread):
+            raise Fault.at(keyword, "UPSERT cannot search by an object with a spread; use UPSERT FILTER")
         return partial(syntax.Upsert, cast(Any, keyword.lower()), search, insert, change)
 
     # Path searches and traversals
@@ -219,8 +225,6 @@ class TreeBuilder(ExpressionBuilder):
         return _Route(kind, direction, depth, start, target)
 
     def edge_collection(self, direction: Token | None, collection: Expression) -> syntax.EdgeCollection:
-        if isinstance(collection, syntax.Literal):
-            collection = syntax.Name(str(collection.value))
         return syntax.EdgeCollection(collection, _direction(direction) if direction else None)
 
     def prune(self, keyword: Token, name: Token | None, condition: Expression) -> _Prune:

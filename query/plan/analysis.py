@@ -20,6 +20,7 @@ _FALLIBLE = (
     syntax.Call,
     syntax.Arithmetic,
     syntax.Range,
+    syntax.Spread,
     syntax.ArrayComparison,
     syntax.ArrayTest,
     syntax.Expansion,
@@ -110,7 +111,7 @@ def _may_itself_warn_or_fail(node: Node) -> bool:
             return count is not None
         case plan.Subplan(steps):
             return not all(isinstance(step, _QUIET_STEPS) for step in steps)
-    return isinstance(node, syntax.Range)
+    return isinstance(node, (syntax.Range, syntax.Spread))
 
 
 def _is_nonzero(operand: Expression) -> bool:

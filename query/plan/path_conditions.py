@@ -7,6 +7,7 @@ from aqlite.query.plan import GraphStep, Let, Part, PathCondition, Step, Travers
 from aqlite.query.plan.rewriting import Slots, rewrite
 from aqlite.query.syntax import (
     ArrayComparison,
+    ArrayLiteral,
     ArrayTest,
     Attribute,
     Call,
@@ -30,10 +31,12 @@ class PathConditionReader:
     """Turns comparisons on `path` into conditions. `steps` are the search and those after it.
 
     A test may read no data, so an operand that does is worked out before the search, by one of `preparations`.
+    `guards` stay behind in the filter: a quantified IN fails on a non-array, even for a path with nothing to test.
     """
 
     def __init__(self, path: Variable, steps: Sequence[Step], slots: Slots) -> None:
         self.preparations: list[Let] = []
+        self.guards: list[Expression] = []
         self._path = path
         self._unset = set[Variable]().union(*map(analysis.variables_set, steps))
         self._slots = slots
@@ -51,11 +54,13 @@ class PathConditionReader:
 
     def read_paraphrase(self, condition: Expression) -> PathCondition | None:
         """Another way to say that all edges or vertices pass a test, or that none does."""
+        if not analysis.is_deterministic(condition):
+            return None
         match condition:
             case Comparison("NOT IN", value, array) | Unary("NOT", Comparison("IN", value, array)):
                 return self.read(ArrayComparison("NONE", "==", array, value))
             case Unary("NOT", ArrayComparison("ANY", operator, array, value)):
-                return self.read(ArrayComparison("NONE", operator, array, value))
+                return self._on_each(ArrayComparison("NONE", operator, array, value), is_negated_any=True)
             case ArrayTest(array, item, "ALL", None, Expression() as test):
                 return self._on_all(array, item, test)
             case ArrayTest(array, item, "NONE", None, Expression() as test) | Unary(
@@ -76,7 +81,7 @@ class PathConditionReader:
             return PathCondition(subject, item, test)
         return None
 
-    def _on_each(self, comparison: ArrayComparison) -> PathCondition | None:
+    def _on_each(self, comparison: ArrayComparison, is_negated_any: bool = False) -> PathCondition | None:
         """`p.edges[* FILTER condition RETURN projection] ALL == operand`."""
         match comparison.left:
             case Expansion(array, Variable() as item, projection, 1, condition, None, None) if (
@@ -84,8 +89,13 @@ class PathConditionReader:
                 and self._is_known(comparison.right)
                 and self._is_testable(item, projection, condition)
             ):
-                test: Expression = Comparison(comparison.operator, projection, self._prepared(comparison.right))
-                if comparison.quantifier == "NONE":
+                operator, operand = comparison.operator, self._prepared(comparison.right)
+                test: Expression = Comparison(operator, projection, operand)
+                if operator in ("IN", "NOT IN") and not is_negated_any and not isinstance(operand, ArrayLiteral):
+                    self.guards.append(Call("IS_ARRAY", (operand,)))
+                    if comparison.quantifier == "NONE":
+                        test = Comparison("NOT IN" if operator == "IN" else "IN", projection, operand)
+                elif comparison.quantifier == "NONE":
                     test = Unary("NOT", test)
                 return PathCondition(subject, item, Ternary(condition, test, Literal(True)) if condition else test)
         return None

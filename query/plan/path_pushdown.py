@@ -61,7 +61,8 @@ def _absorb(search: GraphStep, following: Sequence[Step], slots: Slots) -> list[
             conditions += filter(None, found)
             if not all(each and _covers_every_path(each, search) for each in found):
                 kept.append(written)
-        remaining += filter_of(kept)
+        remaining += filter_of([*reader.guards, *kept])
+        reader.guards.clear()
     if not conditions:
         return [search, *following]
     needed = set().union(*map(analysis.free_variables, conditions))

@@ -92,6 +92,9 @@ def _layout(node: Expression) -> tuple[_Level, Sequence[_Piece]]:
             return _Level.PRIMARY, ["[", *_separated(", ", ([item] for item in items)), "]"]
         case syntax.ObjectLiteral(entries):
             return _Level.PRIMARY, ["{", *_separated(", ", map(_entry, entries)), "}"]
+        case syntax.Spread(is_array, parts):
+            opening, closing = "[]" if is_array else "{}"
+            return _Level.PRIMARY, [opening, *_separated(", ", (["...", part] for part in parts)), closing]
         case syntax.Call(name, arguments):
             return _Level.PRIMARY, [f"{name}(", *_separated(", ", ([each] for each in arguments)), ")"]
         case syntax.Attribute(base, name):

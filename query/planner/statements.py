@@ -17,7 +17,7 @@ from aqlite.storage.errors import Code
 # Each step pulls from the one before it, so a chain's length is paid for in stack. LET and FILTER are fused.
 MAX_STEPS = 200
 
-_LOOP_HINTS = ("maxProjections", "lookahead")
+_LOOP_HINTS = ("maxProjections", "lookahead", "waitForSync")
 
 
 def plan_statements(body: Sequence[syntax.Statement], resolver: Resolver) -> tuple[plan.Step, ...]:

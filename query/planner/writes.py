@@ -14,7 +14,7 @@ from aqlite.storage.errors import Code
 from aqlite.storage.values.json_values import Value
 from aqlite.storage.write.options import OverwriteMode, WriteOptions
 
-_HINTS = ("exclusive", "refillIndexCaches", "useCache")
+_HINTS = ("exclusive", "refillIndexCaches", "skipDocumentValidation", "useCache")
 
 
 def plan_write(write: syntax.Write, resolver: Resolver) -> plan.Write:

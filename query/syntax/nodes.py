@@ -73,6 +73,13 @@ class ObjectLiteral(Expression):
     entries: tuple[Entry, ...]
 
 
+class Spread(Expression):
+    """An array or object literal with `...` in it: its `parts`, joined. Plain items are wrapped in literals."""
+
+    is_array: bool
+    parts: tuple[Expression, ...]
+
+
 def is_plain_data(node: Node) -> bool:
     """Whether `node` is a literal, or an array or object of nothing else. It takes no walk."""
     return node.holds_only(Literal, ArrayLiteral, ObjectLiteral, Entry)

@@ -17,6 +17,9 @@ Action = typing.Literal["insert", "update", "replace", "remove"]
 # A document before and after a write. If the write was ignored, they are the same object.
 Change: TypeAlias = tuple[Document | None, Document | None]
 
+# The attributes of a patch that only say which document is meant.
+_ADDRESS = frozenset({"_key", "_id", "_rev"})
+
 
 def apply_requests(
     documents: DocumentWriter,
@@ -133,6 +136,9 @@ def _overwrite(documents: DocumentWriter, old: Document, body: Document, options
         if all(type(each) in (int, float) and each >= 0 for each in versions) and int(offered) <= int(stored):
             return old, old
     revision = own_revision(body) if options.keep_revisions else None
+    # An empty patch keeps the revision. It still counts as a write, so the two versions are different objects.
+    if merge and revision is None and _ADDRESS.issuperset(body):
+        return old, old.copy()
     return old, documents.put(old["_key"], merged(old, body, options) if merge else body, revision)
 
 

@@ -30,7 +30,7 @@ LOGIC = [
 COMPARISONS = [
     ("[1 == 1.0, [1] == [1, null], {a: 1, b: 2} == {b: 2, a: 1}, {a: null} == {}]", [True] * 4),
     ("[1 == true, false == 0, [1] == [true], '1' == 1, null == 0]", [False] * 5),
-    ("[1 IN [true], true IN [1], [1] IN [[1]], 'a' IN 'abc', 'a' NOT IN null]", [False, False, True, False, True]),
+    ("[1 IN [true], true IN [1], [1] IN [[1]], 'a' IN 'abc', 'a' NOT IN null]", [False, False, True, False, False]),
     ("[2 IN 3..1, 1.5 IN 1..3, true IN 1..3, 4 NOT IN 1..3, 5 IN 1..1e12]", [True, False, False, True, True]),
     ("[[] ALL == 1, [] ANY == 1, [] NONE == 1, 1 ALL == 1, 1 NONE == 2]", [True, False, True, False, False]),
     ("[[1, 2] ALL > 0, [1, 2] ALL > 1, [1, 2] ANY > 1, [1, 2] NONE > 1]", [True, False, True, False]),

@@ -158,7 +158,7 @@ SYNTAX_ERRORS = [
     ("RETURN 0^1.5", "unexpected '1.5'"),
     ("RETURN 1^.", "unexpected '.'"),
     ("RETURN 2 *^* 3", "expected an expression"),
-    ("RETURN [^,]", "expected an expression or ']'"),
+    ("RETURN [^,]", "expected an expression, '...' or ']'"),
     ("RETURN [1] ALL ^1", "expected a comparison operator"),
     ("RETURN [][* LIMIT 1 ^FILTER true]", "unexpected 'FILTER'"),
     ("RETURN ^DISTINCT 1", "needs a FOR"),

@@ -30,7 +30,7 @@ RESULTS = [
     ('[FIND_LAST("abab", ""), FIND_LAST("abab", "", 0, 1)]', [4, 2]),
     ('[STARTS_WITH("abc", ["x", "a"]), STARTS_WITH("abc", ["x", "a"], 2), STARTS_WITH("a", "")]', [True, False, True]),
     ('[SPLIT("a-b-", "-"), SPLIT("a-b-c", "-", 2), SPLIT("a-b", "-", 0)]', [["a", "b", ""], ["a", "b"], []]),
-    ('[SPLIT("a🥑", ""), SPLIT("a b"), SPLIT("", "")]', [["a", "🥑"], ["a b"], [""]]),
+    ('[SPLIT("a🥑", ""), SPLIT("a b"), SPLIT("", "")]', [["a", "🥑"], ["a b"], []]),
     ('[SUBSTITUTE("aaa", "a", "b", 2), SUBSTITUTE("abc", "b"), SUBSTITUTE("abc", "", "x")]', ["bba", "ac", "abc"]),
     ('[SUBSTITUTE("abc", ["a", "b"], "x"), SUBSTITUTE("abc", ["a", "b"], ["b"])]', ["xxc", "bc"]),
     ('[SUBSTITUTE("abc", {c: 1, a: null}), SUBSTITUTE("abc", {c: "x", a: "y"}, 1)]', ["b1", "ybc"]),

@@ -21,11 +21,11 @@ from aqlite.storage.event_loop import uninterrupted
 from aqlite.storage.format import keys
 from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.format.records import Counters
+from aqlite.storage.format.versions import FIRST_FORMAT
 from aqlite.storage.kv.factory import open_store
 from aqlite.storage.kv.store import Batch, CommitListener, Store, View
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.read.reader import Reader
-from aqlite.storage.versions import FIRST_FORMAT
 from aqlite.storage.write.write_buffer import Changes, Layer, WriteBuffer
 from aqlite.storage.write.writer import Writer
 

@@ -65,7 +65,7 @@ def spread(node: syntax.Spread, operands: Operands) -> Compiled:
     kind, code = (list, Code.ARRAY_EXPECTED) if node.is_array else (dict, Code.OBJECT_EXPECTED)
 
     def evaluate(row: Row) -> Value:
-        values = []
+        values: list[Value] = []
         for part in parts:
             if type(value := part(row)) is kind:
                 values.append(value)

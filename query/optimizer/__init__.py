@@ -75,9 +75,8 @@ def optimize(plan: Plan, catalog: Catalog, rules: Sequence[Rule] = RULES) -> Pla
 def select(switches: Sequence[str]) -> tuple[Rule, ...]:
     """The rules that are left on by switches such as `-all` and `+use-indexes`. Later switches win."""
     named = {_name(rule): {rule} for rule in RULES} | {"all": set(RULES)}
-    named = {
-        theirs: set[Rule]().union(*map(named.__getitem__, ours)) for theirs, ours in ARANGODB_RULES.items()
-    } | named
+    for theirs, ours in ARANGODB_RULES.items():
+        named.setdefault(theirs, {rule for name in ours for rule in named[name]})
     enabled = set(RULES)
     for switch in switches:
         name = switch[1:] if switch.startswith(("+", "-")) else switch

@@ -2,6 +2,8 @@
 
 # ArangoDB's name, and those of the rules here that do its job. A name that both use needs no entry.
 COUNTERPARTS: dict[str, tuple[str, ...]] = {
+    "move-calculations-up": ("cache-invariants",),
+    "move-calculations-up-2": ("cache-invariants",),
     "move-filters-up-2": ("move-filters-up",),
     "optimize-paths": ("move-path-conditions", "project-graph-outputs"),
     "optimize-enumerate-path-filters": ("move-path-conditions",),
@@ -22,7 +24,7 @@ _OTHERS = """
     fuse-filters geo-index-optimizer handle-arangosearch-views handle-offset-info immutable-search-condition
     inline-subqueries interchange-adjacent-enumerations join-index-nodes late-document-materialization
     late-document-materialization-arangosearch late-materialization-offset-info materialize-for-enumerate-near
-    materialize-into-separate-variable move-calculations-down move-calculations-up move-calculations-up-2
+    materialize-into-separate-variable move-calculations-down
     move-filters-into-enumerate optimize-cluster-multiple-document-operations
     optimize-cluster-single-document-operations optimize-subqueries optimize-traversal-last-element-access
     parallelize-gather patch-update-statements propagate-constant-attributes push-down-late-materialization

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 from dataclasses import Field, astuple, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -13,7 +12,7 @@ import msgpack
 from aqlite.storage.errors import Code, short_repr, suggestion
 from aqlite.storage.format.keys import Space
 from aqlite.storage.format.records import UNDECODABLE, is_key
-from aqlite.storage.versions import FIRST_FORMAT, check_format
+from aqlite.storage.format.versions import FIRST_FORMAT, check_format
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,255}")
 _FIELD = re.compile(r"[^.\[\]]+(\.[^.\[\]]+)*(\[\*\](\.[^.\[\]]+)*)?")
@@ -51,11 +50,6 @@ class Stored:
         return [each for each in fields(self) if not each.metadata or getattr(self, each.name) != each.default]
 
 
-def index_format(fields: Iterable[str]) -> int:
-    """The lowest format that can hold an index on these fields."""
-    return 2 if sum(EACH in each for each in fields) > 1 else FIRST_FORMAT
-
-
 @dataclass(frozen=True)
 class IndexInfo(Stored):
     """A persistent index. Like a collection, it has a permanent `id` and a `space`."""
@@ -82,7 +76,7 @@ class IndexInfo(Stored):
 
     @property
     def format(self) -> int:
-        return max(super().format, index_format(self.fields))
+        return max(super().format, 2 if len(self.array_fields) > 1 else FIRST_FORMAT)
 
 
 @dataclass(frozen=True)

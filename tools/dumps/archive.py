@@ -11,13 +11,14 @@ from typing import Any
 
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
-from aqlite.storage.versions import FIRST_FORMAT, check_format
 from aqlite.tools.common.sqlite import Row, SQLite, open_sqlite
 from aqlite.tools.dumps.contents import (
+    FIRST_FORMAT,
     Batch,
     NamedGraph,
     Structure,
     Texts,
+    check_format,
     damaged,
     is_collection_name,
     last_key_of,

@@ -9,8 +9,6 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.format.catalog import index_format
-from aqlite.storage.versions import FIRST_FORMAT
 
 GRAPHS = "_graphs"
 BATCH_BYTES = 1 << 20
@@ -18,6 +16,10 @@ BATCH_BYTES = 1 << 20
 is_collection_name = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,255}").fullmatch
 to_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
 _from_json = json.JSONDecoder().decode
+
+# A dump has the first format unless it holds something that needs a later one.
+FIRST_FORMAT = 1
+LATEST_FORMAT = 2
 
 
 @dataclass
@@ -38,7 +40,8 @@ class Structure:
     @property
     def format(self) -> int:
         """The lowest format of a dump that can hold it."""
-        return max((index_format(index["fields"]) for index in self.indexes), default=FIRST_FORMAT)
+        has_several_arrays = any(sum("[*]" in each for each in index["fields"]) > 1 for index in self.indexes)
+        return 2 if has_several_arrays else FIRST_FORMAT
 
 
 @dataclass
@@ -117,6 +120,13 @@ class Target(Protocol):
 
 def damaged(place: object, reason: str) -> Error:
     return Code.CORRUPTED.error(f"{place}: {reason}")
+
+
+def check_format(number: int, place: object) -> None:
+    if number > LATEST_FORMAT:
+        raise Code.DATABASE_INVALID.error(
+            f"{place} has format {number}, and this aqlite reads up to {LATEST_FORMAT}; upgrade aqlite"
+        )
 
 
 def located(place: object, error: Error) -> Error:

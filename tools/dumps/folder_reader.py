@@ -15,14 +15,15 @@ from typing import Any
 
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
-from aqlite.storage.versions import LATEST_FORMAT, check_format
 from aqlite.tools.common.atomic_files import file_errors
 from aqlite.tools.dumps import folder_files as files
 from aqlite.tools.dumps.contents import (
     GRAPHS,
+    LATEST_FORMAT,
     Batch,
     NamedGraph,
     Structure,
+    check_format,
     damaged,
     is_collection_name,
     last_key_of,

@@ -11,10 +11,9 @@ import anyio
 
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
-from aqlite.storage.versions import FIRST_FORMAT
 from aqlite.tools.common.atomic_files import file_errors, is_draft
 from aqlite.tools.dumps import folder_files as files
-from aqlite.tools.dumps.contents import GRAPHS, NamedGraph, Structure, Texts, to_json
+from aqlite.tools.dumps.contents import FIRST_FORMAT, GRAPHS, NamedGraph, Structure, Texts, to_json
 from aqlite.tools.dumps.selection import listed
 from aqlite.tools.server.state.folder import SYSTEM
 

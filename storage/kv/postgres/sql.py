@@ -4,9 +4,9 @@ import struct
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
+from aqlite.storage.format.versions import FIRST_FORMAT
 from aqlite.storage.kv.store import READ_BYTES
 from aqlite.storage.tuning import TUNING
-from aqlite.storage.versions import FIRST_FORMAT
 
 # The text, and then its parameters in binary form.
 Statement: TypeAlias = tuple[bytes, ...]

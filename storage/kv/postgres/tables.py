@@ -2,8 +2,8 @@
 
 import os
 
-from aqlite.storage import versions
 from aqlite.storage.errors import Code
+from aqlite.storage.format import versions
 from aqlite.storage.kv.postgres import errors, sql
 from aqlite.storage.kv.postgres.connection import Rows
 from aqlite.storage.kv.postgres.errors import Fault

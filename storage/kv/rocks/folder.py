@@ -16,8 +16,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from aqlite.storage.errors import Code, Error, os_error
+from aqlite.storage.format.versions import FIRST_FORMAT, LATEST_FORMAT, check_format
 from aqlite.storage.kv.rocks import recovery
-from aqlite.storage.versions import FIRST_FORMAT, LATEST_FORMAT, check_format
 
 if sys.platform != "win32":
     import fcntl

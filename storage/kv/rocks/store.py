@@ -17,6 +17,7 @@ from anyio.lowlevel import checkpoint
 
 from aqlite.storage.changes import CommitNotice
 from aqlite.storage.errors import Code, Error
+from aqlite.storage.format.versions import FIRST_FORMAT
 from aqlite.storage.kv.lock import Lock
 from aqlite.storage.kv.owner import Owner
 from aqlite.storage.kv.rocks.gaps import MAX_WRITTEN, Gaps
@@ -24,7 +25,6 @@ from aqlite.storage.kv.rocks.handle import Handle, compact, new_write_batch, tra
 from aqlite.storage.kv.rocks.view import RocksView
 from aqlite.storage.kv.store import Batch, CommitListener
 from aqlite.storage.threads import run_in_thread
-from aqlite.storage.versions import FIRST_FORMAT
 
 # RocksDB compacts only what it has flushed. So there is a flush once this much has been deleted.
 _DELETES_FOR_A_FLUSH = 20_000

@@ -1,4 +1,4 @@
-"""The numbers of the formats of databases and dumps: see docs/storage-format.md."""
+"""The numbers of the formats of databases: see docs/storage-format.md."""
 
 from aqlite.storage.errors import Code
 

@@ -11,11 +11,15 @@ from aqlite.engine.paths import conditions, notices
 from aqlite.engine.paths.driver import Batches, Demand, close_now, found_paths
 from aqlite.engine.paths.kernels.bfs import BreadthFirst
 from aqlite.engine.paths.kernels.dijkstra import Dijkstra
+from aqlite.engine.paths.kernels.distinct_ends import DistinctEnds
 from aqlite.engine.paths.kernels.k_paths.rounds import AllShortest, KPaths
 from aqlite.engine.paths.kernels.k_shortest.yen import KShortest
 from aqlite.engine.paths.kernels.search import Search
+from aqlite.engine.paths.kernels.targeted_traversal import TargetedTraversal
+from aqlite.engine.paths.kernels.traversal import Traversal
 from aqlite.engine.paths.outputs import FoundPaths, Outputs, PathSteps
 from aqlite.engine.paths.subgraph import Subgraph
+from aqlite.engine.paths.traversal.targets import TargetSearch
 from aqlite.engine.paths.traversal.traverser import Traverser
 from aqlite.engine.runtime.batches import assign
 from aqlite.query import plan
@@ -185,7 +189,12 @@ class Traverse(GraphLoop[plan.Traversal]):
 
     def prepare(self) -> None:
         super().prepare()
-        self.traverser = Traverser(self.step, self.subgraph)
+        step = self.step
+        kernel = TargetedTraversal if step.target else DistinctEnds if step.distinct_ends else Traversal
+        self.traverser: Traverser[Any] = Traverser(step, self.subgraph, kernel)
+        if step.distinct_ends:
+            self.traverser.kernel.prepare(any(each.direction == "ANY" for each in step.sources))
+        self._target_search = step.target and TargetSearch(step, self.subgraph, self.traverser)
         self._inputs: list[Row] = []
 
     async def begin(self, row: Row) -> None:
@@ -210,7 +219,10 @@ class Traverse(GraphLoop[plan.Traversal]):
             del starts[starts.index(ISOLATED_VERTEX) + 1 :]
             subgraph.isolated_id = ids[len(starts) - 1]
         self._inputs += [self._waiting.pop() for _ in starts[1:]]
-        self.generator = self.traverser.walks(self._inputs, starts, (min_depth, max_depth), self.demand)
+        if self._target_search:
+            self.generator = self._target_search.walks(row, starts[0], start, (min_depth, max_depth), self.demand)
+        else:
+            self.generator = self.traverser.walks(self._inputs, starts, (min_depth, max_depth), self.demand)
         if step.weight:
             side = self.traverser.adjacency, starts
             self.generator = notices.watch_weight(self.generator, step, self.context, side)
@@ -252,4 +264,4 @@ def _outputs(step: plan.GraphStep, _: Catalog) -> Outputs:
 def _takes_batches(step: plan.Traversal, _: Catalog) -> bool:
     shared = [*filter(None, (step.min_depth, step.max_depth)), *step.conditions, *step.length_bounds]
     is_shared = all(analysis.is_pure(each) and not analysis.free_variables(each) for each in shared)
-    return is_shared and analysis.is_pure(step.start) and not analysis.may_warn_or_fail(step.start)
+    return is_shared and not step.target and analysis.is_pure(step.start) and not analysis.may_warn_or_fail(step.start)

@@ -7,6 +7,7 @@ from typing import TypeAlias
 from aqlite.query.optimizer.arangodb_rules import ARANGODB_RULES
 from aqlite.query.optimizer.bound_path_searches import bound_path_searches
 from aqlite.query.optimizer.cache_invariants import cache_invariants
+from aqlite.query.optimizer.distinct_ends import distinct_ends
 from aqlite.query.optimizer.move_filters_up import move_filters_up
 from aqlite.query.optimizer.move_path_conditions import move_path_conditions
 from aqlite.query.optimizer.optimize_count import optimize_count
@@ -14,11 +15,12 @@ from aqlite.query.optimizer.project_documents import project_documents
 from aqlite.query.optimizer.project_graph_outputs import project_graph_outputs
 from aqlite.query.optimizer.remove_unused_lets import remove_unused_lets
 from aqlite.query.optimizer.replace_or_with_in import replace_or_with_in
+from aqlite.query.optimizer.search_to_target import search_to_target
 from aqlite.query.optimizer.sort_limit import sort_limit
 from aqlite.query.optimizer.use_hash_tables import use_hash_tables
 from aqlite.query.optimizer.use_indexes import use_indexes
 from aqlite.query.optimizer.use_vertex_centric_indexes import use_vertex_centric_indexes
-from aqlite.query.plan import DocumentLoop, Filter, GraphStep, Limit, Plan, Scan, Sort
+from aqlite.query.plan import DocumentLoop, Filter, GraphStep, Limit, Plan, Scan, Sort, Traversal
 from aqlite.query.syntax import Logical
 from aqlite.query.syntax.tree import Node
 from aqlite.storage.errors import Code, suggestion
@@ -34,9 +36,11 @@ RULES: tuple[Rule, ...] = (
     move_filters_up,
     move_path_conditions,
     bound_path_searches,
+    search_to_target,
     use_vertex_centric_indexes,
     use_indexes,
     remove_unused_lets,
+    distinct_ends,
     optimize_count,
     project_graph_outputs,
     sort_limit,
@@ -54,6 +58,8 @@ _NEEDS: dict[Rule, tuple[type[Node], ...]] = {
     bound_path_searches: (GraphStep, Filter),
     use_vertex_centric_indexes: (GraphStep,),
     use_indexes: (Scan,),
+    distinct_ends: (Traversal,),
+    search_to_target: (Traversal, Filter),
     project_graph_outputs: (GraphStep,),
     sort_limit: (Sort, Limit),
     project_documents: (DocumentLoop,),

@@ -149,3 +149,8 @@ def enumerates_paths(step: plan.Step) -> bool:
     if isinstance(step, plan.Traversal):
         return step.unique_vertices != "global"
     return isinstance(step, plan.PathSearch) and step.kind in ("K_SHORTEST_PATHS", "K_PATHS")
+
+
+def goes_beyond_neighbours(step: plan.Traversal) -> bool:
+    """Whether a traversal may take more than one edge. No rule can save work on one that does not."""
+    return step.max_depth not in (syntax.Literal(0), syntax.Literal(1))

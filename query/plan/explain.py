@@ -192,7 +192,7 @@ def _remarks(step: plan.Step) -> Iterator[str]:
         yield from _options(("useCache", step.use_cache, True))
 
 
-def _matching(match: plan.KeyLookup | plan.EdgeLookup | plan.FieldMatch) -> str:
+def _matching(match: plan.KeyLookup | plan.EdgeLookup | plan.FieldMatch | plan.Target) -> str:
     return f"{'IN' if match.many else '=='} {unparse(match.value)}"
 
 
@@ -222,6 +222,10 @@ def _graph_remarks(step: plan.GraphStep) -> Iterator[str]:
         )
         if step.count:
             yield f"counts the walks into {unparse(step.count)}"
+        if step.target:
+            yield f"searches from both ends, to {step.target.attribute or 'vertex'} {_matching(step.target)}"
+        if step.distinct_ends:
+            yield "one walk to each vertex"
     for condition in step.conditions:
         where = "*" if condition.position is None else condition.position
         yield f"{condition.subject}[{where}] must pass {unparse(condition.test)}"

@@ -302,6 +302,18 @@ class Traversal(GraphStep):
     prune_outputs: tuple[Output, ...] = ()
     # With this, the step gives one row for each that it gets, with the number of walks.
     count: Variable | None = None
+    # From a later filter, which stays: walks that end elsewhere may be left out.
+    target: Target | None = None
+    # Whether one walk to each vertex is enough.
+    distinct_ends: bool = False
+
+
+class Target(Node):
+    """The last vertex, or its `attribute`, equals `value`, or with `many` an element of it."""
+
+    attribute: str | None
+    value: Expression
+    many: bool = False
 
 
 class PathCondition(Node):

@@ -5,6 +5,7 @@ import math
 import random
 import sqlite3
 import zlib
+from itertools import pairwise
 
 import aqlite
 from tests.benchmarks.peers import Igraph, Ladybug
@@ -13,6 +14,7 @@ from tests.benchmarks.system import Aqlite, Searches, System, edge_document
 AGES = range(10, 90)
 _CITIES = 100
 _DEEPEST = 30
+_HEAVIEST = 80
 
 
 def people(order):
@@ -32,6 +34,9 @@ class _Rows:
     def answer(self, work, arguments, rows):
         if work.startswith("shortest"):
             return super().answer("shortest", arguments, rows)
+        if work == "conditional_path":
+            weights = [self.graph.weight(step) for path in rows for step in pairwise(self.vertices(path))]
+            return [*super().answer("shortest", arguments, rows), str(all(each <= _HEAVIEST for each in weights))]
         if work in ("friends_of_friends", "top_degrees"):
             # Those that tie for the last place may be any.
             rows = [(count, int(vertex) if count > rows[-1][1] else None) for vertex, count in rows]
@@ -91,6 +96,11 @@ class PeopleInAqlite(_Rows, Aqlite):
     async def keyed_distances(self, start):
         return await self.distances(start, "[x._key, LAST(p.weights)]")
 
+    async def conditional_path(self, start, target):
+        query = f"""FOR x, e, p IN 1..{_DEEPEST} OUTBOUND @start edges {self._ONCE}
+                    FILTER p.edges[*].weight ALL <= {_HEAVIEST} AND x._id == @target LIMIT 1 RETURN p.vertices[*]._id"""
+        return await self._query(query, start=f"v/{start}", target=f"v/{target}")
+
     async def filter(self, age):
         return await self._query("FOR x IN v FILTER x.age == @age RETURN x.name", age=age)
 
@@ -135,6 +145,11 @@ class PeopleInLadybug(_Rows, Ladybug):
         return self._values(
             f"MATCH (:V {{id: {start}}})-[:E]->(:V)-[:E]->(x:V) WHERE x.age < 20 RETURN DISTINCT x.name"
         )
+
+    async def conditional_path(self, start, target):
+        edges = f"[e:E* SHORTEST 1..{_DEEPEST} (r, n | WHERE r.weight <= {_HEAVIEST} | {{}}, {{n.id}})]"
+        query = f"MATCH (:V {{id: {start}}})-{edges}->(:V {{id: {target}}}) RETURN properties(nodes(e), 'id')"
+        return [[start, *inner, target] for inner in self._values(query)]
 
     def _values(self, query):
         return [value for (value,) in self._connection.execute(query).get_all()]

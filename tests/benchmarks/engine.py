@@ -50,6 +50,7 @@ _TRAVERSALS = [
     Work("Friends of friends: group, count, top ten", "friends_of_friends", "starts", 1),
     Work("Two hops: filter, distinct names", "young_names", "starts", 1),
 ]
+_CONDITIONAL = [Work("Shortest path with an edge condition, as a traversal", "conditional_path", "pairs", 20)]
 _DISTANCES = [
     Work("All weighted distances", "distances", "few starts", 1),
     Work("The same, each with its vertex's key", "keyed_distances", "few starts", 1),
@@ -272,6 +273,7 @@ def _planning(run, _graph):
 
 PARTS = {
     "engine-traversals": partial(_races, _TRAVERSALS, PeopleInLadybug),
+    "engine-conditional": partial(_races, _CONDITIONAL, PeopleInLadybug),
     "engine-distances": partial(_races, _DISTANCES, DistancesInIgraph),
     "engine-scans": partial(_races, _SCANS, PeopleInSqlite),
     "engine-edges": partial(_races, _EDGE_SCANS, PeopleInSqlite),

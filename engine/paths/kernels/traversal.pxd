@@ -31,7 +31,7 @@ cdef class Seen(VertexSet):
 
 
 cdef class Traversal(Search):
-    cdef bint is_bfs, is_dfs, is_global, by_vertex, is_unique, weighted, prunes, counts
+    cdef bint is_bfs, is_dfs, is_global, by_vertex, is_unique, weighted, prunes, counts, screens
     cdef double default_weight
     cdef readonly Walks walks
     cdef Seen seen
@@ -73,11 +73,13 @@ cdef class Traversal(Search):
     @cython.final
     cdef inline bint _repeats(self, int walk, int vertex, long long edge, double total) noexcept
 
-    @cython.locals(slot=int, walk=int)
     @cython.final
+    cdef int _schedule(self, int walk) except -1
+
+    @cython.locals(slot=int)
     cdef int _enter(self, int parent, Py_ssize_t depth, int vertex, long long edge, double total) except -1
 
-    @cython.final
+    cdef bint _is_useless(self, int walk, int vertex) except -1
     cdef int _emit(self, int walk) except -1
     @cython.final
     cdef int _push(self, int walk, Py_ssize_t position) except -1

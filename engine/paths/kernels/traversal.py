@@ -83,6 +83,7 @@ class Traversal(Search):
         self.is_unique = self.by_vertex or unique_edges != "none"
         self.weighted, self.default_weight = weighted, default_weight
         self.prunes, self.counts = prunes, counts
+        self.screens = False
         self.walks = Walks()
         self.seen = Seen()
         self.heap = Heap()
@@ -230,7 +231,7 @@ class Traversal(Search):
         while item < stop:
             vertex, edge = arena.ints[side.vertices_at + item], arena.longs[side.edges_at + item]
             total = walks.totals[walk] + self._weight(item)
-            if not self._repeats(walk, vertex, edge, total):
+            if not (self.screens and self._is_useless(walk, vertex)) and not self._repeats(walk, vertex, edge, total):
                 if self.tests:
                     self.budget.left -= 8
                     verdict = verdict_of_all(self.tests, depth, vertex, edge, False)
@@ -252,6 +253,10 @@ class Traversal(Search):
                 self._push(child, -1)
             self.current = -1
         return verdict >= 0
+
+    def _is_useless(self, walk: int, vertex: int) -> bool:
+        """A subclass that `screens` says here that going on to `vertex` cannot lead to a row that is needed."""
+        return False
 
     def _weight(self, item: int) -> float:
         if not self.weighted:
@@ -283,12 +288,14 @@ class Traversal(Search):
             self.seen.totals[slot] = total
             if self.is_bfs:
                 self.seen.make_final(vertex)
-        walk = self.walks.add(parent, self.origin, vertex, edge, total)
-        if self.is_bfs or (self.is_dfs and depth == self.max_depth):
+        self._schedule(self.walks.add(parent, self.origin, vertex, edge, total))
+
+    def _schedule(self, walk: int) -> None:
+        if self.is_bfs or (self.is_dfs and self.walks.depths[walk] == self.max_depth):
             # Its place in the order is certain already.
             self._emit(walk)
         elif not self.is_dfs:
-            self.heap.push(total, walk)
+            self.heap.push(self.walks.totals[walk], walk)
 
     def _emit(self, walk: int) -> None:
         if self.walks.depths[walk] >= self.min_depth:

@@ -8,7 +8,7 @@ from aqlite.storage.values.json_values cimport number
 cdef class Walks:
     cdef readonly Py_ssize_t count
     cdef int[::1] parents, vertices, depths, origins
-    cdef long long[::1] edges
+    cdef long long[::1] anchors, edges
     cdef double[::1] totals
     cdef readonly list pruning
 

@@ -19,6 +19,8 @@ class Walks:
         self.vertices = arrays.ints(128)
         self.depths = arrays.ints(128)
         self.origins = arrays.ints(128)
+        # Only `DistinctEnds` sets these.
+        self.anchors = arrays.longs(128)
         self.edges = arrays.longs(128)
         self.totals = arrays.doubles(128)
         # The value of PRUNE for the first walks.
@@ -55,6 +57,7 @@ class Walks:
                 self.vertices[kept] = self.vertices[walk]
                 self.depths[kept] = self.depths[walk]
                 self.origins[kept] = self.origins[walk]
+                self.anchors[kept] = self.anchors[walk]
                 self.edges[kept] = self.edges[walk]
                 self.totals[kept] = self.totals[walk]
                 kept += 1
@@ -62,13 +65,14 @@ class Walks:
         self.count = kept
 
     def size(self) -> int:
-        return 32 * len(self.parents) + 8 * len(self.pruning)
+        return 40 * len(self.parents) + 8 * len(self.pruning)
 
     def _widen(self, size: int) -> None:
         self.parents = arrays.widen_ints(self.parents, size)
         self.vertices = arrays.widen_ints(self.vertices, size)
         self.depths = arrays.widen_ints(self.depths, size)
         self.origins = arrays.widen_ints(self.origins, size)
+        self.anchors = arrays.widen_longs(self.anchors, size)
         self.edges = arrays.widen_longs(self.edges, size)
         self.totals = arrays.widen_doubles(self.totals, size)
 

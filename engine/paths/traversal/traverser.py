@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Awaitable, Callable
 from time import monotonic
+from typing import Generic, TypeVar
 
 from aqlite.engine.paths.conditions import Conditions
 from aqlite.engine.paths.driver import Batches, Demand, account_and_pause, advance
@@ -19,19 +20,21 @@ from aqlite.query.context import Row
 from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.values.json_values import sampled_size
 
+K = TypeVar("K", bound=Traversal)
+
 _PRUNED_AT_ONCE = 1000
 
 
-class Traverser:
+class Traverser(Generic[K]):
     # For a remote store: is called whenever the kernel has stopped for something that has to be read.
     prefetch: Callable[[Traversal], Awaitable[None]] | None = None
 
-    def __init__(self, step: plan.Traversal, subgraph: Subgraph) -> None:
+    def __init__(self, step: plan.Traversal, subgraph: Subgraph, kernel: type[K]) -> None:
         self._step = step
         self._subgraph = subgraph
         self._context = subgraph.context
         self.adjacency = subgraph.adjacency(forward=True)
-        self.kernel = Traversal(
+        self.kernel = kernel(
             self.adjacency.neighbours,
             step.order,
             step.unique_vertices,
@@ -43,11 +46,16 @@ class Traverser:
         )
 
     async def walks(
-        self, rows: list[Row], starts: list[int], depths: tuple[int, int], demand: Demand
+        self,
+        rows: list[Row],
+        starts: list[int],
+        depths: tuple[int, int],
+        demand: Demand,
+        conditions: Conditions | None = None,
     ) -> Batches[WalkBatch]:
         """The walks from each row's start. The rows must agree on all that the conditions read."""
         step, context, kernel = self._step, self._context, self.kernel
-        conditions = Conditions(step, self._subgraph, rows[0])
+        conditions = conditions or Conditions(step, self._subgraph, rows[0])
         kernel.restart(starts, *depths, conditions.tests)
         reservation = MemoryReservation(context)
         try:

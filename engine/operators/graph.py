@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from aqlite.engine.operators.base import BATCH, Loop
 from aqlite.engine.paths import conditions, notices
-from aqlite.engine.paths.driver import Batches, Demand, close_now, found_paths
+from aqlite.engine.paths.driver import Batches, Demand, close_now, found_paths, within_sum
 from aqlite.engine.paths.kernels.bfs import BreadthFirst
 from aqlite.engine.paths.kernels.dijkstra import Dijkstra
 from aqlite.engine.paths.kernels.distinct_ends import DistinctEnds
@@ -130,12 +130,17 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
             tests = conditions.Conditions(step, self.subgraph, row)
             if not await tests.admits_vertices([start[0], target[0]]):
                 return
+            if not await tests.restrict_ends(forward, backward, start[0], target[0]):
+                return
             forward, backward = [FilteredAdjacency(context.reader, side, tests) for side in self._sides]
         search = self._kernel(forward, backward, start[0], target[0], min_depth, max_depth, max_weight)
         self.generator = found_paths(search, forward, backward, self.demand, context)
         if step.weight:
             sides = (forward, [start[0]]), (backward, [target[0]])
             self.generator = notices.watch_weight(self.generator, step, context, *sides)
+        if step.sum_bounds:
+            most = await conditions.most_weight(step.sum_bounds, row, context)
+            self.generator = within_sum(self.generator, most, self._sides[0], context)
 
     def as_batch(self, found: Any) -> Any:
         return FoundPaths(found)
@@ -174,7 +179,9 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
             return Dijkstra(*ends, step.default_weight) if step.weight else BreadthFirst(*ends)
         if step.kind == "K_SHORTEST_PATHS":
             return KShortest(*ends, bool(step.weight), step.default_weight, min(max_depth, MAX_VERTICES), max_weight)
-        return KPaths(*ends, min_depth, max_depth) if step.kind == "K_PATHS" else AllShortest(*ends)
+        if step.kind == "K_PATHS":
+            return KPaths(*ends, min_depth, max_depth, step.shortest_first)
+        return AllShortest(*ends)
 
 
 class ShortestPath(SearchPaths):

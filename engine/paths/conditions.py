@@ -11,15 +11,17 @@ from aqlite.engine.runtime.batches import assign
 from aqlite.engine.runtime.context import ExecutionContext
 from aqlite.query.casts import to_bool
 from aqlite.query.context import Row
+from aqlite.query.expressions.compiled import constant
 from aqlite.query.expressions.operations import Closure
 from aqlite.query.plan import Bound, GraphStep, PathCondition, Traversal, analysis
-from aqlite.query.syntax import Bind
+from aqlite.query.syntax import Bind, Expression
 from aqlite.storage.cache.column_cache import Attribute
 from aqlite.storage.cache.edge_lists import EdgeLists
 from aqlite.storage.cache.neighbours import Neighbours
+from aqlite.storage.errors import InputError
 from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.pacing import Slices
-from aqlite.storage.read.adjacency import EdgeSelection
+from aqlite.storage.read.adjacency import Adjacency, EdgeSelection
 from aqlite.storage.read.edge_index import is_carried, read_lists
 from aqlite.storage.values.json_values import number, sampled_size
 
@@ -38,20 +40,56 @@ class Conditions:
         self.tests: list[ElementTest] = []
         # For each test, its condition or None for `vertexCollections`, and the attributes that it reads.
         self._inputs: list[tuple[PathCondition | None, tuple[Attribute, ...]]] = []
+        # A path search's conditions on the ends and their edges, which `restrict_ends` settles beforehand.
+        self._at_ends: list[PathCondition] = []
+        self._barred: list[ElementTest] = []
         if isinstance(step, Traversal) and (allowed := step.vertex_collections):
             is_allowed = Closure(lambda ids: ids[0].partition("/")[0] in allowed)
             self.tests.append(ElementTest(False, 1, _ANY_DEPTH, is_allowed, [None], [0]))
             self._inputs.append((None, ("_id",)))
         for condition in step.conditions:
-            on_edges, position, inputs = condition.subject == "edges", condition.position, condition.inputs()
-            least = on_edges + min(position or 0, _ANY_DEPTH - 1)
-            operation = subgraph.context.program.closures[id(condition.test)].operation
-            slots = [each.variable.slot for each in inputs]
-            most = _ANY_DEPTH if position is None else least
-            # Any other could run for long, which a kernel must not.
-            quick = operation if operation.is_quick else None
-            self.tests.append(ElementTest(on_edges, least, most, quick, row.copy(), slots))
-            self._inputs.append((condition, tuple([each.attribute for each in inputs])))
+            if condition.position is None or isinstance(step, Traversal):
+                self._add(condition)
+            else:
+                self._at_ends.append(condition)
+
+    def _add(self, condition: PathCondition) -> None:
+        on_edges, position, inputs = condition.subject == "edges", condition.position, condition.inputs()
+        least = on_edges + min(position or 0, _ANY_DEPTH - 1)
+        operation = self._subgraph.context.program.closures[id(condition.test)].operation
+        slots = [each.variable.slot for each in inputs]
+        most = _ANY_DEPTH if position is None else least
+        # Any other could run for long, which a kernel must not.
+        quick = operation if operation.is_quick and not condition.is_tentative else None
+        self.tests.append(ElementTest(on_edges, least, most, quick, self._row.copy(), slots))
+        self._inputs.append((condition, tuple([each.attribute for each in inputs])))
+
+    async def restrict_ends(self, forward: Adjacency, backward: Adjacency, start: int, target: int) -> bool:
+        """Rule out the first and last edges that fail a condition. False if the start or the target itself fails.
+
+        No path repeats a vertex, so an edge at the start can only be the first, and one at the target only the last.
+        """
+        context = self._subgraph.context
+        barred: dict[int, bool] = {}
+        for condition in self._at_ends:
+            side, end = (forward, start) if condition.position in (0, 1) else (backward, target)
+            if condition.subject == "vertices" and condition.position in (0, -1):
+                if not (await self._evaluated(condition, [end]))[0]:
+                    return False
+                continue
+            if start == target:
+                continue
+            lists = await side.read([end], context)
+            tested, done = lists.edges if condition.subject == "edges" else lists.vertices, 0
+            while done < len(lists):
+                await context.pause()
+                verdicts = await self._evaluated(condition, list(tested[done : min(done + 1000, len(lists))]))
+                barred |= {lists.edges[item]: False for item, passes in enumerate(verdicts, done) if not passes}
+                done += len(verdicts)
+        if barred:
+            self._barred = [ElementTest(True, 1, _ANY_DEPTH, constant(True).operation, [], [])]
+            self._barred[0].verdicts.update(barred)
+        return True
 
     @property
     def identity(self) -> Hashable | None:
@@ -73,11 +111,11 @@ class Conditions:
         if any(len(test.verdicts) > _MOST_VERDICTS for test in self.tests):
             for test in self.tests:
                 test.verdicts.clear()
-        for test, (condition, attributes) in zip(self.tests, self._inputs, strict=True):
+        for test, (condition, _) in zip(self.tests, self._inputs, strict=True):
             numbers = list(dict.fromkeys(test.unknown))
             test.unknown.clear()
             while numbers:
-                verdicts = await self._verdicts(test, condition, attributes, numbers)
+                verdicts = await (self._evaluated(condition, numbers) if condition else self._allowed(test, numbers))
                 test.verdicts.update(zip(numbers, verdicts, strict=False))
                 del numbers[: len(verdicts)]
 
@@ -85,7 +123,7 @@ class Conditions:
         return all(await self._passing(0, vertices, [-1] * len(vertices)))
 
     def list_source(self, unfiltered: Neighbours, weighted: bool) -> ListFilter:
-        return ListFilter(unfiltered, self.tests, weighted)
+        return ListFilter(unfiltered, self._barred + self.tests, weighted)
 
     async def admit(self, lists: EdgeLists, selection: EdgeSelection) -> list[bool]:
         await self._learn_carried(lists, selection)
@@ -97,28 +135,33 @@ class Conditions:
 
     async def _passing(self, depth: int, vertices: list[int], edges: list[int]) -> list[bool]:
         verdicts, undecided = [-1] * len(vertices), list(range(len(vertices)))
+        tests = self._barred + self.tests
         while undecided:
             await self.resolve()
             self.refresh()
             for item in undecided:
-                verdicts[item] = verdict_of_all(self.tests, depth, vertices[item], edges[item], True)
+                verdicts[item] = verdict_of_all(tests, depth, vertices[item], edges[item], True)
             undecided = [item for item in undecided if verdicts[item] < 0]
         return [verdict > 0 for verdict in verdicts]
 
-    async def _verdicts(
-        self, test: ElementTest, condition: PathCondition | None, attributes: tuple[Attribute, ...], numbers: list[int]
-    ) -> list[bool]:
-        """For the first of the numbers."""
-        subgraph, subject = self._subgraph, "edges" if test.on_edges else "vertices"
-        columns = await subgraph.values(subject, attributes or ("_id",), numbers, used=False)
-        if condition is None:
-            assert test.operation is not None
-            # An absent vertex has no attributes, but its id names a collection all the same.
-            return [test.operation.evaluate([each]) for each in await subgraph.names(numbers[: len(columns[0])])]
-        rows = subgraph.context.rows.copies(self._row, len(columns[0]))
-        for slot, column in zip(test.slots, columns, strict=False):
-            assign(rows, slot, column)
-        return list(map(to_bool, await subgraph.context.evaluate_all(condition.test, rows)))
+    async def _allowed(self, test: ElementTest, vertices: list[int]) -> list[bool]:
+        """Whether each of the first vertices is in one of the `vertexCollections`."""
+        (ids,) = await self._subgraph.values("vertices", ("_id",), vertices, used=False)
+        assert test.operation is not None
+        # An absent vertex has no attributes, but its id names a collection all the same.
+        return [test.operation.evaluate([each]) for each in await self._subgraph.names(vertices[: len(ids)])]
+
+    async def _evaluated(self, condition: PathCondition, numbers: list[int]) -> list[bool]:
+        """Whether each of the first edges or vertices passes."""
+        context, inputs = self._subgraph.context, condition.inputs()
+        attributes = tuple([each.attribute for each in inputs]) or ("_id",)
+        columns = await self._subgraph.values(condition.subject, attributes, numbers, used=False)
+        rows = context.rows.copies(self._row, len(columns[0]))
+        for each, column in zip(inputs, columns, strict=False):
+            assign(rows, each.variable.slot, column)
+        if condition.is_tentative:
+            return await _tried(condition.test, rows, context)
+        return list(map(to_bool, await context.evaluate_all(condition.test, rows)))
 
     async def _learn_carried(self, lists: EdgeLists, selection: EdgeSelection) -> None:
         """Numbers that the edge index carries are far cheaper to read there than in the edges' documents."""
@@ -136,6 +179,17 @@ class Conditions:
                 exact = [item for item, value in enumerate(found.weights[: len(found)]) if abs(value) < 2**53]
                 values = [number(found.weights[item]) for item in exact]
                 subgraph.columns.store_edges([found.edges[item] for item in exact], (name,), [values])
+
+
+async def _tried(test: Expression, rows: list[Row], context: ExecutionContext) -> list[bool]:
+    """A test's verdicts, without its warnings. A row that makes it fail passes, and is left to the FILTER."""
+    context.is_muted = True
+    try:
+        return list(map(to_bool, await context.evaluate_all(test, rows)))
+    except InputError:
+        return [True] if len(rows) == 1 else [(await _tried(test, [row], context))[0] for row in rows]
+    finally:
+        context.is_muted = False
 
 
 async def most_edges(bounds: Sequence[Bound], row: Row, context: ExecutionContext, most: int) -> int:
@@ -163,8 +217,11 @@ async def _limit(bound: Bound, row: Row, context: ExecutionContext) -> float:
 def _outer_inputs(step: GraphStep, _: Catalog) -> tuple[Hashable, list[str | int]] | None:
     """A key for the conditions, and the bind parameters and slots that they read. None if lists must not be cached.
 
-    Vertex writes do not invalidate lists, and a cached list would not repeat a filter's warnings.
+    Vertex writes do not invalidate lists, and a cached list would not repeat a filter's warnings. What a condition on
+    a position leaves out depends on the start or the target.
     """
+    if any(each.position is not None for each in step.conditions):
+        return None
     if any(each.subject == "vertices" or analysis.may_warn_or_fail(each.test) for each in step.conditions):
         return None
     inputs: list[str | int] = []

@@ -75,6 +75,9 @@ class Statistics:
 class ExecutionContext(Pacer, ResourceLimits):
     """The `Context` of the query's expressions. Only the time between `resume` and `suspend` counts as runtime."""
 
+    # Set while a search tries a condition on what may be on no path.
+    is_muted = False
+
     # Whether an expression is running on the event loop that `Overdue` may interrupt.
     _restartable = False
     # When the expression that is running in a thread began, if there is one.
@@ -132,6 +135,8 @@ class ExecutionContext(Pacer, ResourceLimits):
             await self.pause()
 
     def warn(self, code: Code, message: str) -> None:
+        if self.is_muted:
+            return
         if self.settings.fail_on_warning:
             raise code.error(message)
         # Past the first few, a warning is kept only if it is the first of its kind.

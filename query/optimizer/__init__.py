@@ -8,8 +8,10 @@ from aqlite.query.optimizer.arangodb_rules import ARANGODB_RULES
 from aqlite.query.optimizer.bound_path_searches import bound_path_searches
 from aqlite.query.optimizer.cache_invariants import cache_invariants
 from aqlite.query.optimizer.distinct_ends import distinct_ends
+from aqlite.query.optimizer.limit_subqueries import limit_subqueries
 from aqlite.query.optimizer.move_filters_up import move_filters_up
 from aqlite.query.optimizer.move_path_conditions import move_path_conditions
+from aqlite.query.optimizer.normalize_path_expressions import normalize_path_expressions
 from aqlite.query.optimizer.optimize_count import optimize_count
 from aqlite.query.optimizer.project_documents import project_documents
 from aqlite.query.optimizer.project_graph_outputs import project_graph_outputs
@@ -19,8 +21,9 @@ from aqlite.query.optimizer.search_to_target import search_to_target
 from aqlite.query.optimizer.sort_limit import sort_limit
 from aqlite.query.optimizer.use_hash_tables import use_hash_tables
 from aqlite.query.optimizer.use_indexes import use_indexes
+from aqlite.query.optimizer.use_search_order import use_search_order
 from aqlite.query.optimizer.use_vertex_centric_indexes import use_vertex_centric_indexes
-from aqlite.query.plan import DocumentLoop, Filter, GraphStep, Limit, Plan, Scan, Sort, Traversal
+from aqlite.query.plan import DocumentLoop, Filter, GraphStep, Limit, Plan, Scan, Sort, Subplan, Traversal
 from aqlite.query.syntax import Logical
 from aqlite.query.syntax.tree import Node
 from aqlite.storage.errors import Code, suggestion
@@ -32,6 +35,8 @@ Rule: TypeAlias = Callable[[Plan, Catalog], Plan]
 # Filters move first, so that those which guard a value run before its lookup. Projections come late, when all
 # uses of a path that can go have gone.
 RULES: tuple[Rule, ...] = (
+    normalize_path_expressions,
+    limit_subqueries,
     replace_or_with_in,
     move_filters_up,
     move_path_conditions,
@@ -41,6 +46,8 @@ RULES: tuple[Rule, ...] = (
     use_indexes,
     remove_unused_lets,
     distinct_ends,
+    # While a SORT is there, it keeps `distinct_ends` from changing the order.
+    use_search_order,
     optimize_count,
     project_graph_outputs,
     sort_limit,
@@ -52,11 +59,14 @@ RULES: tuple[Rule, ...] = (
 
 # A rule is skipped unless the plan holds a node of each of these classes. One that is not listed always runs.
 _NEEDS: dict[Rule, tuple[type[Node], ...]] = {
+    normalize_path_expressions: (GraphStep,),
+    limit_subqueries: (Subplan,),
     replace_or_with_in: (Logical,),
     move_filters_up: (Filter,),
     move_path_conditions: (GraphStep, Filter),
     bound_path_searches: (GraphStep, Filter),
     use_vertex_centric_indexes: (GraphStep,),
+    use_search_order: (GraphStep, Sort),
     use_indexes: (Scan,),
     distinct_ends: (Traversal,),
     search_to_target: (Traversal, Filter),

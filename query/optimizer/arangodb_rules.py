@@ -8,6 +8,7 @@ COUNTERPARTS: dict[str, tuple[str, ...]] = {
     "optimize-paths": ("move-path-conditions", "project-graph-outputs"),
     "optimize-enumerate-path-filters": ("move-path-conditions",),
     "optimize-projections": ("project-documents",),
+    "optimize-subqueries": ("limit-subqueries",),
     "optimize-traversals": ("move-path-conditions", "project-graph-outputs"),
     "reduce-extraction-to-projection": ("project-documents",),
     "remove-redundant-path-var": ("project-graph-outputs",),
@@ -26,7 +27,7 @@ _OTHERS = """
     late-document-materialization-arangosearch late-materialization-offset-info materialize-for-enumerate-near
     materialize-into-separate-variable move-calculations-down
     move-filters-into-enumerate optimize-cluster-multiple-document-operations
-    optimize-cluster-single-document-operations optimize-subqueries optimize-traversal-last-element-access
+    optimize-cluster-single-document-operations optimize-traversal-last-element-access
     parallelize-gather patch-update-statements propagate-constant-attributes push-down-late-materialization
     push-filter-into-enumerate-near push-limit-into-index remove-collect-variables
     remove-data-modification-out-variables remove-distribute-nodes remove-filter-covered-by-index

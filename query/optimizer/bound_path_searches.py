@@ -6,11 +6,22 @@ After:  the search takes at most 3 edges, and ends at weight 100. The FILTER sta
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
 
 from aqlite.query.plan import Bound, Filter, GraphStep, Let, PathSearch, Plan, Step, Traversal, analysis
 from aqlite.query.plan.path_conditions import path_variable
 from aqlite.query.plan.rewriting import Definitions, Steps, rewrite_chains
-from aqlite.query.syntax import Arithmetic, Attribute, Call, Comparison, Expression, Literal, Ternary, Variable
+from aqlite.query.syntax import (
+    Arithmetic,
+    Attribute,
+    Call,
+    Comparison,
+    Expansion,
+    Expression,
+    Literal,
+    Ternary,
+    Variable,
+)
 from aqlite.storage.format.catalog import Catalog
 
 
@@ -38,7 +49,7 @@ def _bounded(step: GraphStep, following: Sequence[Step]) -> GraphStep:
     path = path_variable(step)
     unset = set[Variable]().union(*map(analysis.variables_set, (step, *following)))
     has_weight = isinstance(step, PathSearch) and step.kind == "K_SHORTEST_PATHS"
-    lengths, weights = [], []
+    lengths, weights, sums = [], [], []
     for measure, bound in _upper_bounds(following):
         if unset & analysis.free_variables(bound) or analysis.may_warn_or_fail(bound) or analysis.reads_data(bound):
             continue
@@ -49,7 +60,12 @@ def _bounded(step: GraphStep, following: Sequence[Step]) -> GraphStep:
                 lengths.append(replace(bound, value=_one_less(bound.value)))
             case Attribute(whole, "weight") if whole == path and has_weight:
                 weights.append(bound)
-    return replace(step, length_bounds=tuple(lengths), weight_bounds=tuple(weights))
+            case Call("SUM", (Expansion(Attribute(whole, "edges"), item, value, 1, None, None, None),)):
+                if whole == path and has_weight and step.weight and value == reduce(Attribute, step.weight, item):
+                    sums.append(bound)
+    if sums and isinstance(step, PathSearch):
+        step = replace(step, sum_bounds=tuple(sums))
+    return replace(step, length_bounds=(*step.length_bounds, *lengths), weight_bounds=(*step.weight_bounds, *weights))
 
 
 def _upper_bounds(steps: Sequence[Step]) -> Iterator[tuple[Expression, Bound]]:

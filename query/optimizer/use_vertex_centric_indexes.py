@@ -70,7 +70,7 @@ def _by_index(
     conditions = [Comparison("==", Attribute(edge, near), start_id)]
     if step.unique_vertices == "path":
         conditions.append(Comparison("!=", Attribute(edge, near), Attribute(edge, far)))
-    tests = [_renamed(each.test, each.variable, edge) for each in step.conditions]
+    tests = [_renamed(each.test, each.variable, edge) for each in step.conditions if not each.is_tentative]
 
     stay = replace(step, outputs=(), start=start, min_depth=_ZERO, max_depth=_ZERO, conditions=())
     vertex = tuple(each for each in step.outputs if each.part is Part.VERTEX and each.variable in read)

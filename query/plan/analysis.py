@@ -28,6 +28,9 @@ _FALLIBLE = (
 )
 _SMALL_RANGE = 10_000
 
+# What a comparison's operator becomes when its sides change places.
+MIRRORED: dict[str, syntax.Comparator] = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+
 # These take any arguments without a warning or an error.
 _TOTAL_FUNCTIONS = frozenset(
     {"IS_NULL", "IS_BOOL", "IS_NUMBER", "IS_STRING", "IS_ARRAY", "IS_OBJECT", "TO_BOOL", "TO_NUMBER", "TO_STRING"}
@@ -123,6 +126,19 @@ def conjuncts(condition: Expression) -> tuple[Expression, ...]:
     if isinstance(condition, syntax.Logical) and condition.operator == "AND":
         return tuple(part for operand in condition.operands for part in conjuncts(operand))
     return (condition,)
+
+
+def gives_one_row(steps: Sequence[plan.Step]) -> bool:
+    """Whether the first steps of a chain give at most one row."""
+    for step in reversed(steps):
+        match step:
+            case plan.Limit(count=syntax.Literal(0 | 1, False)) | plan.Collect(groups=()):
+                return True
+            case plan.Let() | plan.Filter() | plan.Sort() | plan.Limit() | plan.KeyLookup(many=False):
+                pass
+            case _:
+                return False
+    return True
 
 
 def lets_filters_pass(step: plan.Step) -> bool:

@@ -233,6 +233,11 @@ def _graph_remarks(step: plan.GraphStep) -> Iterator[str]:
         for bound in bounds:
             within = syntax.Comparison("<=" if bound.inclusive else "<", syntax.Variable(measure, slot=-1), bound.value)
             yield f"searches only {unparse(within)}"
+    if isinstance(step, plan.PathSearch):
+        for bound in step.sum_bounds:
+            yield f"ends past weight {unparse(bound.value)} if every edge has a weight"
+        if step.shortest_first:
+            yield "shortest first"
 
 
 def _write_remarks(step: plan.Write | plan.Upsert) -> Iterator[str]:

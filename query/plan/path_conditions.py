@@ -2,9 +2,10 @@
 
 import typing
 from collections.abc import Sequence
+from dataclasses import replace
 
-from aqlite.query.plan import GraphStep, Let, Part, PathCondition, Step, Traversal, analysis
-from aqlite.query.plan.rewriting import Slots, rewrite
+from aqlite.query.plan import Filter, GraphStep, Let, Part, PathCondition, Step, Traversal, analysis
+from aqlite.query.plan.rewriting import Slots, substituted
 from aqlite.query.syntax import (
     ArrayComparison,
     ArrayLiteral,
@@ -16,6 +17,8 @@ from aqlite.query.syntax import (
     Expansion,
     Expression,
     Literal,
+    Logical,
+    Range,
     Ternary,
     Unary,
     Variable,
@@ -31,49 +34,72 @@ class PathConditionReader:
     """Turns comparisons on `path` into conditions. `steps` are the search and those after it.
 
     A test may read no data, so an operand that does is worked out before the search, by one of `preparations`.
-    `guards` stay behind in the filter: a quantified IN fails on a non-array, even for a path with nothing to test.
+    `guards` come after those: they have what the conditions demand even of a path without edges.
     """
 
     def __init__(self, path: Variable, steps: Sequence[Step], slots: Slots) -> None:
         self.preparations: list[Let] = []
-        self.guards: list[Expression] = []
+        self.guards: list[Filter] = []
         self._path = path
         self._unset = set[Variable]().union(*map(analysis.variables_set, steps))
         self._slots = slots
 
-    def read(self, comparison: Expression) -> PathCondition | None:
-        """A comparison with ALL or NONE, or one on a fixed position."""
+    def read(self, comparison: Expression, from_end: bool = False) -> PathCondition | None:
+        """A comparison with ALL or NONE, or one on a fixed position, which may count `from_end`."""
         if not analysis.is_deterministic(comparison):
             return None
         if isinstance(comparison, ArrayComparison) and comparison.quantifier in ("ALL", "NONE"):
             return self._on_each(comparison)
         if isinstance(comparison, Comparison):
             left, right = comparison.left, comparison.right
-            return self._on_one(comparison, left, right) or self._on_one(comparison, right, left)
+            found = self._on_one(comparison, left, right) or self._on_one(comparison, right, left)
+            return found if found and (from_end or (found.position or 0) >= 0) else None
         return None
 
+    def read_any(self, condition: Expression) -> PathCondition | None:
+        """Any condition, as `normalize_path_expressions` spells it, where a move must not change the result."""
+        if not analysis.may_warn_or_fail(condition):
+            return self.read(condition, from_end=True) or self.read_paraphrase(condition)
+        # A search also tests edges that are on no path, where a warning or an error would be a new one.
+        if not analysis.is_pure(condition):
+            return None
+        guards = len(self.guards)
+        found = self.read(condition, from_end=True) or self.read_paraphrase(condition) or self._implied(condition)
+        del self.guards[guards:]
+        return found and replace(found, is_tentative=True)
+
     def read_paraphrase(self, condition: Expression) -> PathCondition | None:
-        """Another way to say that all edges or vertices pass a test, or that none does."""
-        if not analysis.is_deterministic(condition):
+        """An array test of all edges or vertices, or any condition on a single one."""
+        if not analysis.is_pure(condition):
             return None
         match condition:
-            case Comparison("NOT IN", value, array) | Unary("NOT", Comparison("IN", value, array)):
-                return self.read(ArrayComparison("NONE", "==", array, value))
-            case Unary("NOT", ArrayComparison("ANY", operator, array, value)):
-                return self._on_each(ArrayComparison("NONE", operator, array, value), is_negated_any=True)
             case ArrayTest(array, item, "ALL", None, Expression() as test):
                 return self._on_all(array, item, test)
-            case ArrayTest(array, item, "NONE", None, Expression() as test) | Unary(
-                "NOT", ArrayTest(array, item, "ANY", None, Expression() as test)
-            ):
-                return self._on_all(array, item, Unary("NOT", test))
-            case Comparison("==", Call("LENGTH" | "COUNT", (array,)), Literal(0, False)) | Comparison(
-                "==", Literal(0, False), Call("LENGTH" | "COUNT", (array,))
-            ):
-                match array:
-                    case Expansion(base, item, _, 1, Expression() as test, None, None):
-                        return self._on_all(base, item, Unary("NOT", test))
+        for element in condition.find(Element):
+            match element:
+                case Element(array, Literal(int(position), False)) if subject := self._subject(array):
+                    item = self._slots.new(f"{self._path.name}.{subject}[{position}]")
+                    test = substituted(condition, element, item)
+                    return PathCondition(subject, item, test, position) if self._is_testable(item, test) else None
         return None
+
+    def _implied(self, condition: Expression) -> PathCondition | None:
+        """What each element must pass for a function of them all to meet a condition."""
+        match condition:
+            case Comparison(operator, Call("MIN" | "MAX" as name, (Expansion() as values,)), bound):
+                if operator in ((">", ">=") if name == "MIN" else ("<", "<=")):
+                    value = values.projection
+                    is_ignored = Comparison("==", value, Literal(None))
+                    return self._on_values(values, Logical("OR", (Comparison(operator, value, bound), is_ignored)))
+            case Comparison("==", Call("LENGTH", (Call("INTERSECTION", (first, second)),)), Literal(0, False)):
+                for own, others in ((first, second), (second, first)):
+                    if isinstance(own, Expansion) and self._subject(own.base):
+                        return self._on_values(own, Unary("NOT", Comparison("IN", own.projection, others)))
+        return None
+
+    def _on_values(self, values: Expansion, test: Expression) -> PathCondition | None:
+        is_plain = values.stars == 1 and values.condition is None and values.count is None
+        return self._on_all(values.base, values.current, test) if is_plain else None
 
     def _on_all(self, array: Expression, item: Expression, test: Expression) -> PathCondition | None:
         subject = self._subject(array)
@@ -81,7 +107,7 @@ class PathConditionReader:
             return PathCondition(subject, item, test)
         return None
 
-    def _on_each(self, comparison: ArrayComparison, is_negated_any: bool = False) -> PathCondition | None:
+    def _on_each(self, comparison: ArrayComparison) -> PathCondition | None:
         """`p.edges[* FILTER condition RETURN projection] ALL == operand`."""
         match comparison.left:
             case Expansion(array, Variable() as item, projection, 1, condition, None, None) if (
@@ -89,13 +115,12 @@ class PathConditionReader:
                 and self._is_known(comparison.right)
                 and self._is_testable(item, projection, condition)
             ):
-                operator, operand = comparison.operator, self._prepared(comparison.right)
-                test: Expression = Comparison(operator, projection, operand)
-                if operator in ("IN", "NOT IN") and not is_negated_any and not isinstance(operand, ArrayLiteral):
-                    self.guards.append(Call("IS_ARRAY", (operand,)))
-                    if comparison.quantifier == "NONE":
-                        test = Comparison("NOT IN" if operator == "IN" else "IN", projection, operand)
-                elif comparison.quantifier == "NONE":
+                operand = self._prepared(comparison.right)
+                if comparison.operator in ("IN", "NOT IN") and not isinstance(operand, (ArrayLiteral, Range)):
+                    # Without an array on its right the comparison is false, even if there is no element to test.
+                    self.guards.append(Filter(Call("IS_ARRAY", (operand,))))
+                test: Expression = Comparison(comparison.operator, projection, operand)
+                if comparison.quantifier == "NONE":
                     test = Unary("NOT", test)
                 return PathCondition(subject, item, Ternary(condition, test, Literal(True)) if condition else test)
         return None
@@ -107,8 +132,8 @@ class PathConditionReader:
             match element:
                 case Element(array, Literal(int(position), False)) if subject := self._subject(array):
                     item = self._slots.new(f"{self._path.name}.{subject}[{position}]")
-                    value = _substituted(access, element, item)
-                    if position < 0 or not (self._is_known(operand) and self._is_testable(item, value)):
+                    value = substituted(access, element, item)
+                    if not (self._is_known(operand) and self._is_testable(item, value)):
                         return None
                     sides = (value, self._prepared(operand))
                     left, right = sides if access is comparison.left else sides[::-1]
@@ -136,7 +161,3 @@ class PathConditionReader:
             return operand
         self.preparations.append(Let(self._slots.new(f"operand of {self._path.name}"), operand))
         return self.preparations[-1].variable
-
-
-def _substituted(expression: Expression, old: Expression, new: Expression) -> Expression:
-    return rewrite(expression, lambda node: new if node is old else None)

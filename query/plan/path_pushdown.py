@@ -61,31 +61,36 @@ def _absorb(search: GraphStep, following: Sequence[Step], slots: Slots) -> list[
             conditions += filter(None, found)
             if not all(each and _covers_every_path(each, search) for each in found):
                 kept.append(written)
-        remaining += filter_of([*reader.guards, *kept])
-        reader.guards.clear()
+        remaining += filter_of(kept)
     if not conditions:
         return [search, *following]
     needed = set().union(*map(analysis.free_variables, conditions))
     preparations = [step for step in reader.preparations if step.variable in needed]
-    return [*preparations, replace(search, conditions=tuple(conditions)), *remaining]
+    return [*preparations, *reader.guards, replace(search, conditions=(*search.conditions, *conditions)), *remaining]
 
 
 def _movable(part: Expression, search: GraphStep, reader: PathConditionReader) -> PathCondition | None:
     if _is_global(search):
         return reader.read(part)
-    # A search also tests edges that are on no path, where a warning or an error would be a new one.
-    if analysis.may_warn_or_fail(part):
-        return None
-    condition = reader.read(part) or reader.read_paraphrase(part)
-    # A path search works from both ends, so it does not know an edge's position.
-    return None if condition and condition.position is not None and isinstance(search, PathSearch) else condition
+    condition = reader.read_any(part)
+    if condition is None or condition.position is None:
+        return condition
+    if isinstance(search, PathSearch):
+        # It works from both ends, so it knows a position only at the start or the target.
+        return condition if _least_length(condition, condition.position) <= 1 else None
+    return condition if condition.position >= 0 else None
+
+
+def _least_length(condition: PathCondition, position: int) -> int:
+    """How many edges a path needs to have an element at the position."""
+    return (position if position >= 0 else -position - 1) + (condition.subject == "edges")
 
 
 def _covers_every_path(condition: PathCondition, search: GraphStep) -> bool:
-    """Whether no returned path is too short to have been put to the test."""
-    if condition.position is None:
-        return True
-    depth = condition.position + (condition.subject == "edges")
+    """Whether every returned path has passed the test: none is too short for it, and it is not tentative."""
+    if condition.is_tentative or condition.position is None:
+        return not condition.is_tentative
+    depth = _least_length(condition, condition.position)
     match search.min_depth:
         case Literal(int(least)):
             return depth <= least

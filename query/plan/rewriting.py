@@ -54,6 +54,10 @@ def rewrite(
     return result
 
 
+def substituted(expression: Expression, old: Expression, new: Expression) -> Expression:
+    return rewrite(expression, lambda node: new if node == old else None, holding=type(old))
+
+
 def rewrite_chains(plan: Plan, change: Callable[[Steps], Steps]) -> Plan:
     """Apply `change` to the steps of each subquery, innermost first, and then to the plan's own."""
 

@@ -285,6 +285,10 @@ class PathSearch(GraphStep):
 
     kind: SearchKind
     target: Expression
+    # Makes K_PATHS give its paths in order of length.
+    shortest_first: bool = field(default=False, kw_only=True)
+    # Upper bounds on the SUM of the weight attribute. They bound the weight if that is a number on every edge.
+    sum_bounds: tuple[Bound, ...] = field(default=(), kw_only=True)
 
 
 class Traversal(GraphStep):
@@ -320,12 +324,15 @@ class PathCondition(Node):
     """What an edge or vertex, held in `variable`, must pass to be entered: each of them, or the one at `position`.
 
     Besides `variable`, `test` uses only variables from before the graph step. It reads no data.
+    A traversal's positions count from the start. A path search has only those at or next to an end: -2 to 1.
     """
 
     subject: typing.Literal["edges", "vertices"]
     variable: Variable
     test: Expression
     position: int | None = None
+    # The FILTER stays and has the last word. So the test gives no warnings, and passes whatever makes it fail.
+    is_tentative: bool = field(default=False, kw_only=True)
     # With these, `test` reads them and not `variable`.
     projections: tuple[Projection, ...] | None = None
 

@@ -36,6 +36,8 @@ class CachePartition:
     number: int
     # The vertices that reading ahead has yet to load, once that is decided.
     ahead: range | None = None
+    # A commit, and whether every edge had a weight in it.
+    all_weighted: tuple[int, bool] | None = None
 
 
 class EdgeCache:

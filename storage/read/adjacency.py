@@ -16,6 +16,8 @@ from aqlite.storage.read.edge_index import EdgeSource, carries, read_lists
 from aqlite.storage.read.prefetch import next_frontier
 from aqlite.storage.read.reader import Reader
 
+_LARGEST_SUM = 1e290
+
 
 class EdgeSelection:
     """Which edge collections and directions a search follows, and the attribute path of the weight."""
@@ -30,6 +32,7 @@ class Adjacency:
     """Call `refresh` after every await, before `neighbours` is read: a commit may have changed the cache."""
 
     _stops = 0
+    _all_weighted: bool | None = None
 
     def __init__(self, reader: Reader, selection: EdgeSelection, use_cache: bool, identity: Hashable = ()) -> None:
         self._reader = reader
@@ -101,6 +104,29 @@ class Adjacency:
         lists = await read_lists(self._reader, selection.sources, list(vertices), selection.weight, pacer, dense=True)
         self.share(lists)
         return len(lists)
+
+    async def has_every_weight(self, pacer: Pacer) -> bool:
+        """Whether the weight is a number of 0 or more on all edges of the collections. Cached until the next commit."""
+        reader = self._reader
+        is_shared = self._use_cache and not (reader.invalidations and reader.invalidations.written_spaces)
+        if is_shared and self._table.all_weighted and self._table.all_weighted[0] == reader.commit:
+            return self._table.all_weighted[1]
+        if self._all_weighted is None:
+            self._all_weighted = await self._read_all_weights(pacer)
+            if is_shared:
+                self._table.all_weighted = (reader.commit, self._all_weighted)
+        return self._all_weighted
+
+    async def _read_all_weights(self, pacer: Pacer) -> bool:
+        reader, selection = self._reader, self.selection
+        sources = list({collection.space: (collection, True) for collection, _ in selection.sources}.values())
+        async for stretch in Slices(range(await cache_warming.vertex_count(reader)), cache_warming.STRETCH, pacer):
+            lists = await read_lists(reader, sources, list(stretch), selection.weight, pacer, dense=True)
+            weights = lists.weights[: len(lists)]
+            # NaN, which stands for any other value, spreads to the sum. Weights so large that they overflow fail too.
+            if not (sum(weights) < _LARGEST_SUM and min(weights, default=0) >= 0):
+                return False
+        return True
 
     def _take_missing(self) -> list[int]:
         neighbours = self.neighbours

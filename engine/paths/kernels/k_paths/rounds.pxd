@@ -8,8 +8,10 @@ from aqlite.engine.paths.kernels.search cimport Search
 cdef class KPaths(Search):
     cdef DistanceIndex distances
     cdef BarrierDFS walk
-    cdef long long min_length, rise
+    cdef long long min_length, max_length, rise, window
+    cdef bint shortest_first
 
+    @cython.locals(before=Py_ssize_t)
     cdef bint step(self) except -1
 
     @cython.locals(bound=cython.longlong, lowest=cython.longlong, highest=cython.longlong)

@@ -17,8 +17,8 @@ Action = typing.Literal["insert", "update", "replace", "remove"]
 # A document before and after a write. If the write was ignored, they are the same object.
 Change: TypeAlias = tuple[Document | None, Document | None]
 
-# The attributes of a patch that only say which document is meant.
-_ADDRESS = frozenset({"_key", "_id", "_rev"})
+# The attributes of a patch that only say which document is meant. With `_id` too, it repeats stored values.
+_ADDRESS = frozenset({"_key", "_rev"})
 
 
 def apply_requests(

@@ -37,6 +37,13 @@ async def test_the_first_walks_to_a_target(grid, order, unique):
     assert [len(walk) for walk in set(map(tuple, walks))] == [ACROSS] * 5
 
 
+async def test_a_sort_by_length_with_a_condition_that_could_warn(grid):
+    query = f"""FOR x, y, p IN 1..100 ANY 'v/0-0' e FILTER x._key == '{CORNER}'
+                FILTER p.vertices[* RETURN REGEX_TEST(CURRENT._key, '^5-[0-9]$')] NONE == true
+                SORT LENGTH(p.edges) LIMIT 1 RETURN LENGTH(p.edges)"""
+    assert await rows(grid, query) == [ACROSS]
+
+
 async def test_all_walks_to_a_target(grid):
     query = "FOR x IN 1..15 ANY 'v/0-0' e FILTER x._id == 'v/7-8' COLLECT WITH COUNT INTO n RETURN n"
     assert await rows(grid, query) == [6435]

@@ -156,7 +156,9 @@ class TargetSearch:
 def _split_conditions(step: plan.Traversal, _: Catalog) -> tuple[plan.Traversal, plan.Traversal]:
     """The step with only the conditions that may be tested anywhere and in any order, and with only the others."""
     everywhere = [
-        each for each in step.conditions if each.position is None and not analysis.may_warn_or_fail(each.test)
+        each
+        for each in step.conditions
+        if each.position is None and (each.is_tentative or not analysis.may_warn_or_fail(each.test))
     ]
     others = [each for each in step.conditions if each not in everywhere]
     return replace(step, conditions=tuple(everywhere), vertex_collections=()), replace(step, conditions=tuple(others))

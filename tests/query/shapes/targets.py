@@ -13,7 +13,13 @@ _TARGETS = [
     *("x._id == goal._id", "x._id == CONCAT('v/', @key)", "x._key == null", "x._key == 1", "x._id IN @id"),
 ]
 _ANYWHERE = ["", "", "FILTER p.edges[*].w ALL != 1", "FILTER p.vertices[*].a NONE == 2"]
-_CONDITIONS = [*_ANYWHERE, "FILTER p.edges[1].w != 2", "FILTER p.edges[*].w ANY == 2", "FILTER LENGTH(p.edges) < 4"]
+_CONDITIONS = [
+    *_ANYWHERE,
+    "FILTER p.edges[* RETURN 6 / CURRENT.w] NONE == 3",
+    "FILTER p.edges[1].w != 2",
+    "FILTER p.edges[*].w ANY == 2",
+    "FILTER LENGTH(p.edges) < 4",
+]
 _MEASURES = {"dfs": "LENGTH(p.edges)", "bfs": "LENGTH(p.edges)", "weighted": "LAST(p.weights)"}
 
 

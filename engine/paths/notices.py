@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import islice
+from itertools import compress, islice
 from math import isnan
 from typing import TypeVar
 
@@ -15,7 +15,7 @@ from aqlite.query import plan
 from aqlite.query.casts import type_name
 from aqlite.query.plan import Part, analysis
 from aqlite.query.plan.unparse import unparse
-from aqlite.query.syntax import Variable
+from aqlite.query.syntax import Attribute, Literal, Variable
 from aqlite.storage.errors import suggestion
 from aqlite.storage.format.catalog import CollectionInfo
 from aqlite.storage.format.keys import after
@@ -43,8 +43,22 @@ def report(context: ExecutionContext) -> list[dict[str, str]]:
 def missing_vertex(context: ExecutionContext, role: str, vertex_id: str) -> None:
     if _has_room(context):
         name, names = vertex_id.partition("/")[0], context.reader.catalog.collections
-        hint = "" if name in names else f": there is no collection '{name:.300}'{suggestion(name, names)}"
+        hint = (
+            ""
+            if name in names or name == vertex_id
+            else f": there is no collection '{name:.300}'{suggestion(name, names)}"
+        )
         context.notices[role, vertex_id] = "missing_vertex", f"the {role} '{vertex_id:.600}' does not exist{hint}"
+
+
+async def check_targets(context: ExecutionContext, ids: list[str], by_key: bool) -> None:
+    """For a traversal that no target can end. `by_key` says that `ids` has each key in every collection."""
+    if _has_room(context):
+        names = [each.partition("/")[2] for each in ids] if by_key else ids
+        present = set(compress(names, await context.reader.exist(ids, context)))
+        for name in names:
+            if name not in present:
+                missing_vertex(context, "target", name)
 
 
 async def start_numbers(step: plan.GraphStep, subgraph: Subgraph, ids: list[str]) -> list[int]:
@@ -53,6 +67,10 @@ async def start_numbers(step: plan.GraphStep, subgraph: Subgraph, ids: list[str]
     A traversal need not read its start, so only the step's first is looked up, and those that no edge has ever named.
     """
     context = subgraph.context
+    match step.start, step.max_depth:
+        # This is how a plan fetches the far end of an edge that it found by an index.
+        case Attribute(_, "_from" | "_to"), Literal(0):
+            return await subgraph.numbers(ids)
     if ("start", id(step)) in context.notices:
         numbers = await subgraph.numbers(ids)
         checked = 0

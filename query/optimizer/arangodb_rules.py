@@ -9,7 +9,7 @@ COUNTERPARTS: dict[str, tuple[str, ...]] = {
     "optimize-enumerate-path-filters": ("move-path-conditions",),
     "optimize-projections": ("project-documents",),
     "optimize-subqueries": ("limit-subqueries",),
-    "optimize-traversals": ("move-path-conditions", "project-graph-outputs"),
+    "optimize-traversals": ("move-path-conditions", "search-to-target", "distinct-ends", "project-graph-outputs"),
     "reduce-extraction-to-projection": ("project-documents",),
     "remove-redundant-path-var": ("project-graph-outputs",),
     "remove-unnecessary-calculations": ("remove-unused-lets",),

@@ -13,6 +13,8 @@ SEARCHES = [
     "FOR p IN ANY K_SHORTEST_PATHS 'v/0' TO 'v/9' e OPTIONS {weightAttribute: @w, useCache: @cache}"
     " FILTER p.edges[*].km ALL > 0 LIMIT 1 RETURN 1",
     "FOR v IN 1..9 OUTBOUND 'v/0' e OPTIONS {order: 'weighted', weightAttribute: @w, useCache: @cache} RETURN 1",
+    "FOR v IN 1..9 OUTBOUND 'v/0' e OPTIONS {order: 'weighted', weightAttribute: @w, useCache: @cache}"
+    " FILTER v._id == 'v/9' LIMIT 1 RETURN 1",
 ]
 
 
@@ -71,6 +73,10 @@ async def test_an_end_that_does_not_exist(db):
         assert await notices(db, traversal, a=["v/gone", "v/0", "v/no", "v/no"]) == [
             f"missing_vertex: the start 'v/{key}' does not exist" for key in ("gone", "no")
         ]
+    for attribute, absent, isolated in [("_id", "v/no", "v/z"), ("_key", "no", "z")]:
+        fixed = f"FOR v IN 1..9 OUTBOUND 'v/0' e FILTER v.{attribute} == @b RETURN 1"
+        assert await notices(db, fixed, b=absent) == [f"missing_vertex: the target '{absent}' does not exist"]
+        assert await notices(db, fixed, b=isolated) == []
     assert len(await notices(db, traversal, a=[f"v/no{n}" for n in range(50)])) == 10
 
 

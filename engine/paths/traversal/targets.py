@@ -12,6 +12,7 @@ from contextlib import aclosing
 from dataclasses import replace
 from typing import Any
 
+from aqlite.engine.paths import notices
 from aqlite.engine.paths.conditions import Conditions
 from aqlite.engine.paths.driver import Batches, Demand, found_paths
 from aqlite.engine.paths.kernels.bfs import BreadthFirst
@@ -103,6 +104,8 @@ class TargetSearch:
         for number, vertex_id in zip(numbers, unknown, strict=True):
             if number != ISOLATED_VERTEX and (await subgraph.columns.read_vertices([number], [vertex_id], ()))[0][0]:
                 targets.append(number)
+        if unknown and not targets:
+            await notices.check_targets(self._context, unknown, by_key=target.attribute == "_key")
         return list(dict.fromkeys(targets))
 
     async def _sides(
@@ -125,13 +128,13 @@ class TargetSearch:
     async def _best_route(self, sides: tuple[Adjacency, ...], start: int, target: int, max_depth: int) -> Any:
         """The vertices, edges and weights of a best path, () if no path is short enough, or None if that is unknown."""
         step, ends = self._step, (sides[0].neighbours, sides[1].neighbours, start, target)
-        paths = await self._run(BreadthFirst(*ends, max_depth), sides)
+        paths = await self._run(BreadthFirst(*ends, max_depth), sides, start, [target])
         if not paths:
             return ()
         if not step.weight or start == target:
             return *paths[0][:2], [step.default_weight] * len(paths[0][1])
         search = Dijkstra(*ends, step.default_weight)
-        paths = await self._run(search, sides)
+        paths = await self._run(search, sides, start, [target])
         return (*paths[0][:2], search.steps) if paths else None
 
     async def _distances(
@@ -140,11 +143,15 @@ class TargetSearch:
         step, ends = self._step, (sides[0].neighbours, sides[1].neighbours, start, targets)
         avoids_start = step.unique_vertices == "path"
         search = TargetDistances(*ends, max_depth, avoids_start, bool(step.weight), step.default_weight)
-        return None if await self._run(search, sides) is None else search
+        return None if await self._run(search, sides, start, targets) is None else search
 
-    async def _run(self, search: Search, sides: tuple[Adjacency, ...]) -> list[Any] | None:
+    async def _run(
+        self, search: Search, sides: tuple[Adjacency, ...], start: int, targets: list[int]
+    ) -> list[Any] | None:
         """Its paths, or None if it met a negative weight, which is an error only if the traversal meets it too."""
         batches = found_paths(search, sides[0], sides[1], Demand(), self._context)
+        if self._step.weight:
+            batches = notices.watch_weight(batches, self._step, self._context, (sides[0], [start]), (sides[1], targets))
         try:
             return [path async for batch in batches for path in batch]
         except Error as error:

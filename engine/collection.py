@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import typing
-from collections.abc import AsyncIterable, Iterable, Mapping
+from collections.abc import AsyncIterable, Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, TypeAlias
 
 from aqlite.engine import arguments
 from aqlite.engine.document_stream import DocumentStream, copy_in_document
+from aqlite.engine.paths.routing import state as routing
 from aqlite.engine.session import Session, reading
 from aqlite.storage.errors import Code, Error, short_repr
 from aqlite.storage.format.catalog import CollectionInfo, IndexInfo
@@ -208,9 +209,12 @@ class Collection:
         """Warm the edge cache now, by reading in key order, so that the first searches are as quick as later ones.
 
         It loads an edge collection's lists, as far as half of `edge_cache_bytes` holds them, and the ids of vertices.
+        It also brings routing indexes up to date.
         """
         async with reading(self._session) as reader:
-            await load_collection(reader, reader.catalog.collection(self._name), Pacer())
+            collection = reader.catalog.collection(self._name)
+            await routing.complete(reader, collection)
+            await load_collection(reader, collection, Pacer())
 
     async def truncate(self) -> None:
         """Delete all documents. It takes the same short time however many there are."""
@@ -230,20 +234,30 @@ class Collection:
         self,
         type: str = "persistent",
         *,
-        fields: Iterable[str],
+        fields: Iterable[str] = (),
         unique: bool = False,
         sparse: bool = False,
         name: str | None = None,
+        progress: Callable[[str, int], object] | None = None,
     ) -> dict[str, Any]:
         """Build an index, unless one like it exists, and give its properties.
 
-        A field is an attribute path like `address.city`; one field may index an array's elements, like `tags[*]`.
-        A sparse index leaves out documents with null in a field. "hash" and "skiplist" mean "persistent".
+        A field is an attribute path like `address.city`, or `tags[*]` for an array's elements. A sparse index leaves
+        out documents with null in a field. "hash" and "skiplist" mean "persistent".
+
+        A "routing" index speeds up shortest paths in an edge collection. Its one field is the weight; without one, it
+        counts hops. While it is built, `progress` is called with the name of a stage and the vertices done in it.
         """
-        if type not in ("persistent", "hash", "skiplist"):
-            raise Code.NOT_IMPLEMENTED.error(f"aqlite has persistent indexes only, none of type {short_repr(type)}")
+        if type not in ("persistent", "hash", "skiplist", "routing"):
+            raise Code.NOT_IMPLEMENTED.error(
+                f"aqlite has persistent and routing indexes only, none of type {short_repr(type)}"
+            )
         paths = tuple(arguments.text("a field", each) for each in arguments.items("fields", fields))
         name = None if name is None else arguments.text("name", name)
+        if type == "routing":
+            if unique or sparse:
+                raise Code.BAD_PARAMETER.error("a routing index cannot be unique or sparse")
+            return self._index_properties(type, await self._add_routing_index(paths, name, progress))
         index = await self._session.write(
             lambda writer: index_build.add_index(writer, self._name, paths, bool(unique), bool(sparse), name)
         )
@@ -256,6 +270,7 @@ class Collection:
         return [
             *(self._index_properties(index.name, index) for index in _built_in_indexes(collection)),
             *(self._index_properties("persistent", index) for index in collection.indexes),
+            *(self._index_properties("routing", index) for index in collection.routing_indexes),
         ]
 
     async def delete_index(self, index: str) -> None:
@@ -269,6 +284,24 @@ class Collection:
             index_build.drop_index(writer, self._name, wanted)
 
         await self._session.write(change)
+
+    async def _add_routing_index(
+        self, fields: tuple[str, ...], name: str | None, progress: routing.Progress | None
+    ) -> IndexInfo:
+        """It is built without the write lock, to learn whether the graph suits it."""
+
+        async def define(writer: Writer) -> IndexInfo:
+            return index_build.add_routing_index(writer, self._name, fields, name)
+
+        async with reading(self._session) as reader:
+            collection = reader.catalog.collection(self._name)
+            if found := index_build.find_routing_index(collection, fields, name):
+                return found
+            built = await routing.build(reader, collection, tuple(fields[0].split(".")) if fields else (), progress)
+        index = await self._session.write(define)
+        async with reading(self._session) as reader:
+            built.adopt(reader, collection)
+        return index
 
     def _index_properties(self, kind: str, index: IndexInfo) -> dict[str, Any]:
         identity = {"id": f"{self._name}/{index.id}", "name": index.name, "type": kind}

@@ -62,8 +62,9 @@ class Cursor:
         """The work done so far.
 
         It has `writes_executed`, `writes_ignored`, `document_lookups`, `scanned_full`, `scanned_index`, `filtered`,
-        `edges_visited`, `peak_memory_usage` in bytes and `execution_time` in seconds. With `full_count=True`,
-        `full_count` is the number of rows that reached the last `LIMIT`.
+        `edges_visited`, `routing_searches` (those that used a routing index), `peak_memory_usage` in bytes and
+        `execution_time` in seconds. With `full_count=True`, `full_count` is the number of rows that reached the last
+        `LIMIT`.
         """
         figures = asdict(self._context.statistics)
         if not self._context.settings.full_count:

@@ -11,6 +11,7 @@ from aqlite.engine.operators import collect, graph, hash_joins, index_scans, row
 from aqlite.engine.operators.base import BATCH, Operator, Stage, Start
 from aqlite.engine.operators.prefetch import REMOTE_LOOPS
 from aqlite.engine.operators.stack_break import MAX_STACKED, StackBreak
+from aqlite.engine.paths.routing.router import distance_shortcut
 from aqlite.engine.runtime.context import ExecutionContext
 from aqlite.engine.runtime.invariants import cached
 from aqlite.engine.runtime.memory import MemoryReservation
@@ -85,9 +86,11 @@ class Program(PreparedPlan):
         return stages
 
     def _subquery(self, subplan: plan.Subplan) -> AsyncEvaluator:
-        stages = self._compile(subplan.steps)
+        stages, shortcut = self._compile(subplan.steps), distance_shortcut(subplan)
 
         async def evaluate(row: Row) -> list[Value]:
+            if shortcut is not None and (values := await shortcut(row)) is not None:
+                return values
             pipeline = _pipeline(stages, row)
             try:
                 return await drain(pipeline, row[0])

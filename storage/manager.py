@@ -169,6 +169,8 @@ class Storage:
         self._publish(view.commit, self._catalog if is_known else await _catalog_in(view), notice)
 
     def _publish(self, commit: int, catalog: Catalog, notice: CommitNotice | None) -> None:
+        if catalog is not self._catalog:
+            self.cache.follow_catalog(catalog)
         self._catalog = catalog
         if notice is not None and commit - 1 == self._published == self.cache.commit:
             self.cache.advance(*notice)

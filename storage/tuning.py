@@ -24,6 +24,8 @@ class Tuning:
     sorted_at_once: int = 1000
     # Past this many invalidations, the cache is dropped: removing them one by one would block the event loop.
     max_invalidations: int = 50_000
+    # How long a search may work on a routing index that is behind, beside a share of the time lost without it.
+    routing_seconds: float = 0.02
     # PostgreSQL: a process that falls more commits behind than this starts again with an empty cache.
     logged_commits: int = 10_000
     # PostgreSQL: past these counts, the commit log says only that "many" vertices or documents changed.

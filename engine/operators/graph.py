@@ -18,6 +18,7 @@ from aqlite.engine.paths.kernels.search import Search
 from aqlite.engine.paths.kernels.targeted_traversal import TargetedTraversal
 from aqlite.engine.paths.kernels.traversal import Traversal
 from aqlite.engine.paths.outputs import FoundPaths, Outputs, PathSteps
+from aqlite.engine.paths.routing.router import Router
 from aqlite.engine.paths.subgraph import Subgraph
 from aqlite.engine.paths.traversal.targets import TargetSearch
 from aqlite.engine.paths.traversal.traverser import Traverser
@@ -108,6 +109,7 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
     def prepare(self) -> None:
         super().prepare()
         self._sides = self.subgraph.adjacency(forward=True), self.subgraph.adjacency(forward=False)
+        self._router = Router(self.step, self.context) if self.step.index else None
 
     async def begin(self, row: Row) -> None:
         step, context = self.step, self.context
@@ -133,9 +135,20 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
             if not await tests.restrict_ends(forward, backward, start[0], target[0]):
                 return
             forward, backward = [FilteredAdjacency(context.reader, side, tests) for side in self._sides]
-        search = self._kernel(forward, backward, start[0], target[0], min_depth, max_depth, max_weight)
+        router = self._router
+        metric = router and (router.metric() or await router.catch_up())
+        if router and metric and step.kind == "SHORTEST_PATH":
+            search = router.shortest_path(metric, forward.neighbours, start[0], target[0])
+        else:
+            search = self._kernel(forward, backward, start[0], target[0], min_depth, max_depth, max_weight)
+            if router and metric and isinstance(search, KShortest):
+                router.guide(search, metric, start[0], target[0])
         self.generator = found_paths(search, forward, backward, self.demand, context)
-        if step.weight:
+        if router and not metric:
+            self.generator = router.timed(self.generator)
+        if router and metric:
+            await router.check_weight()
+        elif step.weight:
             sides = (forward, [start[0]]), (backward, [target[0]])
             self.generator = notices.watch_weight(self.generator, step, context, *sides)
         if step.sum_bounds:

@@ -89,6 +89,15 @@ async def start_numbers(step: plan.GraphStep, subgraph: Subgraph, ids: list[str]
     return numbers
 
 
+async def weight_not_found(step: plan.GraphStep, collections: list[CollectionInfo], context: ExecutionContext) -> None:
+    hint = await _weight_hint(step.weight, collections, context)
+    context.notices[id(step)] = (
+        "weight_not_found",
+        f"weightAttribute '{'.'.join(step.weight):.300}' is a number on no edge that the search saw, "
+        f"so each weighs {step.default_weight:g}{hint}",
+    )
+
+
 def watch_weight(
     batches: Batches[T], step: plan.GraphStep, context: ExecutionContext, *sides: tuple[Adjacency, list[int]]
 ) -> Batches[T]:
@@ -119,12 +128,7 @@ async def _watched(
                 if not is_hopeless and any([await probe.finds_number(seen, context) for probe in probes]):
                     context.notices[key] = None
                 elif key not in context.notices:
-                    hint = await _weight_hint(step.weight, list(dict(sources)), context)
-                    context.notices[key] = (
-                        "weight_not_found",
-                        f"weightAttribute '{'.'.join(step.weight):.300}' is a number on no edge that the search saw, "
-                        f"so each weighs {step.default_weight:g}{hint}",
-                    )
+                    await weight_not_found(step, list(dict(sources)), context)
             if batch is None:
                 return
             yield batch

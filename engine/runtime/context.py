@@ -66,6 +66,7 @@ class Statistics:
     scanned_index: int = 0
     filtered: int = 0
     edges_visited: int = 0
+    routing_searches: int = 0
     peak_memory_usage: int = 0
     execution_time: float = 0.0
     # The rows that reached the last LIMIT, or else the end.

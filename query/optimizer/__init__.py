@@ -21,9 +21,10 @@ from aqlite.query.optimizer.search_to_target import search_to_target
 from aqlite.query.optimizer.sort_limit import sort_limit
 from aqlite.query.optimizer.use_hash_tables import use_hash_tables
 from aqlite.query.optimizer.use_indexes import use_indexes
+from aqlite.query.optimizer.use_routing_indexes import use_routing_indexes
 from aqlite.query.optimizer.use_search_order import use_search_order
 from aqlite.query.optimizer.use_vertex_centric_indexes import use_vertex_centric_indexes
-from aqlite.query.plan import DocumentLoop, Filter, GraphStep, Limit, Plan, Scan, Sort, Subplan, Traversal
+from aqlite.query.plan import DocumentLoop, Filter, GraphStep, Limit, PathSearch, Plan, Scan, Sort, Subplan, Traversal
 from aqlite.query.syntax import Logical
 from aqlite.query.syntax.tree import Node
 from aqlite.storage.errors import Code, suggestion
@@ -43,6 +44,7 @@ RULES: tuple[Rule, ...] = (
     bound_path_searches,
     search_to_target,
     use_vertex_centric_indexes,
+    use_routing_indexes,
     use_indexes,
     remove_unused_lets,
     distinct_ends,
@@ -66,6 +68,7 @@ _NEEDS: dict[Rule, tuple[type[Node], ...]] = {
     move_path_conditions: (GraphStep, Filter),
     bound_path_searches: (GraphStep, Filter),
     use_vertex_centric_indexes: (GraphStep,),
+    use_routing_indexes: (PathSearch,),
     use_search_order: (GraphStep, Sort),
     use_indexes: (Scan,),
     distinct_ends: (Traversal,),

@@ -238,6 +238,8 @@ def _graph_remarks(step: plan.GraphStep) -> Iterator[str]:
             yield f"ends past weight {unparse(bound.value)} if every edge has a weight"
         if step.shortest_first:
             yield "shortest first"
+        if step.index:
+            yield f"routing index {unparse_name(step.index)}"
 
 
 def _write_remarks(step: plan.Write | plan.Upsert) -> Iterator[str]:

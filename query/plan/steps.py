@@ -289,6 +289,8 @@ class PathSearch(GraphStep):
     shortest_first: bool = field(default=False, kw_only=True)
     # Upper bounds on the SUM of the weight attribute. They bound the weight if that is a number on every edge.
     sum_bounds: tuple[Bound, ...] = field(default=(), kw_only=True)
+    # The name of a routing index that answers whenever it is up to date.
+    index: str | None = field(default=None, kw_only=True)
 
 
 class Traversal(GraphStep):

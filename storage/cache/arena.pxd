@@ -20,7 +20,7 @@ cdef class Arena:
     cdef long long slots
     cdef bint wrapped
     cdef readonly Py_ssize_t capacity, entries
-    cdef readonly long long hits, evictions
+    cdef public long long hits, evictions
 
     @cython.locals(at=Py_ssize_t)
     cdef Py_ssize_t find(self, long long table, int vertex) noexcept

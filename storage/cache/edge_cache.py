@@ -5,20 +5,22 @@ of an older commit hides the vertices changed since then: it neither reads nor s
 the same in both commits. A reader older than the log bypasses the cache. A very large commit clears the log and drops
 whole partitions instead of single lists.
 
-Lists may take 7/8 of the bytes. Columns get what the lists have not taken; `column_cache` has their rules.
+Routing indexes come first, and lists may take 7/8 of the other bytes. Columns get what is left; `column_cache` has
+their rules.
 """
 
 from __future__ import annotations
 
 from array import array
 from collections import deque
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from aqlite.storage.cache.arena import Arena
 from aqlite.storage.cache.column_cache import ColumnCache
 from aqlite.storage.changes import Invalidations
+from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.tuning import TUNING
 
 # What a partition caches: its edges as (space, outgoing) pairs, the weight's attribute path, and the edge filter.
@@ -40,6 +42,15 @@ class CachePartition:
     all_weighted: tuple[int, bool] | None = None
 
 
+class RoutingEntry(Protocol):
+    """A routing index in memory. The engine builds it."""
+
+    def invalidate(self, commit: int, vertices: Iterable[int]) -> None:
+        """Note that a commit has changed the edges of these vertices."""
+
+    def size(self) -> int: ...
+
+
 class EdgeCache:
     def __init__(self, limit_bytes: int, commit: int) -> None:
         self.limit_bytes = limit_bytes
@@ -47,6 +58,9 @@ class EdgeCache:
         self.columns = ColumnCache(limit_bytes, commit)
         self.commit = commit
         self.misses = 0
+        # By the edge collection's space and the weight's attribute path.
+        self.routing: dict[tuple[int, tuple[str, ...]], RoutingEntry] = {}
+        self._routing_bytes = 0
         # The microseconds that reading ahead may spend, and the hits that have been counted towards them.
         self.warming_credit = 0.0
         self.credited_hits = 0
@@ -73,8 +87,24 @@ class EdgeCache:
 
     def rebalance(self) -> None:
         """Call this after storing lists: the columns give way to them."""
-        self.columns.limit_bytes = self.limit_bytes - self.arena.touched_bytes()
+        room = max(self.limit_bytes - self._routing_bytes, 0)
+        if self._routing_bytes and self.arena.touched_bytes() > room:
+            self._replace_arena(room)
+        self.columns.limit_bytes = max(room - self.arena.touched_bytes(), 0)
         self.columns.trim()
+
+    def measure_routing(self) -> None:
+        """Call this after a routing index has changed in size."""
+        before, self._routing_bytes = self._routing_bytes, sum([each.size() for each in self.routing.values()])
+        room = self.limit_bytes - self._routing_bytes
+        if self._routing_bytes < before and 20 * self.arena.capacity < room:
+            self._replace_arena(room)
+        self.rebalance()
+
+    def follow_catalog(self, catalog: Catalog) -> None:
+        """Drop the routing indexes that the catalog no longer has."""
+        kept = {(each.space, index.weight) for each in catalog.collections.values() for index in each.routing_indexes}
+        self._drop_routing(self.routing.keys() - kept)
 
     def advance(self, invalidations: Invalidations, catalog_changed: bool) -> None:
         """Move on to the next commit."""
@@ -85,6 +115,12 @@ class EdgeCache:
             self.columns.advance(self.commit, invalidations)
         vertices = set(invalidations.vertices[: TUNING.max_invalidations + 1])
         spaces = invalidations.edge_spaces
+        if routed := [key for key in self.routing if key[0] in spaces]:
+            if invalidations.many_vertices or len(invalidations.vertices) > TUNING.max_invalidations:
+                self._drop_routing(routed)
+            else:
+                for route in routed:
+                    self.routing[route].invalidate(self.commit, vertices)
         stale = [key for key in self._partitions if spaces and any(space in spaces for space, _ in key[0])]
         too_many = (
             invalidations.many_vertices or len(invalidations.vertices) * max(len(stale), 1) > TUNING.max_invalidations
@@ -106,6 +142,7 @@ class EdgeCache:
     def reset(self, commit: int) -> None:
         """Move on to a commit that may have changed anything."""
         self._partitions.clear()
+        self._drop_routing(list(self.routing))
         self._log.clear()
         self._logged = 0
         self.columns.reset(commit)
@@ -123,6 +160,18 @@ class EdgeCache:
             "hits": self.arena.hits,
             "misses": self.misses,
             "evictions": self.arena.evictions,
-            "bytes": self.arena.used_bytes() + self.columns.used_bytes,
+            "bytes": self.arena.used_bytes() + self.columns.used_bytes + self._routing_bytes,
             "limit_bytes": self.limit_bytes,
         }
+
+    def _drop_routing(self, keys: Iterable[tuple[int, tuple[str, ...]]]) -> None:
+        for key in keys:
+            del self.routing[key]
+            self.measure_routing()
+
+    def _replace_arena(self, room: int) -> None:
+        """An arena cannot change its size. Searches that are under way keep the old one."""
+        old, self.arena = self.arena, Arena(room - room // 8)
+        self.arena.hits, self.arena.evictions = old.hits, old.evictions + old.entries
+        for partition in self._partitions.values():
+            partition.ahead = None

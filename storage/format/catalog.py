@@ -52,7 +52,7 @@ class Stored:
 
 @dataclass(frozen=True)
 class IndexInfo(Stored):
-    """A persistent index. Like a collection, it has a permanent `id` and a `space`."""
+    """Like a collection, an index has a permanent `id` and a `space`. A routing index stores nothing, in space 0."""
 
     name: str
     id: int
@@ -68,6 +68,11 @@ class IndexInfo(Stored):
     @cached_property
     def paths(self) -> tuple[tuple[str, ...], ...]:
         return tuple(tuple(each.replace(EACH, f".{EACH}").split(".")) for each in self.fields)
+
+    @property
+    def weight(self) -> tuple[str, ...]:
+        """A routing index's attribute path, which is empty if it counts hops."""
+        return self.paths[0] if self.paths else ()
 
     @cached_property
     def array_fields(self) -> tuple[int, ...]:
@@ -92,6 +97,16 @@ class CollectionInfo(Stored):
     is_edge: bool
     carried: tuple[str, ...] = ()
     indexes: tuple[IndexInfo, ...] = ()
+    routing_indexes: tuple[IndexInfo, ...] = field(default=(), metadata={"format": 2})
+
+    @classmethod
+    def of_record(cls, record: dict[str, Any]) -> Self:
+        kinds = ["indexes", *record.keys() & {"routing_indexes"}]
+        return super().of_record(record | {kind: tuple(map(IndexInfo.of_record, record[kind])) for kind in kinds})
+
+    @property
+    def all_indexes(self) -> tuple[IndexInfo, ...]:
+        return self.indexes + self.routing_indexes
 
     @cached_property
     def keys(self) -> Space:
@@ -106,10 +121,10 @@ class CollectionInfo(Stored):
         return max([super().format, *(index.format for index in self.indexes)])
 
     def index(self, name_or_id: str) -> IndexInfo:
-        for index in self.indexes:
+        for index in self.all_indexes:
             if name_or_id.removeprefix(f"{self.name}/") in (index.name, str(index.id)):
                 return index
-        near = suggestion(name_or_id, [index.name for index in self.indexes])
+        near = suggestion(name_or_id, [index.name for index in self.all_indexes])
         raise Code.INDEX_NOT_FOUND.error(f"the collection '{self.name}' has no index {name_or_id!r:.300}{near}")
 
 
@@ -192,10 +207,7 @@ class Catalog:
 
     @classmethod
     def _of_record(cls, record: dict[str, Any]) -> Catalog:
-        collections = [
-            CollectionInfo.of_record(each | {"indexes": tuple(map(IndexInfo.of_record, each["indexes"]))})
-            for each in record["collections"]
-        ]
+        collections = list(map(CollectionInfo.of_record, record["collections"]))
         graphs = [
             GraphInfo(each["name"], tuple(EdgeDefinition(*part) for part in each["edge_definitions"]), each["orphans"])
             for each in record["graphs"]
@@ -219,11 +231,14 @@ def check_graph_name(name: object) -> str:
     )
 
 
-def check_index(fields: tuple[str, ...], name: str | None) -> None:
+def check_index_name(name: str | None) -> None:
     if name is not None and not _NAME.fullmatch(name):
         raise Code.ILLEGAL_NAME.error(
             f"illegal index name {short_repr(name, 300)}: use a letter, then letters, digits, _, -"
         )
+
+
+def check_index_fields(fields: tuple[str, ...]) -> None:
     if not 0 < len(fields) <= _MAX_FIELDS or len(set(fields)) < len(fields):
         raise Code.BAD_PARAMETER.error(
             f"an index needs 1 to {_MAX_FIELDS} different fields, not {short_repr(fields, 300)}"

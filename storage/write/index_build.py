@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from aqlite.storage.errors import Code
-from aqlite.storage.format.catalog import CollectionInfo, IndexInfo, check_index
+from aqlite.storage.format.catalog import EACH, CollectionInfo, IndexInfo, check_index_fields, check_index_name
 from aqlite.storage.format.keys import after
 from aqlite.storage.format.records import unpack_document
 from aqlite.storage.read.indexes import entry_keys, violation
@@ -19,29 +19,46 @@ async def add_index(
 ) -> IndexInfo:
     """Build an index, or return the one that is there with the same definition."""
     collection = writer.catalog.collection(collection_name)
-    check_index(fields, name)
-    for other in collection.indexes:
-        if (other.fields, other.unique, other.sparse) == (fields, unique, sparse) and name in (None, other.name):
-            return other
-    if name in ("primary", "edge", *(other.name for other in collection.indexes)):
-        raise Code.DUPLICATE_NAME.error(f"the collection '{collection.name}' has another index named '{name}'")
-    if len(collection.indexes) == _MAX_INDEXES:
-        raise Code.RESOURCE_LIMIT.error(f"a collection can have {_MAX_INDEXES} indexes")
+    check_index_fields(fields)
+    if found := _existing(collection, collection.indexes, (fields, unique, sparse), name):
+        return found
     space = writer.counters.new_space()
-    name = name or f"idx_{space}"
-    while any(other.name == name for other in collection.indexes):
-        name += "_"
-    index = IndexInfo(name, space, space, fields, unique, sparse)
+    index = IndexInfo(name or _free_name(collection, space), space, space, fields, unique, sparse)
     await _fill(writer, collection, index)
     writer.set_collection(replace(collection, indexes=(*collection.indexes, index)))
+    return index
+
+
+def find_routing_index(collection: CollectionInfo, fields: tuple[str, ...], name: str | None) -> IndexInfo | None:
+    """The routing index with this definition. Raises if there is none and none can be added."""
+    if not collection.is_edge:
+        raise Code.BAD_PARAMETER.error(f"a routing index needs an edge collection, which '{collection.name}' is not")
+    if len(fields) > 1 or any(EACH in each for each in fields):
+        raise Code.BAD_PARAMETER.error("a routing index has one field, the weight, or none to count hops")
+    if fields:
+        check_index_fields(fields)
+    return _existing(collection, collection.routing_indexes, (fields, False, False), name)
+
+
+def add_routing_index(writer: Writer, collection_name: str, fields: tuple[str, ...], name: str | None) -> IndexInfo:
+    """Store the definition. Each process builds the rest in memory."""
+    collection = writer.catalog.collection(collection_name)
+    if found := find_routing_index(collection, fields, name):
+        return found
+    number = writer.counters.new_space()
+    index = IndexInfo(name or _free_name(collection, number), number, 0, fields, unique=False, sparse=False)
+    writer.set_collection(replace(collection, routing_indexes=(*collection.routing_indexes, index)))
     return index
 
 
 def drop_index(writer: Writer, collection_name: str, name_or_id: str) -> None:
     collection = writer.catalog.collection(collection_name)
     index = collection.index(name_or_id)
-    writer.dropped.append(index.space)
-    writer.set_collection(replace(collection, indexes=tuple(each for each in collection.indexes if each != index)))
+    if index in collection.indexes:
+        writer.dropped.append(index.space)
+    indexes = tuple(each for each in collection.indexes if each != index)
+    routing_indexes = tuple(each for each in collection.routing_indexes if each != index)
+    writer.set_collection(replace(collection, indexes=indexes, routing_indexes=routing_indexes))
 
 
 async def insert_entries(writer: Writer, index: IndexInfo, documents: list[Document]) -> list[bytes]:
@@ -59,6 +76,31 @@ async def insert_entries(writer: Writer, index: IndexInfo, documents: list[Docum
             changes[key] = owner
     writer.add_size(sum([len(key) for key, _ in entries]), len(entries))
     return holders
+
+
+def _existing(
+    collection: CollectionInfo,
+    candidates: tuple[IndexInfo, ...],
+    definition: tuple[tuple[str, ...], bool, bool],
+    name: str | None,
+) -> IndexInfo | None:
+    """The index with these fields and flags. Raises if there is none, and the name or the last place is taken."""
+    check_index_name(name)
+    for other in candidates:
+        if (other.fields, other.unique, other.sparse) == definition and name in (None, other.name):
+            return other
+    if name in ("primary", "edge", *(other.name for other in collection.all_indexes)):
+        raise Code.DUPLICATE_NAME.error(f"the collection '{collection.name}' has another index named '{name}'")
+    if len(collection.all_indexes) == _MAX_INDEXES:
+        raise Code.RESOURCE_LIMIT.error(f"a collection can have {_MAX_INDEXES} indexes")
+    return None
+
+
+def _free_name(collection: CollectionInfo, number: int) -> str:
+    name = f"idx_{number}"
+    while any(other.name == name for other in collection.all_indexes):
+        name += "_"
+    return name
 
 
 async def _fill(writer: Writer, collection: CollectionInfo, index: IndexInfo) -> None:

@@ -8,7 +8,6 @@ cdef class Dijkstra(Search):
     cdef ShortestPathTree from_start, from_target, growing, resting
     cdef int meeting
     cdef double best
-    cdef readonly list steps
 
     cdef bint step(self) except -1
     cpdef Py_ssize_t size(self) except -1

@@ -15,8 +15,6 @@ from aqlite.storage.cache.neighbours import Neighbours
 
 
 class Dijkstra(Search):
-    """Once the path is found, `steps` holds the weights of its edges."""
-
     def __init__(
         self,
         forward: Neighbours,
@@ -31,7 +29,6 @@ class Dijkstra(Search):
         self.resting = self.from_target = ShortestPathTree(backward, target, True, default_weight)
         self.meeting = -1
         self.best = max_weight
-        self.steps: list[float] = []
         self._choose_vertex()
 
     def step(self) -> bool:

@@ -13,7 +13,7 @@ cdef class Budget:
 
 cdef class Search:
     cdef readonly Neighbours forward, backward
-    cdef readonly list found
+    cdef readonly list found, steps
     cdef readonly bint done
     cdef int start, target
     cdef Budget budget

@@ -39,6 +39,8 @@ class Search:
         self.target = target
         self.budget = Budget()
         self.found: list[Any] = []
+        # The weights of the edges, if the search finds one weighted path.
+        self.steps: list[float] = []
         self.done = False
 
     @property

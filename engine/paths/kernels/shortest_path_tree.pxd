@@ -13,7 +13,7 @@ cdef Py_ssize_t _WARM_BATCH
 cdef class ShortestPathTree(Forest):
     cdef Neighbours side
     cdef bint weighted
-    cdef double default_weight, radius
+    cdef double default_weight, radius, rounding
     cdef double[::1] distances, steps
     cdef Heap heap
     cdef Py_ssize_t nearest, position, expanded, warmed
@@ -31,7 +31,9 @@ cdef class ShortestPathTree(Forest):
     cdef int settled(self, int vertex) noexcept
 
     @cython.locals(slot=int)
-    cdef double lower_bound(self, int vertex) noexcept
+    cdef double lower_bound(self, int vertex) except? -2
+    cdef learn(self, list vertices, list edges, list steps)
+    cdef request_way(self, Neighbours side, int vertex)
 
     cdef climb_steps(self, int slot, list steps)
     cdef widen(self, Py_ssize_t capacity)

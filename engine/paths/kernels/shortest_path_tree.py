@@ -31,6 +31,8 @@ class ShortestPathTree(Forest):
         self.add_root(root)
         self.nearest = self.position = self.expanded = self.warmed = self.work = 0
         self.radius = 0.0
+        # By what share of a distance `lower_bound` may differ from the sum of the steps.
+        self.rounding = 0.0
 
     def grow(self, budget: Budget) -> bool:
         """Relax more edges of `nearest`; `position` returns to 0 after the last. False if its list is missing."""
@@ -85,6 +87,12 @@ class ShortestPathTree(Forest):
         if slot >= 0:
             return min(self.distances[slot], self.radius)
         return self.radius if self.nearest >= 0 else -1.0
+
+    def learn(self, vertices: list[int], edges: list[int], steps: list[float]) -> None:
+        """Take note of a path to the root. A tree that grows by itself has no use for that."""
+
+    def request_way(self, side: Neighbours, vertex: int) -> None:
+        """Ask for the missing lists on the way from a vertex to the root, if it is known without them."""
 
     def climb_steps(self, slot: int, steps: list[float]) -> None:
         """Append the weights of the edges that `climb` gives."""

@@ -13,6 +13,7 @@ _STATISTICS = {
     "scanned_index": "scannedIndex",
     "filtered": "filtered",
     "edges_visited": "edgesVisited",
+    "routing_searches": "routingSearches",
     "peak_memory_usage": "peakMemoryUsage",
     "execution_time": "executionTime",
     "full_count": "fullCount",

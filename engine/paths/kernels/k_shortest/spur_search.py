@@ -119,11 +119,11 @@ class SpurSearch:
                 continue
             # In this order a tree edge's reduced cost is exactly 0, so rounding cannot lead the search off the tree.
             loss = (ahead + step) - remaining
-            head_key = key + loss if loss > 0 else key
+            head_key = key + loss if loss > self.tree.rounding * remaining else key
             if head_key <= self.max_weight and (self.label > 0 or edge not in self.deviation.taken):
                 self.labels.offer(head, head_key, hops, self.label, edge, step)
         self.work += 1 + stop - self.position
-        if self.hop_tree is not None or self.tree.settled(tail) < 0:
+        if self.hop_tree is not None or (self.tree.nearest >= 0 and self.tree.settled(tail) < 0):
             self.unguided_work += 1 + stop - self.position
         self.position = stop
         if stop == degree:
@@ -142,6 +142,7 @@ class SpurSearch:
         else:
             self.forward.missing.append(vertex)
             self.labels.request_queued(self.forward, 16 + 4 * self.expanded)
+            self.tree.request_way(self.forward, vertex)
 
     def _try_tree(self, budget: Budget) -> None:
         """End the search if the tree path from the current label is allowed."""

@@ -17,6 +17,8 @@ cdef class KShortest(Search):
     cdef long long max_hops, route_edges
     cdef Search first
     cdef SpurSearch spur_search
+    cdef object make_tree
+    cdef WeightedPath last_route
     cdef list deviations
     cdef Heap queue
     cdef int current
@@ -28,6 +30,7 @@ cdef class KShortest(Search):
     cpdef Py_ssize_t size(self) except -1
     cpdef bint make_room(self, Py_ssize_t spare) except -1
     cdef bint _seek_first(self, Search first) except -1
+    @cython.locals(tree=ShortestPathTree)
     cdef SpurSearch _new_spur_search(self)
 
     @cython.locals(key=double, deviation=Deviation)

@@ -11,6 +11,7 @@ no path is explored only up to the weight of the last path requested.
 """
 
 import math
+from collections.abc import Callable
 
 from aqlite.engine.paths.kernels.bfs import BreadthFirst
 from aqlite.engine.paths.kernels.dijkstra import Dijkstra
@@ -26,10 +27,6 @@ _NO_HOP_LIMIT = 2**31 - 1
 _ROUNDING = 1 + 1e-9
 _DEVIATION_BYTES = 320
 _BYTES_PER_ROUTE_EDGE = 128
-
-
-def _steps(search: object, length: int) -> list[float]:
-    return search.steps if isinstance(search, Dijkstra) else [1.0] * length
 
 
 class KShortest(Search):
@@ -57,10 +54,19 @@ class KShortest(Search):
             self.first = BreadthFirst(forward, backward, start, target, self.max_weight)
         self.first.budget = self.budget
         self.spur_search: SpurSearch | None = None
+        self.make_tree: Callable[[], ShortestPathTree] | None = None
+        self.last_route: WeightedPath | None = None
         self.deviations: list[Deviation] = []
         self.queue = Heap()
         self.current = self.route_edges = 0
         self.last_weight = 0.0
+
+    def follow(self, first: Search | None, make_tree: Callable[[], ShortestPathTree]) -> None:
+        """Take the first path, if it is given, and the distances to the target from an index."""
+        self.first = first
+        self.make_tree = make_tree
+        if first is None:
+            self._enqueue(Deviation(WeightedPath([self.start], [], []), 0), 0.0)
 
     def step(self) -> bool:
         if self.first is not None:
@@ -68,6 +74,9 @@ class KShortest(Search):
         if self.spur_search is None:
             self.spur_search = self._new_spur_search()
         spur_search = self.spur_search
+        if self.last_route is not None:
+            spur_search.tree.learn(self.last_route.vertices, self.last_route.edges, self.last_route.steps)
+            self.last_route = None
         if spur_search.running:
             if not spur_search.step(self.budget):
                 return False
@@ -104,13 +113,16 @@ class KShortest(Search):
         self.done = not first.found or self.start == self.target
         for vertices, edges, weight in first.found:
             if len(edges) <= self.max_hops:
-                self._yield(WeightedPath(vertices, edges, _steps(first, len(edges))), weight, 0)
+                self._yield(WeightedPath(vertices, edges, first.steps or [1.0] * len(edges)), weight, 0)
             else:
                 self._enqueue(Deviation(WeightedPath([self.start], [], []), 0), weight)
         return True
 
     def _new_spur_search(self) -> SpurSearch:
-        tree = ShortestPathTree(self.backward, self.target, self.weighted, self.default_weight)
+        if self.make_tree is None:
+            tree = ShortestPathTree(self.backward, self.target, self.weighted, self.default_weight)
+        else:
+            tree = self.make_tree()
         counts_hops = self.weighted and self.max_hops < _NO_HOP_LIMIT
         hop_tree = ShortestPathTree(self.backward, self.target, False, 1.0) if counts_hops else None
         return SpurSearch(self.forward, tree, hop_tree, self.max_hops, self.max_key)
@@ -134,6 +146,7 @@ class KShortest(Search):
             self.done = True
             return
         self.found.append((route.vertices[:], route.edges[:], self.last_weight))
+        self.last_route = route
         self.budget.left -= len(route.edges)
         if first_spur < len(route.edges):
             self.route_edges += len(route.edges)

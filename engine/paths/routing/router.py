@@ -1,0 +1,119 @@
+"""Answers one graph step's searches from the routing index, whenever that is up to date."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable
+from functools import partial
+from time import monotonic
+from typing import TypeVar
+
+from aqlite.engine.paths import notices
+from aqlite.engine.paths.driver import Batches, close_now
+from aqlite.engine.paths.kernels.k_shortest.yen import KShortest
+from aqlite.engine.paths.kernels.search import Search
+from aqlite.engine.paths.routing.metric import Metric
+from aqlite.engine.paths.routing.potentials import Potentials
+from aqlite.engine.paths.routing.query import IndexedPath, path_weight
+from aqlite.engine.paths.routing.state import RoutingState
+from aqlite.engine.runtime.context import ExecutionContext
+from aqlite.query import plan
+from aqlite.query.context import Row
+from aqlite.query.plan import Limit, Output, Part, PathSearch, Return, analysis
+from aqlite.query.syntax import Literal
+from aqlite.storage.cache.neighbours import Neighbours
+from aqlite.storage.read.columns import GraphColumns
+from aqlite.storage.values.json_values import Value, number
+
+T = TypeVar("T")
+
+
+class Router:
+    def __init__(self, step: PathSearch, context: ExecutionContext) -> None:
+        self._step = step
+        self._context = context
+        (source,) = step.sources
+        self._collection = context.reader.catalog.collection(source.collection)
+        self._key = source.direction == "ANY", step.default_weight
+        self._is_backward = source.direction == "INBOUND"
+        self._state: RoutingState | None = None
+
+    def metric(self) -> Metric | None:
+        """The metric for this step's direction, if it is up to date. Good until the next await."""
+        state = self._state = RoutingState.of(self._context.reader, self._collection, self._step.weight)
+        metric = None if state is None else state.metric(self._key)
+        return metric.turned_round() if metric is not None and self._is_backward else metric
+
+    async def catch_up(self) -> Metric | None:
+        """Call this after `metric` has given none."""
+        if self._state is not None:
+            await self._state.catch_up(self._context.reader, self._collection, self._key, self._context)
+        return self.metric()
+
+    def shortest_path(self, metric: Metric, side: Neighbours, start: int, target: int) -> Search:
+        assert self._state is not None
+        self._context.statistics.routing_searches += 1
+        return IndexedPath(side, self._state.table, metric, start, target)
+
+    def guide(self, search: KShortest, metric: Metric, start: int, target: int) -> None:
+        """Under conditions, the index's own path may be forbidden, so the first is searched for like the others."""
+        first = None
+        if self._step.conditions and start != target:
+            self._context.statistics.routing_searches += 1
+        else:
+            first = self.shortest_path(metric, search.forward, start, target)
+        search.follow(first, partial(Potentials, search.backward, target, bool(self._step.weight), metric))
+
+    async def check_weight(self) -> None:
+        """Give the notice that a search would, if no edge has the weight."""
+        assert self._state is not None
+        table = self._state.table
+        if table.count > table.replaced + 1 and not table.weighted and id(self._step) not in self._context.notices:
+            await notices.weight_not_found(self._step, [self._collection], self._context)
+
+    async def timed(self, batches: Batches[T]) -> Batches[T]:
+        """The batches of a search that does without the index. Its time is what catching up may spend."""
+        try:
+            while True:
+                began = monotonic()
+                batch = await anext(batches, None)
+                if self._state is not None:
+                    self._state.note_search(monotonic() - began)
+                if batch is None:
+                    return
+                yield batch
+        finally:
+            close_now(batches)
+
+
+def distance_shortcut(subplan: plan.Subplan) -> Callable[[Row], Awaitable[list[Value] | None]] | None:
+    """For a subquery that only asks how far two vertices are apart, what gives its result or else None.
+
+    A table of distances runs it for each pair, and a pipeline would cost more than the index's query.
+    """
+    match subplan.steps:
+        case (
+            PathSearch(outputs=(Output(weight, Part.WEIGHT),), index=str(), conditions=()) as step,
+            Limit(Literal(0, False), Literal(1, False)),
+            Return(value, False),
+        ) if all(analysis.is_pure(end) and not analysis.may_warn_or_fail(end) for end in (step.start, step.target)):
+            pass
+        case _:
+            return None
+
+    async def evaluate(row: Row) -> list[Value] | None:
+        context: ExecutionContext = row[0]
+        if context.profile is not None or context.settings.require_with or context.writer is not None:
+            return None
+        ends = await context.evaluate(step.start, row), await context.evaluate(step.target, row)
+        if (kept := context.memo.get(evaluate)) is None:
+            kept = context.memo[evaluate] = Router(step, context), GraphColumns(context.reader, (), use_cache=True)
+        known = kept[1].vertices().numbers
+        ids = [end.get("_id") if type(end) is dict else end for end in ends]
+        start, target = [known.get(each) if type(each) is str else None for each in ids]
+        if start is None or target is None or (metric := kept[0].metric()) is None:
+            return None
+        context.statistics.routing_searches += 1
+        row[weight.slot] = number(path_weight(metric, start, target))
+        return [] if row[weight.slot] is None else [await context.evaluate(value, row)]
+
+    return evaluate

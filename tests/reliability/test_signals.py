@@ -5,6 +5,7 @@ import gc
 import os
 import random
 import sys
+import traceback
 
 import anyio
 import pytest
@@ -41,7 +42,7 @@ class CtrlC:
         if not self._is_armed or not code.co_qualname.startswith(self._prefixes):
             return None
         # Python ignores an exception in a finalizer.
-        is_finalizer = "__del__" in (code.co_name, frame.f_back and frame.f_back.f_code.co_name)
+        is_finalizer = any(each.f_code.co_name == "__del__" for each, _ in traceback.walk_stack(frame))
         return self._on_line if code.co_filename.startswith(PACKAGE) and not is_finalizer else None
 
     def _on_line(self, frame, event, _):

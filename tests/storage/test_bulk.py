@@ -108,7 +108,7 @@ async def test_revisions_are_kept_on_request(db):
     assert revisions[:5] == kept
     assert all(len(each) == 11 for each in revisions[5:])
     assert len(set(revisions)) == 10
-    patches = [{"_key": "1", "_rev": "mine"}, {"_key": "2"}]
+    patches = [{"_key": "1", "_rev": "mine"}, {"_key": "2", "changed": True}]
     first, second = await things.insert_many(patches, overwrite_mode="update", keep_revisions=True)
     assert (first["_rev"], len(second["_rev"])) == ("mine", 11)
     assert (await things.insert({"_rev": "mine"}))["_rev"] != "mine"

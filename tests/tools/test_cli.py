@@ -200,7 +200,7 @@ def test_explain_shows_the_plan(path):
     assert [node["type"] for node in plan["nodes"]] == ["IndexNode", "TraversalNode", "ReturnNode", "ReturnNode"]
     assert answer(*arguments, "--format=jsonl") == plan
     lines = run("query", *arguments, "--format=table")[0].splitlines()
-    assert lines[0] == "IndexNode      FOR p IN places  // primary index: _key == @key"
+    assert lines[0] == "IndexNode      FOR p IN places  // primary index: _key == @key; reads _id"
     assert lines[2:4] == ["ReturnNode       RETURN v", "ReturnNode     RETURN (subquery)"]
     assert "use-indexes" in lines[-1]
     assert "not both" in run("query", *arguments, "--profile", status=2)[1]

@@ -138,7 +138,8 @@ def test_a_database_that_is_dropped_meanwhile_is_skipped(served, tmp_path, monke
         shutil.rmtree(served / "databases/shop", ignore_errors=True)
         return connect(*arguments, **options)
 
-    monkeypatch.setattr(aqlite, "connect", drop_and_connect)
+    for module in (aqlite, aqlite.core):
+        monkeypatch.setattr(module, "connect", drop_and_connect)
     output, errors = run(command, served, *[tmp_path / "dump"] * (command == "dump"), ALL)
     assert len(output.splitlines()) == 3 and "'shop': it was dropped" in errors
     if command == "dump":

@@ -18,7 +18,7 @@ ENDLESS = {
     "traversal": f"FOR v, e, x IN {STEPS} OUTBOUND 'v/n0' e",
 }
 each_endless = pytest.mark.parametrize("head", ENDLESS.values(), ids=ENDLESS)
-NO_PATH_QUALIFIES = "FILTER SUM(x.edges[*].w) == 0 RETURN 1"
+NO_PATH_QUALIFIES = "FILTER CONCAT(x.edges[*]._key) == '' RETURN 1"
 
 
 @each_endless

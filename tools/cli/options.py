@@ -1,5 +1,6 @@
 """What commands share on the way in: the database argument, bind values and the event loop."""
 
+import asyncio
 import functools
 from collections.abc import Callable, Coroutine
 from typing import Any, ParamSpec
@@ -38,8 +39,18 @@ bind_option = click.option(
 def asynchronous(command: Callable[_Parameters, Coroutine[Any, Any, None]]) -> Callable[_Parameters, None]:
     """Let a coroutine function be a command."""
 
+    async def main(*args: _Parameters.args, **kwargs: _Parameters.kwargs) -> None:
+        asyncio.get_running_loop().set_exception_handler(_report)
+        await command(*args, **kwargs)
+
     @functools.wraps(command)
     def run(*args: _Parameters.args, **kwargs: _Parameters.kwargs) -> None:
-        anyio.run(functools.partial(command, *args, **kwargs))
+        anyio.run(functools.partial(main, *args, **kwargs))
 
     return run
+
+
+def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """Ctrl-C cancels from a signal handler, which can fall between anyio's check of a future and its setting it."""
+    if not isinstance(context.get("exception"), asyncio.InvalidStateError):
+        loop.default_exception_handler(context)

@@ -128,15 +128,15 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
         if max_depth < min_depth or max_weight < 0:
             return
         forward, backward = self._sides
-        if step.conditions:
-            tests = conditions.Conditions(step, self.subgraph, row)
+        tests = conditions.Conditions(step, self.subgraph, row) if step.conditions else None
+        if tests:
             if not await tests.admits_vertices([start[0], target[0]]):
                 return
             if not await tests.restrict_ends(forward, backward, start[0], target[0]):
                 return
             forward, backward = [FilteredAdjacency(context.reader, side, tests) for side in self._sides]
         router = self._router
-        metric = router and (router.metric() or await router.catch_up())
+        metric = router and await router.find(tests)
         if router and metric and step.kind == "SHORTEST_PATH":
             search = router.shortest_path(metric, forward.neighbours, start[0], target[0])
         else:
@@ -144,7 +144,7 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
             if router and metric and isinstance(search, KShortest):
                 router.guide(search, metric, start[0], target[0])
         self.generator = found_paths(search, forward, backward, self.demand, context)
-        if router and not metric:
+        if router:
             self.generator = router.timed(self.generator)
         if router and metric:
             await router.check_weight()

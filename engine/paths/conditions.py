@@ -122,6 +122,10 @@ class Conditions:
     async def admits_vertices(self, vertices: list[int]) -> bool:
         return all(await self._passing(0, vertices, [-1] * len(vertices)))
 
+    async def admits_edges(self, edges: list[int]) -> list[bool]:
+        """For conditions that have an `identity`, and so test no vertex."""
+        return await self._passing(1, [-1] * len(edges), edges)
+
     def list_source(self, unfiltered: Neighbours, weighted: bool) -> ListFilter:
         return ListFilter(unfiltered, self._barred + self.tests, weighted)
 

@@ -41,5 +41,7 @@ def test_a_run_of_literals_means_what_each_does_alone(form):
 
 
 def test_an_error_after_a_run_has_its_place():
-    with pytest.raises(QuerySyntaxError, match=r"line 3, column 4: unexpected ',', expected an expression, '\.\.\.' or"):
+    with pytest.raises(
+        QuerySyntaxError, match=r"line 3, column 4: unexpected ',', expected an expression, '\.\.\.' or"
+    ):
         parse("RETURN [1, 2,\n3, 4,\n5, , 6]")

@@ -14,11 +14,8 @@ cdef class EdgeTable:
     @cython.locals(owner=Py_ssize_t, tail=int, item=int, position=Py_ssize_t, weight=double)
     cpdef replace(self, EdgeLists lists, list joined)
 
-    cdef double weight(self, int item, double default_weight) noexcept
-
-    @cython.locals(item=int)
-    cdef int lightest(self, int tail, int head, double default_weight, int best) noexcept
-
+    @cython.locals(item=Py_ssize_t)
+    cpdef list items(self, Py_ssize_t first, Py_ssize_t stop)
     @cython.locals(item=int)
     cdef _add(self, int tail, int head, long long edge, double weight)
 

@@ -47,19 +47,9 @@ class EdgeTable:
                 if joined is not None:
                     joined.append((tail, lists.vertices[position]))
 
-    def weight(self, item: int, default_weight: float) -> float:
-        return self.weights[item] if self.weights[item] >= 0 else default_weight
-
-    def lightest(self, tail: int, head: int, default_weight: float, best: int) -> int:
-        """The lightest item from `tail` to `head`, unless the item `best` is as light."""
-        item = self.first_out[tail]
-        while item:
-            if self.heads[item] == head and (
-                not best or self.weight(item, default_weight) < self.weight(best, default_weight)
-            ):
-                best = item
-            item = self.next_out[item]
-        return best
+    def items(self, first: int, stop: int) -> list[int]:
+        """The edges of some items."""
+        return [self.edges[item] for item in range(first, min(stop, self.count))]
 
     def size(self) -> int:
         return 8 * len(self.first_out) + 32 * len(self.tails)

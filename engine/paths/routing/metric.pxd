@@ -4,17 +4,23 @@ cimport aqlite.engine.paths.kernels.arrays as arrays
 from aqlite.engine.paths.routing.edge_table cimport EdgeTable
 from aqlite.engine.paths.routing.hierarchy cimport Hierarchy
 
+cdef double _INFINITY
+
 
 @cython.final
 cdef class Metric:
     cdef readonly Hierarchy hierarchy
     cdef readonly bint symmetric, backward
     cdef readonly double default_weight
+    cdef readonly bytearray admitted
     cdef double[::1] up, down
     cdef int[::1] up_via, down_via
 
     @cython.locals(twin=Metric)
     cpdef Metric turned_round(self)
+    cdef double weigh(self, EdgeTable table, int item) noexcept
+    @cython.locals(side=int, item=int)
+    cdef long long edge(self, EdgeTable table, int tail, int head, double weight) noexcept
 
 
 @cython.final
@@ -24,7 +30,6 @@ cdef class Customization:
     cdef readonly Metric metric
     cdef bint is_partial
     cdef long long copied, cursor, steps
-    cdef double infinity
     cdef int[::1] is_stale, arcs
 
     @cython.locals(end=cython.longlong, count=Py_ssize_t)

@@ -7,11 +7,11 @@ one lower vertex. So one pass in the order of ranks settles them all, and a chan
 
 from __future__ import annotations
 
-import math
-
 from aqlite.engine.paths.kernels import arrays
 from aqlite.engine.paths.routing.edge_table import EdgeTable
 from aqlite.engine.paths.routing.hierarchy import Hierarchy
+
+_INFINITY = float("inf")
 
 
 class Metric:
@@ -19,22 +19,40 @@ class Metric:
 
     It never changes once it is customized, so a search can go on with it after later commits. If it is `symmetric`,
     edges are walked both ways, and the arrays for `down` are the same ones. If it is `backward`, they are walked
-    against their direction.
+    against their direction. With `admitted`, which has a flag for each item of the table, other edges weigh infinity.
     """
 
-    def __init__(self, hierarchy: Hierarchy, symmetric: bool, default_weight: float) -> None:
+    def __init__(
+        self, hierarchy: Hierarchy, symmetric: bool, default_weight: float, admitted: bytearray | None
+    ) -> None:
         self.hierarchy = hierarchy
         self.symmetric = symmetric
         self.default_weight = default_weight
+        self.admitted = admitted
         self.backward = False
         self.up = self.down = arrays.doubles(1)
         self.up_via = self.down_via = arrays.ints(1)
 
     def turned_round(self) -> Metric:
-        twin = Metric(self.hierarchy, self.symmetric, self.default_weight)
+        twin = Metric(self.hierarchy, self.symmetric, self.default_weight, self.admitted)
         twin.up, twin.down, twin.up_via, twin.down_via = self.down, self.up, self.down_via, self.up_via
         twin.backward = True
         return twin
+
+    def weigh(self, table: EdgeTable, item: int) -> float:
+        if self.admitted is not None and not self.admitted[item]:
+            return _INFINITY
+        return table.weights[item] if table.weights[item] >= 0 else self.default_weight
+
+    def edge(self, table: EdgeTable, tail: int, head: int, weight: float) -> int:
+        """An edge of this weight by which `tail` leads to `head`, or -1."""
+        for side in range(2):
+            item = table.first_out[head if side else tail] if self.symmetric or side == self.backward else 0
+            while item:
+                if table.heads[item] == (tail if side else head) and self.weigh(table, item) == weight:
+                    return table.edges[item]
+                item = table.next_out[item]
+        return -1
 
     def size(self) -> int:
         return (12 if self.symmetric else 24) * self.hierarchy.arcs
@@ -46,10 +64,9 @@ class Customization:
     def __init__(self, table: EdgeTable, former: Metric, changed: list[int] | None) -> None:
         self.table = table
         self.former = former
-        self.metric = Metric(former.hierarchy, former.symmetric, former.default_weight)
+        self.metric = Metric(former.hierarchy, former.symmetric, former.default_weight, former.admitted)
         self.is_partial = changed is not None
         self.copied = self.cursor = self.steps = 0
-        self.infinity = math.inf
         self.is_stale = arrays.ints(former.hierarchy.count + 1)
         # For each upper neighbour of the current rank, the arc that leads there.
         self.arcs = arrays.ints(former.hierarchy.count + 1)
@@ -87,7 +104,7 @@ class Customization:
         first, stop = shape.first[rank], shape.first[rank + 1]
         for arc in range(first, stop):
             self.arcs[shape.heads[arc]] = arc
-            metric.up[arc] = metric.down[arc] = self.infinity
+            metric.up[arc] = metric.down[arc] = _INFINITY
             metric.up_via[arc] = metric.down_via[arc] = -1
         self._take_edges(rank)
         for entry in range(shape.first_lower[rank], shape.first_lower[rank + 1]):
@@ -118,11 +135,11 @@ class Customization:
         while item:
             if shape.rank(table.heads[item]) > rank:
                 arc = self.arcs[shape.rank(table.heads[item])]
-                metric.up[arc] = min(metric.up[arc], table.weight(item, metric.default_weight))
+                metric.up[arc] = min(metric.up[arc], metric.weigh(table, item))
             item = table.next_out[item]
         item = table.first_in[vertex]
         while item:
             if table.edges[item] >= 0 and shape.rank(table.tails[item]) > rank:
                 arc = self.arcs[shape.rank(table.tails[item])]
-                metric.down[arc] = min(metric.down[arc], table.weight(item, metric.default_weight))
+                metric.down[arc] = min(metric.down[arc], metric.weigh(table, item))
             item = table.next_in[item]

@@ -17,9 +17,9 @@ cdef class Query:
     cdef double weight(self) noexcept
     @cython.locals(left=int, right=int, top=int, rank=int, best=double)
     cdef int _meet(self, Hierarchy shape) noexcept
-    @cython.locals(distance=double, arc=Py_ssize_t, head=int)
+    @cython.locals(distance=double, arc=Py_ssize_t, head=int, known=double, further=double, previous=int)
     cdef void _climb_from_start(self, Hierarchy shape, Metric metric, int rank, double best) noexcept
-    @cython.locals(distance=double, arc=Py_ssize_t, head=int)
+    @cython.locals(distance=double, arc=Py_ssize_t, head=int, known=double, further=double, previous=int)
     cdef void _climb_from_target(self, Hierarchy shape, Metric metric, int rank, double best) noexcept
     @cython.locals(metric=Metric, rank=int, count=int, position=int, length=int, following=int, arc=int, via=int)
     cdef void _unpack(self, Hierarchy shape, int top) noexcept
@@ -32,5 +32,5 @@ cdef class IndexedPath(Search):
 
     cpdef Py_ssize_t size(self) except -1
 
-    @cython.locals(query=Query, shape=Hierarchy, tail=int, head=int, position=int, item=int, vertices=list, edges=list)
+    @cython.locals(query=Query, shape=Hierarchy, tail=int, head=int, position=int, vertices=list, edges=list)
     cdef _find(self, EdgeTable table, Metric metric)

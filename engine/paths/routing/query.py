@@ -60,20 +60,23 @@ class Query:
         return top
 
     def _climb_from_start(self, shape: Hierarchy, metric: Metric, rank: int, best: float) -> None:
+        """The loop has no branch, since no processor could predict it."""
         distance, shape.from_start[rank] = shape.from_start[rank], _INFINITY
         if distance < best:
             for arc in range(shape.first[rank], shape.first[rank + 1]):
                 head = shape.heads[arc]
-                if distance + metric.up[arc] < shape.from_start[head]:
-                    shape.from_start[head], shape.before[head] = distance + metric.up[arc], rank
+                known, further, previous = shape.from_start[head], distance + metric.up[arc], shape.before[head]
+                shape.before[head] = previous + (rank - previous) * (further < known)
+                shape.from_start[head] = min(further, known)
 
     def _climb_from_target(self, shape: Hierarchy, metric: Metric, rank: int, best: float) -> None:
         distance, shape.to_target[rank] = shape.to_target[rank], _INFINITY
         if distance < best:
             for arc in range(shape.first[rank], shape.first[rank + 1]):
                 head = shape.heads[arc]
-                if distance + metric.down[arc] < shape.to_target[head]:
-                    shape.to_target[head], shape.after[head] = distance + metric.down[arc], rank
+                known, further, previous = shape.to_target[head], distance + metric.down[arc], shape.after[head]
+                shape.after[head] = previous + (rank - previous) * (further < known)
+                shape.to_target[head] = min(further, known)
 
     def _unpack(self, shape: Hierarchy, top: int) -> None:
         """Replace shortcuts by the edges that they stand for. `pending` is a stack of the ranks yet to reach."""
@@ -120,9 +123,12 @@ def path_weight(metric: Metric, start: int, target: int) -> float:
 
 
 class IndexedPath(Search):
-    """A search that is done from the beginning. `table` must be as it was when `metric` was customized."""
+    """A search that is done from the beginning.
 
-    def __init__(self, side: Neighbours, table: EdgeTable, metric: Metric, start: int, target: int) -> None:
+    `table` must be as it was when `metric` was customized. Without one, the path's edges are all given as -1.
+    """
+
+    def __init__(self, side: Neighbours, table: EdgeTable | None, metric: Metric, start: int, target: int) -> None:
         Search.__init__(self, side, side, start, target)
         self.done = True
         self._find(table, metric)
@@ -130,7 +136,7 @@ class IndexedPath(Search):
     def size(self) -> int:
         return 0
 
-    def _find(self, table: EdgeTable, metric: Metric) -> None:
+    def _find(self, table: EdgeTable | None, metric: Metric) -> None:
         query, shape = Query(metric, self.start, self.target), metric.hierarchy
         if query.length < 0:
             return
@@ -138,11 +144,9 @@ class IndexedPath(Search):
         vertices, edges = [tail], []
         for position in range(1, query.length + 1):
             head = shape.vertices[shape.path[position]]
-            item = 0 if metric.backward else table.lightest(tail, head, metric.default_weight, 0)
-            if metric.backward or metric.symmetric:
-                item = table.lightest(head, tail, metric.default_weight, item)
             vertices.append(head)
-            edges.append(table.edges[item])
-            self.steps.append(shape.steps[position])
+            if table is not None:
+                edges.append(metric.edge(table, tail, head, shape.steps[position]))
+                self.steps.append(shape.steps[position])
             tail = head
-        self.found.append((vertices, edges, query.weight()))
+        self.found.append((vertices, edges or [-1] * query.length, query.weight()))

@@ -8,13 +8,14 @@ from time import monotonic
 from typing import TypeVar
 
 from aqlite.engine.paths import notices
+from aqlite.engine.paths.conditions import Conditions
 from aqlite.engine.paths.driver import Batches, close_now
 from aqlite.engine.paths.kernels.k_shortest.yen import KShortest
 from aqlite.engine.paths.kernels.search import Search
 from aqlite.engine.paths.routing.metric import Metric
 from aqlite.engine.paths.routing.potentials import Potentials
 from aqlite.engine.paths.routing.query import IndexedPath, path_weight
-from aqlite.engine.paths.routing.state import RoutingState
+from aqlite.engine.paths.routing.state import Judge, MetricKey, RoutingState
 from aqlite.engine.runtime.context import ExecutionContext
 from aqlite.query import plan
 from aqlite.query.context import Row
@@ -28,40 +29,55 @@ T = TypeVar("T")
 
 
 class Router:
+    """`find` chooses a metric for the next search. Under a filter on edges that has no metric of its own yet, that of
+    the whole graph still gives lower bounds.
+    """
+
     def __init__(self, step: PathSearch, context: ExecutionContext) -> None:
         self._step = step
         self._context = context
         (source,) = step.sources
         self._collection = context.reader.catalog.collection(source.collection)
-        self._key = source.direction == "ANY", step.default_weight
+        self._key: MetricKey = source.direction == "ANY", step.default_weight, None
         self._is_backward = source.direction == "INBOUND"
         self._state: RoutingState | None = None
+        # The metric that would have made the last search quicker.
+        self._lacking: MetricKey | None = None
 
-    def metric(self) -> Metric | None:
-        """The metric for this step's direction, if it is up to date. Good until the next await."""
+    def metric(self, key: MetricKey | None = None) -> Metric | None:
+        """A metric for this step's direction, if it is up to date. Good until the next await."""
         state = self._state = RoutingState.of(self._context.reader, self._collection, self._step.weight)
-        metric = None if state is None else state.metric(self._key)
+        metric = None if state is None else state.metric(key or self._key)
         return metric.turned_round() if metric is not None and self._is_backward else metric
 
-    async def catch_up(self) -> Metric | None:
-        """Call this after `metric` has given none."""
-        if self._state is not None:
-            await self._state.catch_up(self._context.reader, self._collection, self._key, self._context)
-        return self.metric()
+    async def find(self, tests: Conditions | None) -> Metric | None:
+        """As `metric`, after some catching up."""
+        self._lacking = None
+        if tests is not None and (identity := tests.identity) is not None:
+            key = self._key[0], self._key[1], identity
+            if metric := self.metric(key) or await self._catch_up(key, tests.admits_edges):
+                return metric
+        return self.metric() or await self._catch_up(self._key, None)
 
     def shortest_path(self, metric: Metric, side: Neighbours, start: int, target: int) -> Search:
         assert self._state is not None
         self._context.statistics.routing_searches += 1
-        return IndexedPath(side, self._state.table, metric, start, target)
+        step = self._step
+        needs_edges = step.kind != "SHORTEST_PATH" or Part.EDGE in [each.part for each in step.outputs]
+        return IndexedPath(side, self._state.table if needs_edges else None, metric, start, target)
 
     def guide(self, search: KShortest, metric: Metric, start: int, target: int) -> None:
-        """Under conditions, the index's own path may be forbidden, so the first is searched for like the others."""
+        """If the index's own path may be forbidden, the first is searched for like the others."""
         first = None
-        if self._step.conditions and start != target:
+        if self._step.conditions and metric.admitted is None and start != target:
             self._context.statistics.routing_searches += 1
         else:
             first = self.shortest_path(metric, search.forward, start, target)
         search.follow(first, partial(Potentials, search.backward, target, bool(self._step.weight), metric))
+
+    def timed(self, batches: Batches[T]) -> Batches[T]:
+        """The batches of the search. If it lacked a metric, its time is what catching up may spend."""
+        return batches if self._lacking is None else self._timed(batches, self._lacking)
 
     async def check_weight(self) -> None:
         """Give the notice that a search would, if no edge has the weight."""
@@ -70,14 +86,22 @@ class Router:
         if table.count > table.replaced + 1 and not table.weighted and id(self._step) not in self._context.notices:
             await notices.weight_not_found(self._step, [self._collection], self._context)
 
-    async def timed(self, batches: Batches[T]) -> Batches[T]:
-        """The batches of a search that does without the index. Its time is what catching up may spend."""
+    async def _catch_up(self, key: MetricKey, judge: Judge | None) -> Metric | None:
+        if self._state is not None and (seconds := self._state.allowance(key)) is not None:
+            reader = self._context.reader
+            await self._state.catch_up(reader, self._collection, key, self._context, seconds, judge=judge)
+        metric = self.metric(key)
+        if metric is None:
+            self._lacking = key
+        return metric
+
+    async def _timed(self, batches: Batches[T], key: MetricKey) -> Batches[T]:
         try:
             while True:
                 began = monotonic()
                 batch = await anext(batches, None)
                 if self._state is not None:
-                    self._state.note_search(monotonic() - began)
+                    self._state.note_search(key, monotonic() - began)
                 if batch is None:
                     return
                 yield batch

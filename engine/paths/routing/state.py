@@ -8,7 +8,7 @@ bounded time, and are answered the ordinary way until that is done.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Hashable, Iterable
 from itertools import islice
 from time import monotonic
 from typing import TypeAlias
@@ -25,16 +25,18 @@ from aqlite.storage.read.edge_index import read_lists
 from aqlite.storage.read.reader import Reader
 from aqlite.storage.tuning import TUNING
 
-# Whether edges are walked both ways, and the weight of an edge that has none.
-MetricKey: TypeAlias = tuple[bool, float]
-DIRECTED: MetricKey = (False, 1.0)
+# Whether edges are walked both ways, the weight of an edge that has none, and the identity of a filter on edges.
+MetricKey: TypeAlias = tuple[bool, float, Hashable]
+DIRECTED: MetricKey = (False, 1.0, None)
+# Says which of some edges pass that filter.
+Judge: TypeAlias = Callable[[list[int]], Awaitable[list[bool]]]
 # Is given what is being done, and how many vertices that has got through.
 Progress: TypeAlias = Callable[[str, int], object]
 
 # About a millisecond of a kernel's work.
 _BUDGET = 1_000_000 if COMPILED else 10_000
 _VERTICES_AT_ONCE = 1000
-_MAX_METRICS = 3
+_MAX_METRICS, _MAX_FILTERS = 4, 2
 # Catching up may take so many times as long as the searches that had to do without the index.
 _CATCH_UP_SHARE = 4
 _MOST_SECONDS = 1.0
@@ -49,7 +51,8 @@ class RoutingState:
         self._max_bytes = max_bytes
         # The last commit that changed the edges, as far as is known.
         self._changed_at = commit
-        self._seconds = 0.0
+        # For the latest filters, and for None, the time that catching up may spend.
+        self._seconds: dict[Hashable, float] = {}
         self._is_busy = False
         self._start_again()
 
@@ -62,7 +65,10 @@ class RoutingState:
         self._hierarchy: Hierarchy | None = None
         # Each with the ranks whose edges have changed since it was customized. The oldest is first.
         self._metrics: dict[MetricKey, tuple[Metric, set[int]]] = {}
+        # For each filter, whether it admits the table's items, as far as they have been judged.
+        self._admitted: dict[Hashable, bytearray] = {}
         self._job: Elimination | Customization | None = None
+        self._job_key = DIRECTED
         # False while the state changes. If an interrupt leaves it so, all is built again.
         self._is_sound = True
 
@@ -95,7 +101,8 @@ class RoutingState:
 
     def size(self) -> int:
         shape = 0 if self._hierarchy is None else self._hierarchy.size()
-        return self.table.size() + shape + sum([metric.size() for metric, _ in self._metrics.values()])
+        metrics = sum([metric.size() for metric, _ in self._metrics.values()])
+        return self.table.size() + shape + metrics + sum(map(len, self._admitted.values()))
 
     def metric(self, key: MetricKey) -> Metric | None:
         """The metric, if it is up to date. An edge that the ordinary search could fail on is left to that."""
@@ -104,9 +111,20 @@ class RoutingState:
             return None
         return found[0]
 
-    def note_search(self, seconds: float) -> None:
-        """A search has taken so long without the index."""
-        self._seconds = min(self._seconds + _CATCH_UP_SHARE * seconds, _MOST_SECONDS)
+    def note_search(self, key: MetricKey, seconds: float) -> None:
+        """A search has taken so long without this metric."""
+        earned = self._seconds.pop(key[2], 0.0) + _CATCH_UP_SHARE * seconds
+        self._seconds[key[2]] = min(earned, _MOST_SECONDS)
+        for identity in [each for each in self._seconds if each is not None][:-_MAX_FILTERS]:
+            del self._seconds[identity]
+
+    def allowance(self, key: MetricKey) -> float | None:
+        """Take the time that a search may spend on catching up. A filter gets none until it has come up repeatedly."""
+        identity = key[2]
+        if identity is None or key in self._metrics:
+            return TUNING.routing_seconds + self._seconds.pop(identity, 0.0)
+        earned = self._seconds.get(identity, 0.0)
+        return self._seconds.pop(identity) if earned > TUNING.routing_seconds else None
 
     async def catch_up(
         self,
@@ -114,17 +132,17 @@ class RoutingState:
         collection: CollectionInfo,
         key: MetricKey,
         pacer: Pacer,
-        seconds: float | None = None,
+        seconds: float,
         progress: Progress | None = None,
+        judge: Judge | None = None,
     ) -> None:
         """Work towards a metric for a while. This can be cancelled at any await, and goes on at the next call."""
         if self._is_busy:
             return
-        deadline = monotonic() + (TUNING.routing_seconds + self._seconds if seconds is None else seconds)
-        self._seconds = 0.0
+        deadline = monotonic() + seconds
         try:
             self._is_busy = True
-            while self._changed_at <= reader.commit and await self._step(reader, collection, key, pacer):
+            while self._changed_at <= reader.commit and await self._step(reader, collection, key, pacer, judge):
                 if progress is not None:
                     progress(*self._progress())
                 if monotonic() >= deadline:
@@ -134,7 +152,9 @@ class RoutingState:
             self._is_busy = False
             reader.cache.measure_routing()
 
-    async def _step(self, reader: Reader, collection: CollectionInfo, key: MetricKey, pacer: Pacer) -> bool:
+    async def _step(
+        self, reader: Reader, collection: CollectionInfo, key: MetricKey, pacer: Pacer, judge: Judge | None
+    ) -> bool:
         """False if there is nothing to do. The table stays as it is while a job reads it."""
         table = self.table
         if not self._is_sound or table.replaced > table.count // 2 + 1000 or len(self._changed) > self._retry_after:
@@ -151,13 +171,28 @@ class RoutingState:
             await self._read(reader, collection, self._unread, pacer)
         elif self._hierarchy is None:
             self._job = Elimination(table, self._max_bytes)
+        elif judge is not None and len(admitted := self._admitted_by(key[2])) < table.count:
+            edges = table.items(len(admitted), len(admitted) + _VERTICES_AT_ONCE)
+            verdicts = iter(await judge([edge for edge in edges if edge >= 0]))
+            admitted += bytes([edge >= 0 and next(verdicts) for edge in edges])
         elif key not in self._metrics:
-            self._job = Customization(table, Metric(self._hierarchy, *key), None)
+            blank = Metric(self._hierarchy, key[0], key[1], self._admitted.get(key[2]))
+            self._job_key, self._job = key, Customization(table, blank, None)
         elif self._metrics[key][1]:
-            self._job = Customization(table, self._metrics[key][0], list(self._metrics[key][1]))
+            self._job_key, self._job = key, Customization(table, self._metrics[key][0], list(self._metrics[key][1]))
         else:
             return False
         return True
+
+    def _admitted_by(self, identity: Hashable) -> bytearray:
+        """A new filter takes the place of the oldest, and of its metrics."""
+        if identity not in self._admitted:
+            if len(self._admitted) == _MAX_FILTERS:
+                del self._admitted[oldest := next(iter(self._admitted))]
+                self._metrics = {key: each for key, each in self._metrics.items() if key[2] != oldest}
+            # Item 0 is no edge.
+            self._admitted[identity] = bytearray(1)
+        return self._admitted[identity]
 
     async def _read(self, reader: Reader, collection: CollectionInfo, unread: range, pacer: Pacer) -> None:
         vertices = list(islice(unread or self._changed, _VERTICES_AT_ONCE))
@@ -184,9 +219,8 @@ class RoutingState:
             return
         self._job = None
         if isinstance(job, Customization):
-            key = job.metric.symmetric, job.metric.default_weight
-            self._metrics.pop(key, None)
-            self._metrics[key] = job.metric, set()
+            self._metrics.pop(self._job_key, None)
+            self._metrics[self._job_key] = job.metric, set()
             while len(self._metrics) > (1 if self.size() > self._max_bytes else _MAX_METRICS):
                 del self._metrics[next(iter(self._metrics))]
         elif job.refusal:

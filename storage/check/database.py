@@ -2,6 +2,7 @@
 
 from aqlite.storage.check.collection import CollectionCheck
 from aqlite.storage.check.report import Kind, Report
+from aqlite.storage.check.routing import routing_faults
 from aqlite.storage.check.salvage import UNREADABLE, Salvage, get_readable
 from aqlite.storage.check.vertices import EndpointLookup, check_vertex_numbers
 from aqlite.storage.errors import Error
@@ -18,6 +19,8 @@ async def check(reader: Reader) -> Report:
     report.vertices = await check_vertex_numbers(reader.source, report, pacer)
     for _, collection in sorted(reader.catalog.collections.items()):
         await CollectionCheck(reader.source, collection, ends, report, pacer).run()
+        for index, fault in routing_faults(collection).items():
+            report.add(Kind.INDEX, collection.name, f"the routing index {index.name!r:.300} is invalid: {fault}")
     named = reader.catalog.spaces
     await _check_spaces(reader, named, counters, report, pacer)
     if counters is None:
@@ -47,7 +50,9 @@ async def _check_spaces(
     reader: Reader, named: set[int], counters: Counters | None, report: Report, pacer: Pacer
 ) -> None:
     """Find documents in spaces that the catalog lacks. Those left by an unfinished bulk write are not damage."""
-    report.last_space = max(named, default=0)
+    # A routing index has no space, but takes its id from the same counter.
+    ids = [index.id for each in reader.catalog.collections.values() for index in each.routing_indexes]
+    report.last_space = max([*named, *ids], default=0)
     # Unreadable blocks in the catalog's spaces have been reported with their collections.
     async for records in (scan := Salvage(reader.source, keys.SPACES, pacer, lambda _: None)):
         number = int.from_bytes(records[0][0][1:7].ljust(6, b"\0"))

@@ -13,6 +13,7 @@ from typing import NoReturn
 from aqlite.storage.check.collection import examined, key_at
 from aqlite.storage.check.database import check
 from aqlite.storage.check.report import Kind, Report
+from aqlite.storage.check.routing import routing_faults
 from aqlite.storage.check.salvage import Salvage, get_readable, is_damage
 from aqlite.storage.check.vertices import mirror, unpaired
 from aqlite.storage.errors import Error
@@ -96,7 +97,11 @@ async def _rebuild(writer: Writer, reader: Reader, old: CollectionInfo) -> None:
             raise
         kept, dropped = old, new
     writer.dropped += dropped.spaces
-    writer.set_collection(kept)
+    # Nothing can be derived from an invalid definition.
+    faults = routing_faults(old)
+    writer.set_collection(
+        replace(kept, routing_indexes=tuple(each for each in old.routing_indexes if each not in faults))
+    )
 
 
 async def _load(writer: Writer, reader: Reader, old: CollectionInfo, new: CollectionInfo) -> CollectionInfo:

@@ -1,9 +1,11 @@
-"""Made the samples in `1/`: `python -m tests.formats.make NEW_FOLDER`. It needs PostgreSQL.
+"""Makes a sample: `python -m tests.formats.make NEW_FOLDER`. It needs PostgreSQL.
 
-A new format gets a new folder. RocksDB writes the host's name into its tables, so use a host called `localhost`.
+A folder `2/NAME` is filled by `format_2/NAME.py`, and any other as `1/` was.
+RocksDB writes the host's name into its tables, so use a host called `localhost`.
 """
 
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import anyio
@@ -52,7 +54,7 @@ def as_sql(url):
     return "".join(f"{line};\n" for line in lines)
 
 
-async def make(folder, url):
+async def make(folder, url, fill):
     async with aqlite.connect(folder / "database") as db:
         await fill(db)
         await aqlite.dump(db, folder / "dump")
@@ -63,9 +65,10 @@ async def make(folder, url):
 
 if __name__ == "__main__":
     target = Path(sys.argv[1])
-    target.mkdir()
+    filler = import_module(f"tests.formats.format_2.{target.name}").fill if target.parent.name == "2" else fill
+    target.mkdir(parents=True)
     with Cluster() as cluster, cluster.database() as location:
-        anyio.run(make, target, location)
+        anyio.run(make, target, location, filler)
         (target / "postgres.sql").write_text(as_sql(location))
     # RocksDB's diary is no part of the database, and names the machine's paths.
     for diary in target.glob("database/LOG*"):

@@ -1,51 +1,95 @@
-"""Every release reads format 1. If a test here fails, change the code: the samples stand for what users have stored."""
+"""Every release reads every format. If a test here fails, change the code: the samples are what users have stored."""
 
 import json
 import shutil
+import sqlite3
+from contextlib import closing
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import aqlite
+from aqlite.storage.format import versions
 from tests.formats.contents import DOCUMENTS, EDGE_COLLECTIONS, GRAPHS, INDEXES, LAST_KEYS, LAST_REVISION, LONG, RANKS
+from tests.formats.make import fill
 from tests.support.helpers import raises, rows
 
-SAMPLES = Path(__file__).parents[1] / "formats" / "1"
+FORMATS = Path(__file__).parents[1] / "formats"
+LATER_SAMPLES = sorted(f"2/{each.name}" for each in (FORMATS / "2").iterdir())
+SAMPLES = ["1", *LATER_SAMPLES]
 
 
-@pytest.fixture
-def samples(tmp_path):
-    """A copy, since even a reader writes to a database's folder."""
-    return shutil.copytree(SAMPLES, tmp_path / "samples")
+def checks_of(sample):
+    if sample == "1":
+        return check_whole, check_writes
+    module = import_module(f"tests.formats.format_{sample.replace('/', '.')}")
+    return module.check_whole, module.check_writes
 
 
-@pytest.fixture
-def postgres_sample(postgres_url):
+def copy_of(sample, tmp_path):
+    """Even a reader writes to a database's folder."""
+    return shutil.copytree(FORMATS / sample, tmp_path / "sample")
+
+
+def load_tables(sample, url):
     import psycopg
 
-    with psycopg.connect(postgres_url) as connection:
-        connection.execute((SAMPLES / "postgres.sql").read_text())
-    return postgres_url
+    with psycopg.connect(url) as connection:
+        connection.execute((FORMATS / sample / "postgres.sql").read_text())
 
 
-async def test_the_database_folder(samples):
-    async with aqlite.connect(samples / "database", read_only=True) as db:
-        await check_whole(db)
-    async with aqlite.connect(samples / "database", create=False, sync=False) as db:
-        await check_writes(db)
+def stored_formats(folder):
+    """Of the database and both dumps in a folder."""
+    with closing(sqlite3.connect(folder / "dump.sqlite")) as archive:
+        (version,) = archive.execute("PRAGMA user_version").fetchone()
+    marker = int((folder / "database/AQLITE").read_text().removeprefix("aqlite format "))
+    return {marker, json.loads((folder / "dump/dump.json").read_text())["aqlite"]["format"], version}
 
 
-async def test_the_postgres_tables(postgres_sample):
-    async with aqlite.connect(postgres_sample, create=False, sync=False) as db:
-        await check_whole(db)
-        await check_writes(db)
+@pytest.mark.parametrize("sample", SAMPLES)
+async def test_the_database_folder(sample, tmp_path):
+    folder, (whole, writes) = copy_of(sample, tmp_path), checks_of(sample)
+    async with aqlite.connect(folder / "database", read_only=True) as db:
+        await whole(db)
+    async with aqlite.connect(folder / "database", create=False, sync=False) as db:
+        await writes(db)
+    assert stored_formats(folder) == {int(sample[0])}
 
 
+@pytest.mark.parametrize("sample", SAMPLES)
+async def test_the_postgres_tables(sample, postgres_url):
+    load_tables(sample, postgres_url)
+    async with aqlite.connect(postgres_url, create=False, sync=False) as db:
+        for check in checks_of(sample):
+            await check(db)
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
 @pytest.mark.parametrize("name", ["dump", "dump.sqlite"])
-async def test_a_dump(db, samples, name):
-    assert (await aqlite.restore(db, samples / name))["warnings"] == []
-    await check_whole(db)
-    await check_writes(db)
+async def test_a_dump(db, sample, name, tmp_path):
+    assert (await aqlite.restore(db, copy_of(sample, tmp_path) / name))["warnings"] == []
+    for check in checks_of(sample):
+        await check(db)
+
+
+async def test_what_uses_nothing_new_stays_format_1(tmp_path):
+    async with aqlite.connect(tmp_path / "database", sync=False) as db:
+        await fill(db)
+        for name in ("dump", "dump.sqlite"):
+            await aqlite.dump(db, tmp_path / name)
+    assert stored_formats(tmp_path) == {1}
+    for frozen in (FORMATS / "1/dump").glob("*.json"):
+        assert json.loads((tmp_path / "dump" / frozen.name).read_text()) == json.loads(frozen.read_text())
+
+
+@pytest.mark.parametrize("sample", LATER_SAMPLES)
+async def test_a_release_that_knows_only_format_1_refuses(sample, postgres_url, tmp_path, monkeypatch):
+    load_tables(sample, postgres_url)
+    monkeypatch.setattr(versions, "LATEST_FORMAT", 1)
+    for location in (copy_of(sample, tmp_path) / "database", postgres_url):
+        with raises(1106, "has format 2"):
+            await aqlite.connect(location)
 
 
 async def check_whole(db):

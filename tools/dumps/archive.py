@@ -142,7 +142,7 @@ class ArchiveReader:
             raise damaged(origin, f"the type is 'document' or 'edge', not {kind!r:.80}")
         structure = Structure(name, kind == "edge", last_key_of(last_key, origin), [], origin=origin)
         for number, text in await self._connection.execute(_rows_query("indexes", "definition"), [name]):
-            add_index(structure, _value(text, self._place("indexes"), number))
+            add_index(structure, _value(text, self._place("indexes"), number), origin)
         return structure
 
     async def batches(self, name: str) -> AsyncGenerator[Batch]:

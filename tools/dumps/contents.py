@@ -37,11 +37,14 @@ class Structure:
     origin: str = ""
     losses: list[str] = field(default_factory=list)
 
+    def indexes_of(self, kind: str) -> list[dict[str, Any]]:
+        return [index for index in self.indexes if index["type"] == kind]
+
     @property
     def format(self) -> int:
         """The lowest format of a dump that can hold it."""
         has_several_arrays = any(sum("[*]" in each for each in index["fields"]) > 1 for index in self.indexes)
-        return 2 if has_several_arrays else FIRST_FORMAT
+        return 2 if has_several_arrays or self.indexes_of("routing") else FIRST_FORMAT
 
 
 @dataclass

@@ -30,7 +30,7 @@ from aqlite.tools.dumps.contents import (
     parsed,
 )
 from aqlite.tools.dumps.selection import listed
-from aqlite.tools.dumps.structure_file import structure_of
+from aqlite.tools.dumps.structure_file import add_index, structure_of
 
 _MAX_DESCRIPTION_BYTES = 64 << 20
 _is_extended_name = re.compile(r"[^./:\x00-\x1f][^/:\x00-\x1f]{0,255}").fullmatch
@@ -108,6 +108,8 @@ class FolderReader:
         structure.count = extras.get("count")
         if "lastKey" in extras:
             structure.last_key = last_key_of(extras["lastKey"], self._folder / files.MANIFEST)
+        for index in extras.get("indexes", []):
+            add_index(structure, index, str(self._folder / files.MANIFEST))
         if not self._data_files(name):
             structure.losses.append(f"the collection '{name}' is empty: the dump has no data file for it")
         return structure
@@ -144,7 +146,7 @@ class FolderReader:
         raise Code.DATABASE_INVALID.error(f"{self.path} is not a dump: it has no *{files.STRUCTURE} file")
 
     def _read_extras(self) -> dict[str, dict[str, Any]]:
-        """The counts and the keys that only a dump by aqlite has, by collection."""
+        """The counts, keys and indexes that only a dump by aqlite has, by collection."""
         place = self._folder / files.MANIFEST
         match self._manifest.get("aqlite"):
             case None:
@@ -152,7 +154,8 @@ class FolderReader:
             case {"format": int(number)} if number > LATEST_FORMAT:
                 check_format(number, place)
             case {"format": int(), "collections": dict(extras)} if all(
-                type(each) is dict and type(each.get("count")) is int for each in extras.values()
+                type(each) is dict and type(each.get("count")) is int and type(each.get("indexes", [])) is list
+                for each in extras.values()
             ):
                 return extras
         raise damaged(place, "the section `aqlite` is damaged")

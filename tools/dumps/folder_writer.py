@@ -61,6 +61,8 @@ class FolderWriter:
         extras = self._extras[name] = {"count": structure.count}
         if last_key > _MAX_LAST_VALUE:
             extras["lastKey"], last_key = str(last_key), 0
+        if routing_indexes := structure.indexes_of("routing"):
+            extras["indexes"] = routing_indexes
         parameters = {
             "name": name,
             "type": files.EDGE_COLLECTION if structure.is_edge else files.DOCUMENT_COLLECTION,
@@ -71,7 +73,8 @@ class FolderWriter:
         if len(name) > _MAX_NAME:
             prefix = parameters["cid"] = str(len(self._extras))
         stem = f"{prefix}_{files.digest(name)}"
-        await self._write(stem + files.STRUCTURE, _readable({"parameters": parameters, "indexes": structure.indexes}))
+        description = {"parameters": parameters, "indexes": structure.indexes_of("persistent")}
+        await self._write(stem + files.STRUCTURE, _readable(description))
         await self._write_data(f"{stem}.data.json.gz", texts)
 
     async def finish(self, graphs: list[NamedGraph]) -> None:

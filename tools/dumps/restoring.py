@@ -130,14 +130,17 @@ async def _restore_collection(
     tx: core.Transaction, dump: Source, structure: Structure, warnings: list[str], progress: Progress | None
 ) -> int:
     collection = await tx.create_collection(structure.name, edge=structure.is_edge, last_key=structure.last_key)
+    # These come first, since a graph that has ceased to suit one would refuse it. Only their definitions are stored.
+    for index in structure.indexes_of("routing"):
+        await _add_index(collection, index, warnings)
     async with aclosing(dump.batches(structure.name)) as batches:
         await Load(collection, batches, progress).run()
     count = await collection.count()
     if structure.count is not None and count < structure.count:
         raise damaged(structure.origin, f"only {count} of {structure.count} documents have different keys")
     warnings += structure.losses
-    # Indexes come last, since an old dump can pass through states that a unique index would refuse.
-    for index in structure.indexes:
+    # These come last, since an old dump can pass through states that a unique index would refuse.
+    for index in structure.indexes_of("persistent"):
         try:
             await _add_index(collection, index, warnings)
         except ConflictError as error:

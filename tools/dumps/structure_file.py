@@ -29,28 +29,29 @@ def structure_of(description: dict[str, Any], origin: str) -> Structure:
     if type(indexes) is not list:
         raise damaged(origin, "`indexes` must be an array")
     for index in indexes:
-        add_index(structure, index)
+        add_index(structure, index, origin)
     return structure
 
 
-def add_index(structure: Structure, index: Any) -> None:
+def add_index(structure: Structure, index: Any, origin: str) -> None:
     """Add an index as ArangoDB describes it, or say why not."""
     if type(index) is not dict or type(index.get("type")) is not str:
-        raise damaged(structure.origin, f"this is no description of an index: {index!r:.200}")
+        raise damaged(origin, f"this is no description of an index: {index!r:.200}")
     kind, name, fields = index["type"], index.get("name"), index.get("fields")
     label = " ".join([f"{name!r:.300}"] * bool(name) + [f"on {fields!r:.300}"] * bool(fields))
     title = f"the {kind:.80} index {label} of '{structure.name}'"
     if kind in ("primary", "edge"):
         return
-    if kind not in ("persistent", "hash", "skiplist"):
-        structure.losses.append(f"skipped {title}: aqlite has persistent indexes only")
+    if kind not in ("persistent", "hash", "skiplist", "routing"):
+        structure.losses.append(f"skipped {title}: aqlite has persistent and routing indexes only")
         return
     if type(fields) is not list or not all(type(each) is str for each in [*fields, name or ""]):
-        raise damaged(structure.origin, f"the name and the fields of an index must be strings: {index!r:.200}")
+        raise damaged(origin, f"the name and the fields of an index must be strings: {index!r:.200}")
     lost = {
         "storedValues": index.get("storedValues"),
         "deduplicate=false": index.get("deduplicate") is False and any("[*]" in each for each in fields),
     }
     structure.losses += [f"skipped the option {option} of {title}" for option in lost if lost[option]]
     flags = {flag: bool(index.get(flag)) for flag in ("unique", "sparse")}
-    structure.indexes.append({"name": name or None, "type": "persistent", "fields": fields, **flags})
+    kind = "routing" if kind == "routing" else "persistent"
+    structure.indexes.append({"name": name or None, "type": kind, "fields": fields, **flags})

@@ -163,3 +163,30 @@ def test_one_index_too_many_is_the_clients_fault(http):
     for number in range(65):
         answer = http.post("/_api/index?collection=things", json={"type": "persistent", "fields": [f"a{number}"]})
     assert failure(answer) == (400, 32)
+
+
+def test_a_routing_index_is_ensured_used_and_deleted(arango, http):
+    arango.create_collection("towns").insert_many([{"_key": key} for key in "abc"])
+    roads = arango.create_collection("roads", edge=True)
+    roads.insert_many([{"_from": f"towns/{a}", "_to": f"towns/{b}", "km": 1} for a, b in ["ab", "bc"]])
+    wanted = {"type": "routing", "fields": ["km"], "name": "by_km", "inBackground": True}
+    index = roads.add_index(wanted)
+    assert index["isNewlyCreated"]
+    assert roads.add_index(wanted) == index | {"isNewlyCreated": False}
+    hops = roads.add_index({"type": "routing"})
+    assert [(each["type"], each["fields"]) for each in roads.indexes()[2:]] == [("routing", ["km"]), ("routing", [])]
+    assert roads.get_index("by_km") == roads.get_index(index["id"]) == roads.indexes()[2]
+
+    def route():
+        query = "FOR v IN OUTBOUND SHORTEST_PATH 'towns/a' TO 'towns/c' roads RETURN v._key"
+        answer = http.post("/_api/cursor", json={"query": query}).json()
+        return "".join(answer["result"]), answer["extra"]["stats"]["routingSearches"]
+
+    assert route() == ("abc", 1)
+    roads.insert({"_from": "towns/a", "_to": "towns/c"})
+    assert http.put("/_api/collection/roads/loadIndexesIntoMemory").json()["result"]
+    assert route() == ("ac", 1)
+    assert roads.delete_index(hops["id"])
+    assert route() == ("ac", 0)
+    for name, more in [("towns", {}), ("roads", {"unique": True}), ("roads", {"fields": ["a", "b"]})]:
+        assert failure(http.post(f"/_api/index?collection={name}", json={"type": "routing"} | more)) == (400, 10)

@@ -6,7 +6,7 @@ from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Routes, success
 from aqlite.tools.server.errors import Refusal, lacking
-from aqlite.tools.server.routes.elements import Json, atomically, required
+from aqlite.tools.server.routes.elements import Json, atomically, required, writing_once
 
 routes = Routes()
 
@@ -23,9 +23,10 @@ async def list_indexes(call: Call) -> Response:
 @routes.post("/_api/index")
 async def ensure_index(call: Call) -> Response:
     name, wanted = required(call, "collection"), await call.fields()
-    kind, fields = wanted.get("type"), wanted.get("fields", [])
+    kind, fields = wanted.get("type"), wanted.get("fields")
+    fields = [] if fields is None else fields
     if not isinstance(kind, str):
-        raise Code.BAD_PARAMETER.error("an index needs a type, such as 'persistent'")
+        raise Code.BAD_PARAMETER.error("an index needs a type, such as 'persistent' or 'routing'")
     unique, sparse, deduplicate = (
         _switch(wanted, "unique"),
         _switch(wanted, "sparse"),
@@ -34,15 +35,16 @@ async def ensure_index(call: Call) -> Response:
     # Only there does it decide which documents are accepted.
     if not deduplicate and unique and isinstance(fields, list) and any("[*]" in str(field) for field in fields):
         raise lacking("deduplicate: false in a unique index on an array")
-    async with atomically(call, name) as transaction:
-        collection = transaction.collection(name)
+    # Outside a transaction, a routing index is built without keeping writers waiting, and is ready for the next search.
+    async with (writing_once if kind == "routing" else atomically)(call, name) as target:
+        collection = target.collection(name)
         before = await collection.indexes()
         try:
             index = await collection.add_index(
                 kind, fields=fields, unique=unique, sparse=sparse, name=wanted.get("name") or None
             )
         except core.LimitError as error:
-            # One index too many is the client's doing, unlike a query that runs out of memory.
+            # One index too many or an unsuited graph is the client's doing, unlike a query that runs out of memory.
             raise Refusal(400, error.error_code, str(error)) from None
     is_new = index not in before
     return success(201 if is_new else 200, **_described(index), isNewlyCreated=is_new)

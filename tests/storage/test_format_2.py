@@ -63,7 +63,7 @@ def test_a_later_field_is_stored_only_when_it_is_set():
     index = {"name": "i", "id": 2, "space": 2, "fields": ("a",), "unique": False, "sparse": False}
     released = {"name": "c", "id": 1, "space": 1, "is_edge": False, "carried": (), "indexes": [index]}
     for ttl, number, added in [(0, 1, {}), (5, 2, {"ttl": 5, "format": 2})]:
-        catalog = Catalog({"c": Later("c", 1, 1, False, (), (IndexInfo(**index),), ttl)})
+        catalog = Catalog({"c": Later("c", 1, 1, False, (), (IndexInfo(**index),), ttl=ttl)})
         assert catalog.format == number
         assert catalog.pack() == msgpack.packb({"collections": [released | added], "graphs": []})
     with raises(1106, "format 99"):

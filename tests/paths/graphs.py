@@ -22,3 +22,10 @@ def search(kind, start="'v/a'", target="'v/c'", over="e"):
 def ladder(steps):
     """A chain from n0 whose every step can be made by two edges: it has 2 ** steps paths."""
     return [(f"n{step}", f"n{step + 1}", {"w": weight}) for step in range(steps) for weight in (1, 2)]
+
+
+def grid(side):
+    """The ends of the edges of a square grid whose streets go both ways. A vertex's key is `row-column`."""
+    across = [(f"{row}-{column}", f"{row}-{column + 1}") for row in range(side) for column in range(side - 1)]
+    down = [(f"{row}-{column}", f"{row + 1}-{column}") for row in range(side - 1) for column in range(side)]
+    return across + down + [(b, a) for a, b in across + down]

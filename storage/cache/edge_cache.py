@@ -29,6 +29,7 @@ PartitionKey: TypeAlias = tuple[tuple[tuple[int, bool], ...], tuple[str, ...], H
 _MAX_PARTITIONS = 64
 # The bound on the log, in vertices. Each commit counts as one more.
 _MAX_LOGGED = 20_000
+_ROUTING_SHARE = 0.75
 
 
 @dataclass
@@ -47,6 +48,9 @@ class RoutingEntry(Protocol):
 
     def invalidate(self, commit: int, vertices: Iterable[int]) -> None:
         """Note that a commit has changed the edges of these vertices."""
+
+    def fit(self, max_bytes: int) -> bool:
+        """Take a new bound on the size. False if the index must be built anew for it."""
 
     def size(self) -> int: ...
 
@@ -101,10 +105,16 @@ class EdgeCache:
             self._replace_arena(room)
         self.rebalance()
 
+    def routing_room(self, catalog: Catalog) -> int:
+        """The bytes for one routing index: all those of the database share a part of the cache."""
+        count = sum(len(collection.routing_indexes) for collection in catalog.collections.values())
+        return int(self.limit_bytes * _ROUTING_SHARE) // max(count, 1)
+
     def follow_catalog(self, catalog: Catalog) -> None:
-        """Drop the routing indexes that the catalog no longer has."""
+        """Drop the routing indexes that the catalog no longer has, or leaves no room for."""
         kept = {(each.space, index.weight) for each in catalog.collections.values() for index in each.routing_indexes}
-        self._drop_routing(self.routing.keys() - kept)
+        room = self.routing_room(catalog)
+        self._drop_routing([key for key, entry in self.routing.items() if key not in kept or not entry.fit(room)])
 
     def advance(self, invalidations: Invalidations, catalog_changed: bool) -> None:
         """Move on to the next commit."""

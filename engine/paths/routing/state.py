@@ -40,7 +40,6 @@ _MAX_METRICS, _MAX_FILTERS = 4, 2
 # Catching up may take so many times as long as the searches that had to do without the index.
 _CATCH_UP_SHARE = 4
 _MOST_SECONDS = 1.0
-_CACHE_SHARE = 0.75
 # Whether a graph suits an index is judged with at least this much, so that it does not depend on who builds it.
 _LEAST_BUILD_BYTES = 192 << 20
 
@@ -99,7 +98,15 @@ class RoutingState:
             self._is_sound = False
             self._changed.clear()
 
+    def fit(self, max_bytes: int) -> bool:
+        before, self._max_bytes = self._max_bytes, max_bytes
+        if self.refusal:
+            return max_bytes <= before
+        return max_bytes >= before or (self._job is None and bool(self._metrics) and self.size() <= max_bytes)
+
     def size(self) -> int:
+        if self.table.count == 1:
+            return 0
         shape = 0 if self._hierarchy is None else self._hierarchy.size()
         metrics = sum([metric.size() for metric, _ in self._metrics.values()])
         return self.table.size() + shape + metrics + sum(map(len, self._admitted.values()))
@@ -210,7 +217,10 @@ class RoutingState:
                 stale |= ranks
             if -1 in ranks:
                 self._hierarchy, self._metrics = None, {}
-        if self.table.size() > self._max_bytes:
+        if self.size() > self._max_bytes and (self.table.replaced or self._hierarchy is not None):
+            # Without its replaced edges and further metrics, it may still fit.
+            self._start_again()
+        elif self.size() > self._max_bytes:
             self._refuse(f"its edges alone take more than {self._max_bytes >> 20} MiB; raise edge_cache_bytes")
         self._is_sound = True
 
@@ -268,6 +278,4 @@ def _is_defined(reader: Reader, collection: CollectionInfo, weight: tuple[str, .
 
 
 def _room(reader: Reader) -> int:
-    """The bytes for one index: all indexes of the database share a part of the cache."""
-    count = sum(len(collection.routing_indexes) for collection in reader.catalog.collections.values())
-    return int(reader.cache.limit_bytes * _CACHE_SHARE) // max(count, 1)
+    return reader.cache.routing_room(reader.catalog)

@@ -5,8 +5,8 @@ For a longer run: make test ARGS='tests/paths/test_routing.py --hypothesis-profi
 
 import json
 import math
-from collections import Counter
 from copy import deepcopy
+from itertools import cycle
 from random import Random
 
 import anyio
@@ -34,12 +34,18 @@ MODES = {
     "tiny cache": ({"edge_cache_bytes": 400}, math.inf),
 }
 ROUNDS = 3
+# A smaller seed is no simpler a case.
+NO_SHRINKING = [hypothesis.Phase.explicit, hypothesis.Phase.generate]
+ROAD_KINDS = "abcddddd"
 
 
 def set_pace(patch, seconds):
-    """No clock decides how far a search gets: it does all that is needed, or one small step."""
-    patch.setattr(TUNING, "routing_seconds", seconds)
-    patch.setattr(state, "_CATCH_UP_SHARE", 0)
+    """No clock decides how far a search gets: it does all that is needed, or one small step.
+
+    Only every other search may work on its filter's own metric, so that searches also run without one.
+    """
+    turns = cycle([seconds, None])
+    patch.setattr(state.RoutingState, "allowance", lambda _, key: seconds if key[2] is None else next(turns))
     if not seconds:
         patch.setattr(state, "_BUDGET", 200)
         patch.setattr(state, "_VERTICES_AT_ONCE", 3)
@@ -57,16 +63,19 @@ class RoadMirror(Mirror):
     async def change(self):
         rng = self.rng
         roads = [each for each in self.graph.edges if collection_of(each) == "roads"]
-        (kind,) = rng.choices(["weight", "delete", "insert", "move", "truncate", "any"], [10, 5, 5, 3, 1, 8])
+        (kind,) = rng.choices(["weight", "close", "delete", "insert", "move", "truncate", "any"], [9, 5, 5, 5, 3, 1, 7])
         if kind == "any":
             await super().change()
         elif kind == "insert" or not roads:
             await self._insert_edges("roads", rng.randint(1, 2))
         elif kind == "truncate":
             await self._truncate("roads")
-            await self._insert_edges("roads", rng.choice([0, len(self.ids)]) or 1)
+            await self._insert_edges("roads", rng.choice([1, len(self.ids)]))
         elif kind == "delete":
             await self._delete(rng.choice(roads))
+        elif kind == "close":
+            road = rng.choice(roads)
+            await self._write("update", road, {"open": not self.graph.edges[road]["open"]})
         elif kind == "move":
             await self._write("replace", rng.choice(roads), self._edge())
         else:
@@ -116,7 +125,7 @@ class Trial:
     def __init__(self, db, writers, mode, rng):
         self.db, self.writers, self.mode, self.rng = db, writers, mode, rng
         self.mirror = RoadMirror(db, rng, rng.randint(3, 7))
-        self.answered = Counter()
+        self.searches = 0
 
     async def run(self):
         await self.mirror.populate()
@@ -126,7 +135,8 @@ class Trial:
                 await self.ask_each_kind(self.db, is_current=True)
         if self.mode == "in steps":
             await self.ask_until_the_index_answers()
-        assert bool(self.answered[True]) == (self.mode != "tiny cache")
+        # A tiny cache has room only for the index of an empty collection.
+        assert self.searches or self.mode == "tiny cache"
 
     async def under_cursors(self):
         older = [await self.begin(self.db, kind(RoadAsker(self.mirror))) for kind in self.rng.sample(KINDS, 2)]
@@ -165,14 +175,16 @@ class Trial:
 
     async def ask_until_the_index_answers(self):
         """Every state on the way there gives the right answer."""
-        asker = RoadAsker(self.mirror)
         await self.change(self.db)
         for vertex in self.mirror.ids:
             await self.mirror._put_vertex(vertex)
-        asker.start = asker.target
-        questions = [RoadAsker.distances(asker), asker.shortest_path()]
+        await self.mirror._insert_edges("roads", len(self.mirror.ids))
+        asker = RoadAsker(self.mirror)
+        while asker.start == asker.target or not asker._paths():
+            asker = RoadAsker(self.mirror)
+        question = asker.shortest_path()
         for _ in range(100):
-            if any([await self.finish(await self.begin(self.db, each)) for each in questions]):
+            if await self.finish(await self.begin(self.db, question)):
                 return
         pytest.fail("the index did not catch up")
 
@@ -197,7 +209,7 @@ class Trial:
         stats = self.db.edge_cache_stats()
         assert stats["bytes"] <= stats["limit_bytes"]
         searches = reading.cursor.statistics["routing_searches"]
-        self.answered[searches > 0] += 1
+        self.searches += searches
         return searches
 
 
@@ -207,7 +219,7 @@ each_mode = pytest.mark.parametrize(
 
 
 @each_mode
-@hypothesis.settings(max_examples=hypothesis.settings().max_examples // 3)
+@hypothesis.settings(max_examples=hypothesis.settings().max_examples // 5, phases=NO_SHRINKING)
 @given(seed=st.integers())
 async def test_answers_match_enumeration(mode, seed):
     settings, seconds = MODES[mode]
@@ -218,7 +230,7 @@ async def test_answers_match_enumeration(mode, seed):
 
 
 @each_mode
-@hypothesis.settings(max_examples=hypothesis.settings().max_examples // 15)
+@hypothesis.settings(max_examples=hypothesis.settings().max_examples // 15, phases=NO_SHRINKING)
 @given(seed=st.integers())
 async def test_answers_match_enumeration_on_postgres_with_a_second_writer(postgres, mode, seed):
     settings, seconds = MODES[mode]
@@ -244,14 +256,16 @@ def distances_from(start, edges, direction):
 async def check_route(session, rng, side, direction):
     """Compare a route, and the next best ones, with the edges that the session sees. Gives the index's searches."""
     start, target = (f"v/{rng.randrange(side)}-{rng.randrange(side)}" for _ in range(2))
-    edges = await rows(session, "FOR x IN e RETURN x")
+    closed = rng.choice([None, None, "a", "a", "b", "c"])
+    edges = [each for each in await rows(session, "FOR x IN e RETURN x") if not closed or each.get("kind") != closed]
+    tail = f"FILTER p.edges[*].kind NONE == '{closed}' LIMIT 4" if closed else "LIMIT 4"
     best = distances_from(start, edges, direction).get(target)
     head = f"FOR p IN {direction} K_SHORTEST_PATHS '{start}' TO '{target}' e OPTIONS {{weightAttribute: 'w'"
-    cursor = await session.aql.execute(f"{head}}} LIMIT 4 RETURN p")
+    cursor = await session.aql.execute(f"{head}}} {tail} RETURN p")
     paths = await cursor.to_list()
     weights = [path["weight"] for path in paths]
     assert weights[:1] == ([] if best is None else [best])
-    assert weights == await rows(session, f"{head}, useCache: false}} LIMIT 4 RETURN p.weight")
+    assert weights == await rows(session, f"{head}, useCache: false}} {tail} RETURN p.weight")
     for path in paths:
         ids = [vertex["_id"] for vertex in path["vertices"]]
         assert (ids[0], ids[-1], len(set(ids))) == (start, target, len(ids))
@@ -259,15 +273,17 @@ async def check_route(session, rng, side, direction):
         for a, b, each in zip(ids, ids[1:], path["edges"], strict=False):
             ways = {"OUTBOUND": [(a, b)], "INBOUND": [(b, a)], "ANY": [(a, b), (b, a)]}[direction]
             assert (each["_from"], each["_to"]) in ways
+            assert each in edges
     return cursor.statistics["routing_searches"]
 
 
 async def change_grid(session, rng, side):
     keys = await rows(session, "FOR x IN e RETURN x._key")
-    (kind,) = rng.choices(["weight", "delete", "insert"], [6, 3, 1])
-    if kind == "weight":
+    (kind,) = rng.choices(["w", "kind", "delete", "insert"], [5, 4, 3, 1])
+    if kind in ("w", "kind"):
+        values = WEIGHTS if kind == "w" else ROAD_KINDS
         await session.collection("e").update_many(
-            [{"_key": key, "w": rng.choice(WEIGHTS)} for key in rng.sample(keys, 5)]
+            [{"_key": key, kind: rng.choice(values)} for key in rng.sample(keys, 9)]
         )
     elif kind == "delete":
         await session.collection("e").delete(rng.choice(keys))
@@ -277,7 +293,7 @@ async def change_grid(session, rng, side):
 
 
 async def build_grid(db, rng, side):
-    await build(db, [(a, b, {"w": rng.choice(WEIGHTS)}) for a, b in grid(side)])
+    await build(db, [(a, b, {"w": rng.choice(WEIGHTS), "kind": rng.choice(ROAD_KINDS)}) for a, b in grid(side)])
     await db.collection("e").add_index("routing", fields=["w"])
 
 

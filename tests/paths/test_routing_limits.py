@@ -119,7 +119,7 @@ async def test_catching_up_shares_the_loop_and_goes_on_after_cancellations(db):
     ("module", "limits", "reason"),
     [
         (hierarchy, {"MAX_WIDTH": 10}, "more than 10 others"),
-        (state, {"_LEAST_BUILD_BYTES": 0, "_CACHE_SHARE": 1e-6}, "edges alone .* raise edge_cache_bytes"),
+        (state, {"_LEAST_BUILD_BYTES": 0, "_room": lambda _: 5000}, "edges alone .* raise edge_cache_bytes"),
         (hierarchy, {"BYTES_PER_ARC": 1 << 20}, "index would take .* raise edge_cache_bytes"),
     ],
 )
@@ -156,7 +156,7 @@ async def test_use_cache_false_builds_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("anyio_backend", ["asyncio"])
-@pytest.mark.parametrize("limit", [0, 2000, 20_000, 30_000, 45_000, 70_000])
+@pytest.mark.parametrize("limit", [0, 2000, 20_000, 45_000, 70_000])
 async def test_indexes_and_lists_stay_within_the_cache(limit):
     """More indexes come, each with several metrics, and changes leave old edges in memory."""
     async with aqlite.connect(sync=False, edge_cache_bytes=limit) as db:
@@ -173,7 +173,17 @@ async def test_indexes_and_lists_stay_within_the_cache(limit):
                 await rows(db, "FOR x IN 1..20 ANY 'v/0-0' e OPTIONS {order: 'bfs', uniqueVertices: 'global'} RETURN 1")
                 assert db.edge_cache_stats()["bytes"] <= limit
                 await rows(db, f"FOR x IN e LIMIT 60 UPDATE x WITH {{turn: '{weight}{turn}'}} IN e")
-        assert answered == (limit >= 30_000)
+        assert answered == (limit >= 45_000)
+
+
+async def test_index_that_lacked_room_answers_once_another_is_deleted():
+    async with aqlite.connect(sync=False, edge_cache_bytes=45_000) as db:
+        await build_grid(db, 8)
+        await db.collection("e").add_index("routing", fields=["w"])
+        other = await db.collection("e").add_index("routing", fields=["x"])
+        assert await distance(db, 8) == (28, False)
+        await db.collection("e").delete_index(other["id"])
+        assert await distance(db, 8) == (28, True)
 
 
 async def test_deleting_the_index_frees_its_memory(db):

@@ -13,7 +13,9 @@ class EdgeTable:
     Item 0 ends a chain. An item that was replaced stays on its second chain, with -1 as its edge.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, expected: int) -> None:
+        # Growing means copying, so there is room for the expected edges and some changes.
+        size = expected + expected // 8 + 64
         self.vertex_count = self.replaced = 0
         # The edges with a weight that is negative, or so large that sums could overflow.
         self.unusable = 0
@@ -21,12 +23,12 @@ class EdgeTable:
         self.first_out = arrays.ints(64)
         self.first_in = arrays.ints(64)
         self.count = 1
-        self.tails = arrays.ints(64)
-        self.heads = arrays.ints(64)
-        self.next_out = arrays.ints(64)
-        self.next_in = arrays.ints(64)
-        self.edges = arrays.longs(64)
-        self.weights = arrays.doubles(64)
+        self.tails = arrays.ints(size)
+        self.heads = arrays.ints(size)
+        self.next_out = arrays.ints(size)
+        self.next_in = arrays.ints(size)
+        self.edges = arrays.longs(size)
+        self.weights = arrays.doubles(size)
 
     def replace(self, lists: EdgeLists, joined: list[tuple[int, int]] | None) -> None:
         """Take the outgoing edges of some vertices. The ends of their old and new edges are appended to `joined`."""

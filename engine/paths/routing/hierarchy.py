@@ -21,6 +21,7 @@ BYTES_PER_ARC = 36
 _BYTES_PER_VERTEX = 44
 # Roads take about 200 steps for each edge, and a grid of a million vertices about 2,000.
 _STEPS_PER_EDGE, _LEAST_STEPS = 2500, 200_000_000
+_FOR_ROADS = "for a large road network, raise edge_cache_bytes"
 
 
 class Hierarchy:
@@ -99,7 +100,8 @@ class Elimination:
         self.refusal = ""
         self.phase = self.cursor = self.stamp = self.used = self.count = self.arcs = self.steps = 0
         size = table.vertex_count + 1
-        self.pool = arrays.ints(4 * table.count + 64)
+        # It takes memory only as it fills. Copying it to a larger one would block the event loop.
+        self.pool = arrays.ints(min(4 * size * size, max_bytes // 2, 2**30) + 64)
         self.starts, self.lengths, self.capacities = arrays.ints(size), arrays.ints(size), arrays.ints(size)
         self.degrees, self.depths, self.queued = arrays.ints(size), arrays.ints(size), arrays.ints(size)
         self.marks, self.ranks, self.order = arrays.ints(size), arrays.ints(size), arrays.ints(size)
@@ -126,7 +128,7 @@ class Elimination:
         if self.steps > _LEAST_STEPS + _STEPS_PER_EDGE * self.table.count and self.phase == 1:
             self.refusal = "too many of its vertices share the same neighbours"
         if BYTES_PER_ARC * self.arcs + _BYTES_PER_VERTEX * len(self.ranks) + self.table.size() > self.max_bytes:
-            self.refusal = f"the index would take more than {self.max_bytes >> 20} MiB; raise edge_cache_bytes"
+            self.refusal = f"the index would take more than {self.max_bytes >> 20} MiB; {_FOR_ROADS}"
         return self.phase == 4 or bool(self.refusal)
 
     def _gather(self, vertex: int) -> None:
@@ -168,7 +170,6 @@ class Elimination:
         self.count += 1
         self.ranks[vertex] = self.count
         first, stop = self.starts[vertex], self.starts[vertex] + self.lengths[vertex]
-        self.arcs += stop - first
         # The longest list is never read: the others tell what it lacks. So a hub costs nothing for each of its leaves.
         hub = self.pool[first]
         for at in range(first, stop):
@@ -211,9 +212,8 @@ class Elimination:
         if length == self.capacities[vertex]:
             capacity = max(2 * length, 4)
             if self.used + capacity > len(self.pool):
-                self.pool = arrays.widen_ints(self.pool, (self.used + capacity) * 3 // 2)
-                if 2 * len(self.pool) > min(self.max_bytes, 2**31):
-                    self.refusal = f"building would take more than {2 * self.max_bytes >> 20} MiB"
+                self.refusal = f"building would take more than {len(self.pool) >> 18} MiB; {_FOR_ROADS}"
+                return
             for at in range(length):
                 self.pool[self.used + at] = self.pool[self.starts[vertex] + at]
             self.starts[vertex], self.capacities[vertex] = self.used, capacity
@@ -221,6 +221,8 @@ class Elimination:
         self.pool[self.starts[vertex] + length] = other
         self.lengths[vertex] += 1
         self.degrees[vertex] += 1
+        # Every pair that is joined ends as an arc. Counting it now shows early that there will be too many.
+        self.arcs += vertex < other
 
     def _lay_out(self) -> None:
         """From now on, `degrees` and `depths` say by rank where the next arc and the next lower one go."""

@@ -34,7 +34,7 @@ Judge: TypeAlias = Callable[[list[int]], Awaitable[list[bool]]]
 Progress: TypeAlias = Callable[[str, int], object]
 
 # About a millisecond of a kernel's work.
-_BUDGET = 1_000_000 if COMPILED else 10_000
+_BUDGET = 200_000 if COMPILED else 10_000
 _VERTICES_AT_ONCE = 1000
 _MAX_METRICS, _MAX_FILTERS = 4, 2
 # Catching up may take so many times as long as the searches that had to do without the index.
@@ -56,7 +56,7 @@ class RoutingState:
         self._start_again()
 
     def _start_again(self) -> None:
-        self.table = EdgeTable()
+        self.table = EdgeTable(0)
         self.refusal = ""
         self._retry_after = math.inf
         self._unread: range | None = None
@@ -173,6 +173,8 @@ class RoutingState:
             self._work(self._job)
             self._is_sound = True
         elif self._unread is None:
+            # No more room than it may fill, since a table of more edges is refused.
+            self.table = EdgeTable(min((await reader.summary(collection)).count, self._max_bytes // 32))
             self._unread = range(await vertex_count(reader))
         elif self._unread or self._changed:
             await self._read(reader, collection, self._unread, pacer)

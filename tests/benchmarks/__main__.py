@@ -8,10 +8,13 @@ from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 
-from tests.benchmarks import comparison, costs, engine, fairness, graphs, postgres, report, scale, serving
+from tests.benchmarks import comparison, costs, engine, fairness, graphs, postgres, report, routing, scale, serving
 from tests.benchmarks.peers import PEERS
+from tests.benchmarks.routers import RoutingKit
 
 MAIN_TABLE = [*comparison.WORKS, "load"]
+# RoutingKit runs in the routing parts alone.
+PACKAGES = [*PEERS, RoutingKit.package]
 PARTS = {
     "uncached": comparison.uncached,
     "first-query": comparison.first_query,
@@ -24,6 +27,8 @@ PARTS = {
     "open": costs.opening,
     "server": serving.server,
     "postgres": postgres.postgres,
+    "routing": routing.routing,
+    "routing-scale": routing.routing_scale,
     "scale": scale.scale,
     "scale-queries": scale.queries,
 }
@@ -37,6 +42,7 @@ class Run:
     keep: Path | None
     small: bool
     peers: list
+    with_routingkit: bool
     pairs: int
     budget_seconds: float
     limit_seconds: float
@@ -73,12 +79,13 @@ def _arguments():
         "--only",
         nargs="+",
         choices=names,
-        default=[name for name in names if not name.startswith("scale")],
+        default=[name for name in names if "scale" not in name],
         metavar="NAME",
         help=f"searches (the main table), its rows {', '.join(MAIN_TABLE)}; engine (whole queries), its parts "
-        f"{', '.join(engine.PARTS)}; or {', '.join(PARTS)} (default: all but scale, which includes scale-queries)",
+        f"{', '.join(engine.PARTS)}; or {', '.join(PARTS)} (default: all but routing-scale and scale, "
+        "which includes scale-queries)",
     )
-    add("--systems", nargs="+", choices=["aqlite", *PEERS], default=list(PEERS), help="aqlite always runs")
+    add("--systems", nargs="+", choices=["aqlite", *PACKAGES], default=PACKAGES, help="aqlite always runs")
     add("--pairs", type=_positive(int), default=200, help="the most pairs for a cell (default: 200)")
     add("--budget", type=_positive(float), default=3, metavar="SECONDS", help="a peer's time for a cell (default: 3)")
     add("--limit", type=_positive(float), default=12, metavar="SECONDS", help="stop a search after this (default: 12)")
@@ -92,10 +99,17 @@ def _arguments():
 
 def main():
     arguments = _arguments()
-    packages = [name for name in PEERS if name in arguments.systems]
-    peers = [PEERS[name] for name in packages]
+    packages = [name for name in PACKAGES if name in arguments.systems]
+    peers = [PEERS[name] for name in packages if name in PEERS]
     run = Run(
-        arguments.graphs, arguments.keep, arguments.small, peers, arguments.pairs, arguments.budget, arguments.limit
+        arguments.graphs,
+        arguments.keep,
+        arguments.small,
+        peers,
+        RoutingKit.package in packages,
+        arguments.pairs,
+        arguments.budget,
+        arguments.limit,
     )
     report.setting(packages)
     if rows := [name for name in MAIN_TABLE if {name, "searches"} & set(arguments.only)]:

@@ -16,7 +16,7 @@ from tests.benchmarks.documents import AGES, DistancesInIgraph, PeopleInAqlite, 
 from tests.benchmarks.folders import Folder
 from tests.benchmarks.peers import Ladybug, OverGraph
 from tests.benchmarks.race import WARMING_PAIRS, Lane, disagreements, lead, race
-from tests.benchmarks.report import TIMES, figure, progress, table, verdict
+from tests.benchmarks.report import figure, progress, ratio_row, table, verdict
 from tests.benchmarks.system import load
 from tests.benchmarks.worker import workers
 
@@ -79,17 +79,8 @@ def engine(run, names):
     table(f"Whole queries, {graph.name}", _NOTE, ["Work", "aqlite", "Peer", "Ratio", "Target"], rows)
 
 
-def _row(title, ours, peer, times, target):
-    """`times` is how many times faster aqlite is. It is 0 if aqlite was stopped."""
-    ratio = f"{figure(times)}{TIMES} faster" if times >= 1 else f"{figure(1 / times)}{TIMES} slower" if times else ""
-    if target is None:
-        return [title, ours, peer, ratio, ""]
-    goal = f"{target}{TIMES} faster" if target > 1 else f"at most {figure(1 / target)}{TIMES} slower"
-    return [title, ours, peer, ratio, f"{'no slower' if target == 1 else goal}: {verdict(times >= target)}"]
-
-
 def _seconds_row(title, ours, theirs, peer_name, target):
-    return _row(title, figure(1000 * ours), f"{figure(1000 * theirs)} {peer_name}", theirs / ours, target)
+    return ratio_row(title, figure(1000 * ours), f"{figure(1000 * theirs)} {peer_name}", theirs / ours, target)
 
 
 def _absent(run, peer):
@@ -132,7 +123,7 @@ def _race(run, work, both, timed, warming, reopen=False):
     ours, peer = lanes = [Lane(worker, work.method, run.budget_seconds) for worker in both]
     race(lanes, timed, warming, reopen, round_size=math.ceil(len(timed) / 20))
     run.faults += [f"{work.title}, {line}" for line in disagreements(lanes, timed)]
-    return _row(work.title, ours.cell(), f"{peer.cell()} {peer.name}", lead(ours, peer), work.target)
+    return ratio_row(work.title, ours.cell(), f"{peer.cell()} {peer.name}", lead(ours, peer), work.target)
 
 
 def _warming(run, graph):

@@ -65,6 +65,15 @@ def obtain(role, folder, small):
     return _roads(f"generated {role} roads", (88_000 if role == "country" else 36_000) // shrink)
 
 
+def continent(small):
+    """Ten times the vertices and roads of road-usa.
+
+    As rivers and borders do, lines divide it into regions, and fewer roads cross those of larger regions. The lines
+    around a region that is n vertices wide keep 0.82 / n ** 0.25 of their roads.
+    """
+    return _roads("generated continent", 876_000 // (100 if small else 1), lambda line: 0.82 / (line & -line) ** 0.25)
+
+
 def _read(file, both_ways):
     with gzip.open(file, "rt") as lines:
         weighted = "weight" in next(lines)
@@ -80,14 +89,15 @@ def _social(name, order, links):
     return _simple(name, sources, targets, None, both_ways=True)
 
 
-def _roads(name, order):
-    """A shaken grid that lacks three roads in ten. Weights are distances."""
+def _roads(name, order, share=lambda line: 0.7):
+    """A shaken grid, with a `share` of the roads that lead into each row or column. Weights are distances."""
     random = np.random.default_rng(SEED)
     side = round(order**0.5)
     grid = np.arange(side * side).reshape(side, side)
     places = np.column_stack(np.divmod(grid.ravel(), side)) + random.uniform(-0.4, 0.4, (side * side, 2))
     roads = np.hstack([[grid[:-1].ravel(), grid[1:].ravel()], [grid[:, :-1].ravel(), grid[:, 1:].ravel()]])
-    sources, targets = roads[:, random.random(roads.shape[1]) < 0.7]
+    lines = np.where(roads[1] - roads[0] == 1, roads[1] % side, roads[1] // side)
+    sources, targets = roads[:, random.random(roads.shape[1]) < share(lines)]
     lengths = np.linalg.norm(places[sources] - places[targets], axis=1).round(3)
     return _simple(name, sources, targets, lengths, both_ways=True)
 

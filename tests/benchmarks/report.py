@@ -21,6 +21,15 @@ def verdict(met):
     return "met" if met else "**missed**"
 
 
+def ratio_row(title, ours, peer, times, target):
+    """`times` is how many times faster aqlite is. It is 0 if aqlite was stopped."""
+    ratio = f"{figure(times)}{TIMES} faster" if times >= 1 else f"{figure(1 / times)}{TIMES} slower" if times else ""
+    if target is None:
+        return [title, ours, peer, ratio, ""]
+    goal = f"{target}{TIMES} faster" if target > 1 else f"at most {figure(1 / target)}{TIMES} slower"
+    return [title, ours, peer, ratio, f"{'no slower' if target == 1 else goal}: {verdict(times >= target)}"]
+
+
 def table(title, note, header, rows):
     print(f"## {title}\n\n{note}\n")
     print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")

@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import partial
 from itertools import takewhile
 from typing import Any, TypeVar
 
 from aqlite.engine.operators.base import BATCH, Loop
 from aqlite.engine.paths import conditions, notices
-from aqlite.engine.paths.driver import Batches, Demand, close_now, found_paths, within_sum
+from aqlite.engine.paths.driver import Batches, Demand, close_now, found_paths
 from aqlite.engine.paths.kernels.bfs import BreadthFirst
 from aqlite.engine.paths.kernels.dijkstra import Dijkstra
 from aqlite.engine.paths.kernels.distinct_ends import DistinctEnds
 from aqlite.engine.paths.kernels.k_paths.rounds import AllShortest, KPaths
 from aqlite.engine.paths.kernels.k_shortest.yen import KShortest
-from aqlite.engine.paths.kernels.search import Search
+from aqlite.engine.paths.kernels.search import Path, Search
 from aqlite.engine.paths.kernels.targeted_traversal import TargetedTraversal
 from aqlite.engine.paths.kernels.traversal import Traversal
+from aqlite.engine.paths.lightest_edges import LightestEdges
+from aqlite.engine.paths.named_vertices import required_stops
 from aqlite.engine.paths.outputs import FoundPaths, Outputs, PathSteps
 from aqlite.engine.paths.routing.router import Router
 from aqlite.engine.paths.subgraph import Subgraph
+from aqlite.engine.paths.sum_limits import SumLimit, sum_limits, within_sums
 from aqlite.engine.paths.traversal.targets import TargetSearch
 from aqlite.engine.paths.traversal.traverser import Traverser
 from aqlite.engine.runtime.batches import assign
@@ -127,33 +132,64 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
         max_weight = await conditions.most_weight(step.weight_bounds, row, context) if step.weight_bounds else math.inf
         if max_depth < min_depth or max_weight < 0:
             return
-        forward, backward = self._sides
         tests = conditions.Conditions(step, self.subgraph, row) if step.conditions else None
         if tests:
             if not await tests.admits_vertices([start[0], target[0]]):
                 return
-            if not await tests.restrict_ends(forward, backward, start[0], target[0]):
+            if not await tests.restrict_ends(*self._sides, start[0], target[0]):
                 return
+        ends, stops = (start[0], target[0]), None
+        if step.stops and start != target:
+            stops = await required_stops(step.stops, self.subgraph, row, ends)
+            if not stops[1]:
+                return
+        paths = partial(self._paths, ends, (min_depth, max_depth, max_weight), tests, stops)
+        self.generator = await paths(())
+        if step.sum_bounds and start != target:
+            sums = await sum_limits(step.sum_bounds, row, context)
+            self.generator = within_sums(self.generator, sums, self.subgraph, paths)
+
+    async def _paths(
+        self,
+        ends: tuple[int, int],
+        bounds: tuple[int, int, float],
+        tests: conditions.Conditions | None,
+        stops: tuple[list[int], list[int]] | None,
+        sums: Sequence[SumLimit],
+    ) -> Batches[list[Path]]:
+        step, context, router = self.step, self.context, self._router
+        forward, backward = self._sides
+        if tests:
             forward, backward = [FilteredAdjacency(context.reader, side, tests) for side in self._sides]
-        router = self._router
+        if step.lightest_edges:
+            forward, backward = [
+                FilteredAdjacency(context.reader, side, LightestEdges(tests, step.default_weight, context))
+                for side in (forward, backward)
+            ]
+        sides = [forward, backward]
         metric = router and await router.find(tests)
         if router and metric and step.kind == "SHORTEST_PATH":
-            search = router.shortest_path(metric, forward.neighbours, start[0], target[0])
+            search = router.shortest_path(metric, forward.neighbours, *ends)
         else:
-            search = self._kernel(forward, backward, start[0], target[0], min_depth, max_depth, max_weight)
-            if router and metric and isinstance(search, KShortest):
-                router.guide(search, metric, start[0], target[0])
-        self.generator = found_paths(search, forward, backward, self.demand, context)
+            search = self._kernel(forward, backward, ends[0], ends[1], *bounds)
+        if isinstance(search, KShortest):
+            if stops and stops[0]:
+                search.visit(*stops, any(each.direction != "ANY" for each in step.sources))
+            for limit in sums:
+                costs, to_target = self.subgraph.summed(limit.attribute)
+                to_target = FilteredAdjacency(context.reader, to_target, tests) if tests else to_target
+                search.limit(costs.neighbours, to_target.neighbours, limit.most)
+                sides += costs, to_target
+            if router and metric:
+                router.guide(search, metric, *ends)
+        paths = found_paths(search, sides, self.demand, context)
         if router:
-            self.generator = router.timed(self.generator)
+            paths = router.timed(paths)
         if router and metric:
             await router.check_weight()
         elif step.weight:
-            sides = (forward, [start[0]]), (backward, [target[0]])
-            self.generator = notices.watch_weight(self.generator, step, context, *sides)
-        if step.sum_bounds:
-            most = await conditions.most_weight(step.sum_bounds, row, context)
-            self.generator = within_sum(self.generator, most, self._sides[0], context)
+            paths = notices.watch_weight(paths, step, context, (forward, [ends[0]]), (backward, [ends[1]]))
+        return paths
 
     def as_batch(self, found: Any) -> Any:
         return FoundPaths(found)

@@ -210,6 +210,12 @@ async def most_weight(bounds: Sequence[Bound], row: Row, context: ExecutionConte
     return min([math.inf, *[await _limit(bound, row, context) for bound in bounds]]) * (1 + 1e-9)
 
 
+async def most_sum(bound: Bound, row: Row, context: ExecutionContext) -> float:
+    """The greatest number that is within the bound."""
+    limit = await _limit(bound, row, context)
+    return limit if bound.inclusive or limit == math.inf else math.nextafter(limit, -math.inf)
+
+
 async def _limit(bound: Bound, row: Row, context: ExecutionContext) -> float:
     """Null and booleans are less than every number, and all other types greater."""
     value = await context.evaluate(bound.value, row)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Sequence
 from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar
 
@@ -18,7 +18,6 @@ COMPILED = not kernels.__file__.endswith((".py", ".pyc"))
 _BUDGET = 30_000 if COMPILED else 1000
 # Above this size, hash tables grow in steps between pauses. Rehashing millions of vertices would block the event loop.
 _STEPWISE_GROWTH_BYTES = 100 * _BUDGET
-_PATHS_BEFORE_CHECK = 16
 
 T = TypeVar("T")
 # No batch is empty, and the generator has no cleanup that waits.
@@ -32,13 +31,14 @@ class Demand:
 
 
 async def found_paths(
-    search: Search, forward: Adjacency, backward: Adjacency, demand: Demand, context: ExecutionContext
+    search: Search, sides: Sequence[Adjacency], demand: Demand, context: ExecutionContext
 ) -> Batches[list[Path]]:
+    """`sides` has all the lists that the search reads."""
     reservation = MemoryReservation(context)
     try:
         while True:
-            forward.refresh()
-            backward.refresh()
+            for side in sides:
+                side.refresh()
             advance(search, demand.wanted, context)
             if search.found:
                 paths = search.found.copy()
@@ -48,30 +48,11 @@ async def found_paths(
                 return
             await account_and_pause(search, reservation, context)
             # Load last: after any further await, the cache may have evicted the lists again.
-            for side in (forward, backward):
+            for side in sides:
                 if side.neighbours.missing:
                     await side.load(context)
     finally:
         reservation.release(search.leftovers())
-
-
-async def within_sum(
-    paths: Batches[list[Path]], most: float, edges: Adjacency, context: ExecutionContext
-) -> Batches[list[Path]]:
-    """Ends paths that come by weight once they are past `most`, if the weight is sure to be the SUM that it bounds.
-
-    An edge without a number adds `defaultWeight` to the one, and nothing to the other or makes it null. To rule that
-    out takes a look at every edge, so a search that is about to end anyway is given the chance.
-    """
-    past = 0
-    try:
-        async for batch in paths:
-            before, past = past, past + sum(path[2] > most for path in batch)
-            yield batch
-            if before <= _PATHS_BEFORE_CHECK < past and await edges.has_every_weight(context):
-                return
-    finally:
-        close_now(paths)
 
 
 def advance(search: Search, wanted: int, context: ExecutionContext) -> None:

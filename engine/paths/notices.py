@@ -51,14 +51,14 @@ def missing_vertex(context: ExecutionContext, role: str, vertex_id: str) -> None
         context.notices[role, vertex_id] = "missing_vertex", f"the {role} '{vertex_id:.600}' does not exist{hint}"
 
 
-async def check_targets(context: ExecutionContext, ids: list[str], by_key: bool) -> None:
-    """For a traversal that no target can end. `by_key` says that `ids` has each key in every collection."""
+async def check_targets(context: ExecutionContext, ids: list[str], by_key: bool, role: str) -> None:
+    """For a target or stop that no path can come to. `by_key` says that `ids` has each key in every collection."""
     if _has_room(context):
         names = [each.partition("/")[2] for each in ids] if by_key else ids
         present = set(compress(names, await context.reader.exist(ids, context)))
         for name in names:
             if name not in present:
-                missing_vertex(context, "target", name)
+                missing_vertex(context, role, name)
 
 
 async def start_numbers(step: plan.GraphStep, subgraph: Subgraph, ids: list[str]) -> list[int]:

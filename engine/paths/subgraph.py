@@ -33,6 +33,7 @@ class Subgraph:
     # The id that `ISOLATED_VERTEX` stands for.
     isolated_id = ""
     _stops = 0
+    _summed: dict[tuple[str, ...], tuple[Adjacency, ...]] | None = None
     # What was read for the last batch of vertices and of edges, and the private cache.
     _reservations: dict[str, MemoryReservation] | None = None
 
@@ -53,6 +54,14 @@ class Subgraph:
 
     def adjacency(self, forward: bool) -> Adjacency:
         return Adjacency(self._reader, self._forward if forward else self._backward, self._step.use_cache)
+
+    def summed(self, attribute: tuple[str, ...]) -> tuple[Adjacency, ...]:
+        """The lists forwards and backwards, with an attribute in place of the weight."""
+        self._summed = self._summed or {}
+        if attribute not in self._summed:
+            selections = [EdgeSelection(each.sources, attribute) for each in (self._forward, self._backward)]
+            self._summed[attribute] = tuple(Adjacency(self._reader, each, self._step.use_cache) for each in selections)
+        return self._summed[attribute]
 
     def lookup(self, subject: str, attribute: Attribute) -> Lookup:
         return self.columns.edge_lookup(attribute) if subject == "edges" else self.columns.vertex_lookup(attribute)

@@ -10,13 +10,14 @@ from aqlite.query.optimizer.cache_invariants import cache_invariants
 from aqlite.query.optimizer.distinct_ends import distinct_ends
 from aqlite.query.optimizer.limit_subqueries import limit_subqueries
 from aqlite.query.optimizer.move_filters_up import move_filters_up
-from aqlite.query.optimizer.move_path_conditions import move_path_conditions
+from aqlite.query.optimizer.move_path_conditions import move_before_choice_of_edges, move_path_conditions
 from aqlite.query.optimizer.normalize_path_expressions import normalize_path_expressions
 from aqlite.query.optimizer.optimize_count import optimize_count
 from aqlite.query.optimizer.project_documents import project_documents
 from aqlite.query.optimizer.project_graph_outputs import project_graph_outputs
 from aqlite.query.optimizer.remove_unused_lets import remove_unused_lets
 from aqlite.query.optimizer.replace_or_with_in import replace_or_with_in
+from aqlite.query.optimizer.search_through_stops import search_through_stops
 from aqlite.query.optimizer.search_to_target import search_to_target
 from aqlite.query.optimizer.sort_limit import sort_limit
 from aqlite.query.optimizer.use_hash_tables import use_hash_tables
@@ -43,6 +44,7 @@ RULES: tuple[Rule, ...] = (
     move_path_conditions,
     bound_path_searches,
     search_to_target,
+    search_through_stops,
     use_vertex_centric_indexes,
     use_routing_indexes,
     use_indexes,
@@ -73,6 +75,7 @@ _NEEDS: dict[Rule, tuple[type[Node], ...]] = {
     use_indexes: (Scan,),
     distinct_ends: (Traversal,),
     search_to_target: (Traversal, Filter),
+    search_through_stops: (PathSearch, Filter),
     project_graph_outputs: (GraphStep,),
     sort_limit: (Sort, Limit),
     project_documents: (DocumentLoop,),
@@ -82,6 +85,7 @@ _NEEDS: dict[Rule, tuple[type[Node], ...]] = {
 
 def optimize(plan: Plan, catalog: Catalog, rules: Sequence[Rule] = RULES) -> Plan:
     """Apply `rules` in order, and note in the plan those that changed it."""
+    plan = move_before_choice_of_edges(plan, catalog)
     for rule in rules:
         if not all(map(plan.holds, _NEEDS.get(rule, ()))):
             continue

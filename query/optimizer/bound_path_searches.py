@@ -1,4 +1,4 @@
-"""Tell a search the upper bounds that filters put on a path's length and weight, so that it looks no further.
+"""Tell a search the upper bounds that filters put on a path's length, weight and sums, so that it looks no further.
 
 Before: FOR p IN OUTBOUND K_SHORTEST_PATHS @a TO @b roads FILTER p.weight < 100 AND LENGTH(p.vertices) <= 4
 After:  the search takes at most 3 edges, and ends at weight 100. The FILTER stays, and has the last word.
@@ -6,9 +6,8 @@ After:  the search takes at most 3 edges, and ends at weight 100. The FILTER sta
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
 
-from aqlite.query.plan import Bound, Filter, GraphStep, Let, PathSearch, Plan, Step, Traversal, analysis
+from aqlite.query.plan import Bound, Filter, GraphStep, Let, PathSearch, Plan, Step, SumBound, Traversal, analysis
 from aqlite.query.plan.path_conditions import path_variable
 from aqlite.query.plan.rewriting import Definitions, Steps, rewrite_chains
 from aqlite.query.syntax import (
@@ -61,11 +60,19 @@ def _bounded(step: GraphStep, following: Sequence[Step]) -> GraphStep:
             case Attribute(whole, "weight") if whole == path and has_weight:
                 weights.append(bound)
             case Call("SUM", (Expansion(Attribute(whole, "edges"), item, value, 1, None, None, None),)):
-                if whole == path and has_weight and step.weight and value == reduce(Attribute, step.weight, item):
-                    sums.append(bound)
+                if whole == path and has_weight and (attribute := _attribute_path(value, item)):
+                    sums.append(SumBound(attribute, bound))
     if sums and isinstance(step, PathSearch):
         step = replace(step, sum_bounds=tuple(sums))
     return replace(step, length_bounds=(*step.length_bounds, *lengths), weight_bounds=(*step.weight_bounds, *weights))
+
+
+def _attribute_path(value: Expression, item: Expression) -> tuple[str, ...]:
+    """The names that lead from `item` to `value`, if that is one of its stored attributes."""
+    names: tuple[str, ...] = ()
+    while isinstance(value, Attribute):
+        names, value = (value.name, *names), value.base
+    return names if value == item and names[:1] not in (("_id",), ("_key",), ("_rev",), ("_from",), ("_to",)) else ()
 
 
 def _upper_bounds(steps: Sequence[Step]) -> Iterator[tuple[Expression, Bound]]:

@@ -42,7 +42,7 @@ def _aimed(step: Traversal, steps: Steps, start: int, plan: Plan) -> Traversal:
             targets += _targets(step, definitions.inline(later.condition))
     if targets:
         unset = set[Variable]().union(*map(analysis.variables_set, steps[start:end]))
-        targets = [each for each in targets if _is_known_early(each.value, unset, plan)]
+        targets = [each for each in targets if is_known_early(each.value, unset, plan)]
     if not targets:
         return step
     target = min(targets, key=lambda each: (each.many, each.attribute == "_key"))
@@ -73,8 +73,8 @@ def _is_last_vertex(node: Expression, step: Traversal) -> bool:
     return False
 
 
-def _is_known_early(value: Expression, unset: set[Variable], plan: Plan) -> bool:
-    """Whether evaluating it before the traversal gives the same, and cannot be noticed."""
+def is_known_early(value: Expression, unset: set[Variable], plan: Plan) -> bool:
+    """Whether evaluating it before the search gives the same, and cannot be noticed."""
     if not unset.isdisjoint(analysis.free_variables(value)) or analysis.has_subquery(value):
         return False
     if analysis.reads_data(value) and analysis.writes(plan):

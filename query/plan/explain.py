@@ -234,8 +234,13 @@ def _graph_remarks(step: plan.GraphStep) -> Iterator[str]:
             within = syntax.Comparison("<=" if bound.inclusive else "<", syntax.Variable(measure, slot=-1), bound.value)
             yield f"searches only {unparse(within)}"
     if isinstance(step, plan.PathSearch):
-        for bound in step.sum_bounds:
-            yield f"ends past weight {unparse(bound.value)} if every edge has a weight"
+        for each in step.sum_bounds:
+            total = f"SUM(edges[*].{'.'.join(map(unparse_name, each.attribute))})"
+            yield f"searches only {total} <{'=' * each.bound.inclusive} {unparse(each.bound.value)}"
+        for stop in step.stops:
+            test = f"== each of {unparse(stop.target.value)}" if stop.each else _matching(stop.target)
+            yield f"searches through {stop.target.attribute or 'vertex'} {test}"
+        yield from _options(("parallelEdges", "lightest" if step.lightest_edges else "all", "all"))
         if step.shortest_first:
             yield "shortest first"
         if step.index:

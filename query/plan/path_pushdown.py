@@ -1,7 +1,8 @@
 """Moves conditions on a path's edges and vertices from filters into the search.
 
 Under `uniqueVertices: "global"` a move decides which walk gets a vertex. There it is part of the query's meaning: the
-planner always makes it, for the plain forms of condition only. Elsewhere it is the optimizer's choice.
+planner always makes it, for the plain forms of condition only. Under `parallelEdges: "lightest"` it is always made too,
+for all forms. Elsewhere it is the optimizer's choice.
 """
 
 from collections.abc import Callable, Sequence

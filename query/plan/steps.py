@@ -287,8 +287,11 @@ class PathSearch(GraphStep):
     target: Expression
     # Makes K_PATHS give its paths in order of length.
     shortest_first: bool = field(default=False, kw_only=True)
-    # Upper bounds on the SUM of the weight attribute. They bound the weight if that is a number on every edge.
-    sum_bounds: tuple[Bound, ...] = field(default=(), kw_only=True)
+    # From later filters, which stay: K_SHORTEST_PATHS may leave out the paths that fail them.
+    sum_bounds: tuple[SumBound, ...] = field(default=(), kw_only=True)
+    stops: tuple[Stop, ...] = field(default=(), kw_only=True)
+    # Makes K_SHORTEST_PATHS take only the lightest edge between two vertices, of those that pass the conditions.
+    lightest_edges: bool = field(default=False, kw_only=True)
     # The name of a routing index that answers whenever it is up to date.
     index: str | None = field(default=None, kw_only=True)
 
@@ -320,6 +323,20 @@ class Target(Node):
     attribute: str | None
     value: Expression
     many: bool = False
+
+
+class Stop(Node):
+    """Some vertex of the path is a `target`. With `each`, the value is an array, and that holds for each element."""
+
+    target: Target
+    each: bool = False
+
+
+class SumBound(Node):
+    """An upper bound on the SUM of the edges' values at an attribute path."""
+
+    attribute: tuple[str, ...]
+    bound: Bound
 
 
 class PathCondition(Node):

@@ -44,6 +44,7 @@ def plan_graph_step(loop: GraphFor, resolver: Resolver) -> GraphStep:
     step: GraphStep
     if loop.kind and loop.target:
         target = resolver.resolve(loop.target)
+        shared["lightest_edges"] = loop.kind == "K_SHORTEST_PATHS" and _wants_lightest(options)
         step = PathSearch(outputs=_declare(loop, resolver), kind=loop.kind, target=target, **shared)
         weighted = bool(step.weight) and loop.kind in ("SHORTEST_PATH", "K_SHORTEST_PATHS")
         options.finish()
@@ -58,6 +59,13 @@ def plan_graph_step(loop: GraphFor, resolver: Resolver) -> GraphStep:
             ("weight_ignored", f"weightAttribute '{'.'.join(step.weight):.300}' is ignored: {reason}")
         )
     return step if weighted else replace(step, weight=(), default_weight=1.0)
+
+
+def _wants_lightest(options: Options) -> bool:
+    value = options.take("parallelEdges", "all")
+    if not isinstance(value, str) or value.lower() not in ("all", "lightest"):
+        raise Code.BAD_PARAMETER.error(f"parallelEdges must be 'all' or 'lightest', not {value!r:.60}")
+    return value.lower() == "lightest"
 
 
 def _declare(loop: GraphFor, resolver: Resolver) -> tuple[Output, ...]:

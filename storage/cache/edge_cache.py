@@ -15,7 +15,7 @@ from array import array
 from collections import deque
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 from aqlite.storage.cache.arena import Arena
 from aqlite.storage.cache.column_cache import ColumnCache
@@ -25,6 +25,9 @@ from aqlite.storage.tuning import TUNING
 
 # What a partition caches: its edges as (space, outgoing) pairs, the weight's attribute path, and the edge filter.
 PartitionKey: TypeAlias = tuple[tuple[tuple[int, bool], ...], tuple[str, ...], Hashable]
+# An attribute is "exact" or "rounded" if on every edge it is null, missing, or a number of 0 or more. It is "exact" if
+# sums of those numbers do not depend on their order.
+Summands: TypeAlias = Literal["exact", "rounded", "other"]
 
 _MAX_PARTITIONS = 64
 # The bound on the log, in vertices. Each commit counts as one more.
@@ -39,8 +42,8 @@ class CachePartition:
     number: int
     # The vertices that reading ahead has yet to load, once that is decided.
     ahead: range | None = None
-    # A commit, and whether every edge had a weight in it.
-    all_weighted: tuple[int, bool] | None = None
+    # A commit, and what the weights were in it.
+    summands: tuple[int, Summands] | None = None
 
 
 class RoutingEntry(Protocol):

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from functools import partial
+from math import isnan
 from typing import Protocol
 
 from aqlite.storage.cache.arena import Arena, entry_words
+from aqlite.storage.cache.edge_cache import Summands
 from aqlite.storage.cache.edge_lists import EdgeLists
 from aqlite.storage.cache.neighbours import OWN_BYTES, ListSource, Neighbours
 from aqlite.storage.format.catalog import CollectionInfo
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.read import cache_warming
 from aqlite.storage.read.columns import GraphColumns
-from aqlite.storage.read.edge_index import EdgeSource, carries, read_lists
+from aqlite.storage.read.edge_index import EdgeSource, carries, read_edges, read_lists
+from aqlite.storage.read.indexes import value_at
 from aqlite.storage.read.prefetch import next_frontier
-from aqlite.storage.read.reader import Reader
+from aqlite.storage.read.reader import Reader, Reads
 
 _LARGEST_SUM = 1e290
+# Multiples of this add up without rounding.
+_GRAIN = 2**-10
 
 
 class EdgeSelection:
@@ -32,7 +38,7 @@ class Adjacency:
     """Call `refresh` after every await, before `neighbours` is read: a commit may have changed the cache."""
 
     _stops = 0
-    _all_weighted: bool | None = None
+    _summands: Summands | None = None
 
     def __init__(self, reader: Reader, selection: EdgeSelection, use_cache: bool, identity: Hashable = ()) -> None:
         self._reader = reader
@@ -105,28 +111,36 @@ class Adjacency:
         self.share(lists)
         return len(lists)
 
-    async def has_every_weight(self, pacer: Pacer) -> bool:
-        """Whether the weight is a number of 0 or more on all edges of the collections. Cached until the next commit."""
+    async def summands(self, pacer: Pacer) -> Summands:
+        """What the weight attribute holds, over all edges of the collections. Cached until the next commit."""
         reader = self._reader
         is_shared = self._use_cache and not (reader.invalidations and reader.invalidations.written_spaces)
-        if is_shared and self._table.all_weighted and self._table.all_weighted[0] == reader.commit:
-            return self._table.all_weighted[1]
-        if self._all_weighted is None:
-            self._all_weighted = await self._read_all_weights(pacer)
+        if is_shared and self._table.summands and self._table.summands[0] == reader.commit:
+            return self._table.summands[1]
+        if self._summands is None:
+            self._summands = await self._read_summands(pacer)
             if is_shared:
-                self._table.all_weighted = (reader.commit, self._all_weighted)
-        return self._all_weighted
+                self._table.summands = (reader.commit, self._summands)
+        return self._summands
 
-    async def _read_all_weights(self, pacer: Pacer) -> bool:
+    async def _read_summands(self, pacer: Pacer) -> Summands:
         reader, selection = self._reader, self.selection
         sources = list({collection.space: (collection, True) for collection, _ in selection.sources}.values())
+        total, is_exact = 0.0, True
         async for stretch in Slices(range(await cache_warming.vertex_count(reader)), cache_warming.STRETCH, pacer):
             lists = await read_lists(reader, sources, list(stretch), selection.weight, pacer, dense=True)
-            weights = lists.weights[: len(lists)]
-            # NaN, which stands for any other value, spreads to the sum. Weights so large that they overflow fail too.
-            if not (sum(weights) < _LARGEST_SUM and min(weights, default=0) >= 0):
-                return False
-        return True
+            async for items in Slices(range(len(lists)), 5000, pacer):
+                numbers = [each for each in lists.weights[items[0] : items[-1] + 1] if not isnan(each)]
+                total += sum(numbers)
+                if total > _LARGEST_SUM or min(numbers, default=0) < 0:
+                    return "other"
+                is_exact = is_exact and not any(each % _GRAIN for each in set(numbers))
+                # In the index, NaN stands for null and for any other value alike.
+                others = [lists.edges[item] for item in items if isnan(lists.weights[item])]
+                async for _, documents in Reads(others, partial(read_edges, reader, sources), pacer):
+                    if any(value_at(each, selection.weight) is not None for each in documents):
+                        return "other"
+        return "exact" if is_exact and total < _GRAIN * 2**53 else "rounded"
 
     def _take_missing(self) -> list[int]:
         neighbours = self.neighbours
@@ -187,10 +201,13 @@ class FilteredAdjacency(Adjacency):
         vertices = self._take_missing()
         # The source may only have used up its turn.
         if not self._source.supply(self.neighbours, vertices[0]):
-            lists = await self._unfiltered.read(vertices, pacer)
-            self._unfiltered.share(lists)
-            lists.keep(await self._filter.admit(lists, self.selection))
-            self.store(lists)
+            self.store(await self.read(vertices, pacer))
+
+    async def read(self, vertices: list[int], pacer: Pacer) -> EdgeLists:
+        lists = await self._unfiltered.read(vertices, pacer)
+        self._unfiltered.share(lists)
+        lists.keep(await self._filter.admit(lists, self.selection))
+        return lists
 
 
 async def load_collection(reader: Reader, collection: CollectionInfo, pacer: Pacer) -> None:

@@ -69,11 +69,12 @@ class Router:
     def guide(self, search: KShortest, metric: Metric, start: int, target: int) -> None:
         """If the index's own path may be forbidden, the first is searched for like the others."""
         first = None
-        if self._step.conditions and metric.admitted is None and start != target:
+        is_restricted = self._step.lightest_edges or (self._step.conditions and metric.admitted is None)
+        if start != target and (is_restricted or not search.needs_plain_path()):
             self._context.statistics.routing_searches += 1
         else:
             first = self.shortest_path(metric, search.forward, start, target)
-        search.follow(first, partial(Potentials, search.backward, target, bool(self._step.weight), metric))
+        search.follow(first, partial(Potentials, search.backward, weighted=bool(self._step.weight), metric=metric))
 
     def timed(self, batches: Batches[T]) -> Batches[T]:
         """The batches of the search. If it lacked a metric, its time is what catching up may spend."""

@@ -21,6 +21,7 @@ from aqlite.engine.paths.kernels.search import Search
 from aqlite.engine.paths.kernels.target_distances import TargetDistances
 from aqlite.engine.paths.kernels.targeted_traversal import TargetedTraversal
 from aqlite.engine.paths.kernels.walks import WalkBatch
+from aqlite.engine.paths.named_vertices import named_vertices
 from aqlite.engine.paths.subgraph import Subgraph
 from aqlite.engine.paths.traversal.traverser import Traverser
 from aqlite.query import plan
@@ -30,9 +31,6 @@ from aqlite.storage.errors import Code, Error
 from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.read.adjacency import Adjacency, FilteredAdjacency
 from aqlite.storage.read.columns import ISOLATED_VERTEX
-
-# More targets than this cost more to look up than they are likely to save.
-_MOST_TARGETS = 1000
 
 
 class _UncachedConditions(Conditions):
@@ -85,28 +83,11 @@ class TargetSearch:
 
     async def _targets(self, row: Row) -> list[int] | None:
         """The vertices with edges that can pass the filter, or None if they cannot be listed."""
-        target, subgraph = self._step.target, self._subgraph
+        target = self._step.target
         assert target is not None
         value = await self._context.evaluate(target.value, row)
-        values: list[Any] = (value if type(value) is list else []) if target.many else [value]
-        # Null equals every absent vertex, and each of its attributes.
-        if len(values) > _MOST_TARGETS or None in values:
-            return None
-        if target.attribute is None:
-            values = [each.get("_id") for each in values if type(each) is dict]
-        ids = [each for each in values if type(each) is str]
-        if target.attribute == "_key":
-            ids = [f"{name}/{key}" for name in self._context.reader.catalog.collections for key in ids]
-        known = subgraph.columns.vertices().numbers
-        targets = [known[each] for each in ids if each in known]
-        unknown = [each for each in ids if each not in known and "/" in each]
-        numbers = await subgraph.numbers(unknown) if unknown else []
-        for number, vertex_id in zip(numbers, unknown, strict=True):
-            if number != ISOLATED_VERTEX and (await subgraph.columns.read_vertices([number], [vertex_id], ()))[0][0]:
-                targets.append(number)
-        if unknown and not targets:
-            await notices.check_targets(self._context, unknown, by_key=target.attribute == "_key")
-        return list(dict.fromkeys(targets))
+        values = (value if type(value) is list else []) if target.many else [value]
+        return await named_vertices(self._subgraph, target.attribute, values, "target")
 
     async def _sides(
         self, everywhere: plan.Traversal, row: Row, start_id: str, start: int, targets: list[int]
@@ -149,7 +130,7 @@ class TargetSearch:
         self, search: Search, sides: tuple[Adjacency, ...], start: int, targets: list[int]
     ) -> list[Any] | None:
         """Its paths, or None if it met a negative weight, which is an error only if the traversal meets it too."""
-        batches = found_paths(search, sides[0], sides[1], Demand(), self._context)
+        batches = found_paths(search, sides, Demand(), self._context)
         if self._step.weight:
             batches = notices.watch_weight(batches, self._step, self._context, (sides[0], [start]), (sides[1], targets))
         try:

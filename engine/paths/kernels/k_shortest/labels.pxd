@@ -10,18 +10,33 @@ from aqlite.storage.cache.neighbours cimport Neighbours
 cdef class Labels(VertexSet):
     cdef Heap heap
     cdef int labels
-    cdef int[::1] lightest, fewest_hops, slots, parents, hops
+    cdef Py_ssize_t width
+    cdef int[::1] lightest, latest, slots, parents, earlier, pending
     cdef long long[::1] edges
-    cdef double[::1] steps, keys
+    cdef double[::1] steps, keys, used
 
-    cdef restart(self, int root, double key, int hops)
+    cdef restart(self)
 
+    @cython.final
+    cdef void use(self, Py_ssize_t limit, double amount) noexcept
+
+    @cython.final
     @cython.locals(label=int, fresh=Py_ssize_t, slot=int)
-    cdef offer(self, int vertex, double key, int hops, int parent, long long edge, double step)
+    cdef offer(self, int vertex, double key, int pending, int parent, long long edge, double step)
 
-    @cython.locals(label=int)
+    @cython.final
+    @cython.locals(label=int, slot=int)
     cdef int pop(self) noexcept
 
+    @cython.final
+    @cython.locals(other=int)
+    cdef bint _is_dominated(self, int slot, int label) noexcept
+
+    @cython.final
+    @cython.locals(limit=Py_ssize_t)
+    cdef bint _dominates(self, int lighter, int label) noexcept
+
+    @cython.final
     cdef int vertex(self, int label) noexcept
 
     @cython.locals(route=WeightedPath)

@@ -339,6 +339,26 @@ async def test_tasks_catch_up_while_others_commit_and_abort(db, monkeypatch):
         assert await check_route(db, Random(direction), side, direction) == 1
 
 
+async def test_commit_while_the_index_reads_the_same_edges_is_not_lost(db, monkeypatch):
+    set_pace(monkeypatch, math.inf)
+    await build(db, [("a", "b", {"_key": "ab", "w": 1})])
+    await db.collection("e").add_index("routing", fields=["w"])
+    await db.collection("e").update({"_key": "ab", "w": 2})
+    query = "FOR p IN OUTBOUND K_SHORTEST_PATHS 'v/a' TO 'v/b' e OPTIONS {weightAttribute: 'w'} RETURN p.weight"
+    read_lists = state.read_lists
+
+    async def read_and_commit(*arguments, **options):
+        lists = await read_lists(*arguments, **options)
+        await db.collection("e").update({"_key": "ab", "w": 3})
+        return lists
+
+    with monkeypatch.context() as patch:
+        patch.setattr(state, "read_lists", read_and_commit)
+        assert await rows(db, query) == [2]
+    cursor = await db.aql.execute(query)
+    assert (await cursor.to_list(), cursor.statistics["routing_searches"]) == ([3], 1)
+
+
 @pytest.mark.parametrize("direction", DIRECTIONS)
 @pytest.mark.parametrize("kind", ["SHORTEST_PATH", "K_SHORTEST_PATHS"])
 @pytest.mark.parametrize("anyio_backend", ["asyncio"])

@@ -40,6 +40,7 @@ _MAX_METRICS, _MAX_FILTERS = 4, 2
 # Catching up may take so many times as long as the searches that had to do without the index.
 _CATCH_UP_SHARE = 4
 _MOST_SECONDS = 1.0
+_MENDING_FACTOR = 4
 # Whether a graph suits an index is judged with at least this much, so that it does not depend on who builds it.
 _LEAST_BUILD_BYTES = 192 << 20
 
@@ -128,7 +129,10 @@ class RoutingState:
     def allowance(self, key: MetricKey) -> float | None:
         """Take the time that a search may spend on catching up. A filter gets none until it has come up repeatedly."""
         identity = key[2]
-        if identity is None or key in self._metrics:
+        if key in self._metrics:
+            # Mending a metric is short work, and the ordinary search would first have to load its lists.
+            return _MENDING_FACTOR * TUNING.routing_seconds + self._seconds.pop(identity, 0.0)
+        if identity is None:
             return TUNING.routing_seconds + self._seconds.pop(identity, 0.0)
         earned = self._seconds.get(identity, 0.0)
         return self._seconds.pop(identity) if earned > TUNING.routing_seconds else None

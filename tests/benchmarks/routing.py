@@ -42,7 +42,7 @@ def routing(run):
 
 def routing_scale(run):
     """The targets are set for the smaller graphs."""
-    patient = replace(run, limit_seconds=10 * run.limit_seconds)
+    patient = replace(run, budget_seconds=10 * run.budget_seconds, limit_seconds=10 * run.limit_seconds)
     _report(patient, graphs.continent(run.small), LargeRoadsInAqlite, has_targets=False)
 
 

@@ -52,8 +52,8 @@ class Cursor:
     def notices(self) -> list[dict[str, Any]]:
         """What is probably a mistake in the query, as far as it has run. Each has `kind` and `message`.
 
-        The kinds are `weight_not_found`, `weight_ignored`, `missing_vertex` and `path_filter_not_moved`. Unlike a
-        warning, a notice never fails a query.
+        The kinds are `weight_not_found`, `weight_ignored`, `missing_vertex`, `path_filter_not_moved` and
+        `routing_index_unused`. Unlike a warning, a notice never fails a query.
         """
         return notices.report(self._context)
 

@@ -140,6 +140,11 @@ async def test_index_stands_aside_while_the_graph_does_not_suit(db, monkeypatch)
     await db.collection("e").add_index("routing", fields=["w"])
     await db.collection("e").insert_many(edge(a, b, {"dense": True}) for a, b in combinations(range(15), 2))
     assert await distance(db, 4) == (12, False)
+    cursor = await db.aql.execute(
+        "FOR x IN ANY SHORTEST_PATH 'v/0-0' TO 'v/0-1' e OPTIONS {weightAttribute: 'w'} RETURN x"
+    )
+    await cursor.to_list()
+    assert any(each["kind"] == "routing_index_unused" and "10 others" in each["message"] for each in cursor.notices)
     await rows(db, "FOR x IN e FILTER x.dense REMOVE x IN e")
     assert await distance(db, 4) == (12, True)
 

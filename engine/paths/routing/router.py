@@ -94,6 +94,9 @@ class Router:
         metric = self.metric(key)
         if metric is None:
             self._lacking = key
+        if self._state is not None and self._state.refusal:
+            message = f"the routing index '{self._step.index}' is not used: {self._state.refusal}"
+            self._context.notices["routing", self._step.index] = "routing_index_unused", message
         return metric
 
     async def _timed(self, batches: Batches[T], key: MetricKey) -> Batches[T]:

@@ -27,7 +27,8 @@ from aqlite.storage.tuning import TUNING
 
 # Whether edges are walked both ways, the weight of an edge that has none, and the identity of a filter on edges.
 MetricKey: TypeAlias = tuple[bool, float, Hashable]
-DIRECTED: MetricKey = (False, 1.0, None)
+# What building prepares. If only one fits, the last is kept.
+_USUAL: tuple[MetricKey, ...] = ((True, 1.0, None), (False, 1.0, None))
 # Says which of some edges pass that filter.
 Judge: TypeAlias = Callable[[list[int]], Awaitable[list[bool]]]
 # Is given what is being done, and how many vertices that has got through.
@@ -68,7 +69,7 @@ class RoutingState:
         # For each filter, whether it admits the table's items, as far as they have been judged.
         self._admitted: dict[Hashable, bytearray] = {}
         self._job: Elimination | Customization | None = None
-        self._job_key = DIRECTED
+        self._job_key = _USUAL[0]
         # False while the state changes. If an interrupt leaves it so, all is built again.
         self._is_sound = True
 
@@ -263,7 +264,8 @@ async def build(
 ) -> RoutingState:
     """An index of the edges that `reader` sees, which is in no cache. Raises if the graph does not suit one."""
     state = RoutingState(weight, reader.commit, max(_room(reader), _LEAST_BUILD_BYTES))
-    await state.catch_up(reader, collection, DIRECTED, Pacer(), math.inf, progress)
+    for key in _USUAL:
+        await state.catch_up(reader, collection, key, Pacer(), math.inf, progress)
     if state.refusal:
         raise Code.RESOURCE_LIMIT.error(
             f"'{collection.name}' does not suit a routing index, which is for graphs like roads: {state.refusal}"
@@ -275,7 +277,8 @@ async def complete(reader: Reader, collection: CollectionInfo) -> None:
     """Bring a collection's routing indexes up to date."""
     for index in collection.routing_indexes:
         if state := RoutingState.of(reader, collection, index.weight):
-            await state.catch_up(reader, collection, DIRECTED, Pacer(), math.inf)
+            for key in _USUAL:
+                await state.catch_up(reader, collection, key, Pacer(), math.inf)
 
 
 def _is_defined(reader: Reader, collection: CollectionInfo, weight: tuple[str, ...]) -> bool:

@@ -27,6 +27,7 @@ from aqlite.core import (
     check,
     connect,
 )
+from aqlite.engine.extensions import register as _register
 
 if TYPE_CHECKING:
     from aqlite.tools.dumps import dump, restore
@@ -79,6 +80,9 @@ _TOOLS = {
     "load_example": "examples",
     "restore": "dumps",
 }
+
+# The tools behind methods of the handles, which call `extensions.find(name)`.
+_register()
 
 if not TYPE_CHECKING:
 

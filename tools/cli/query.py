@@ -58,6 +58,7 @@ def _query_text(argument: str | None, file: str | None) -> str:
 @format_option(
     [*FORMATS, *_PICTURES], " html draws the returned paths on a self-contained page, and dot writes them for Graphviz."
 )
+@click.option("--label", metavar="ATTRIBUTE", help="The attribute that names the vertices, in html and dot.")
 def query(
     database: str,
     aql: str | None,
@@ -66,6 +67,7 @@ def query(
     explain: bool,
     profile: bool,
     output_format: str,
+    label: str | None,
 ) -> None:
     """Run an AQL query.
 
@@ -84,12 +86,14 @@ def query(
         raise click.UsageError("give --explain or --profile, not both: only --profile runs the query")
     if explain and output_format in ("csv", *_PICTURES):
         raise click.UsageError(f"a plan has no {output_format.upper()} form: choose another --format")
+    if label is not None and output_format not in _PICTURES:
+        raise click.UsageError("--label names the vertices of a picture: add --format html or --format dot")
     # Read before the event loop starts, which would put off a Ctrl-C until the input ends.
     text = _query_text(aql, file)
     if explain:
         _explain(database, text, binds, output_format)
     else:
-        _run(database, text, binds, profile, output_format)
+        _run(database, text, binds, profile, output_format, label)
 
 
 @asynchronous
@@ -101,7 +105,9 @@ async def _explain(database: str, text: str, binds: dict[str, Any], output_forma
 
 
 @asynchronous
-async def _run(database: str, text: str, binds: dict[str, Any], profile: bool, output_format: str) -> None:
+async def _run(
+    database: str, text: str, binds: dict[str, Any], profile: bool, output_format: str, label: str | None
+) -> None:
     async with AsyncExitStack() as opened:
         db = await opened.enter_async_context(aqlite.connect(database, read_only=True))
         plan = await db.aql.explain(text, bind_vars=binds)
@@ -111,7 +117,7 @@ async def _run(database: str, text: str, binds: dict[str, Any], profile: bool, o
         cursor = await opened.enter_async_context(await db.aql.execute(text, bind_vars=binds, profile=profile))
         try:
             if output_format in _PICTURES:
-                await _draw(db, cursor, plan, text, output_format)
+                await _draw(db, cursor, plan, text, output_format, label)
             else:
                 await show_rows(cursor, output_format)
         finally:
@@ -122,13 +128,13 @@ async def _run(database: str, text: str, binds: dict[str, Any], profile: bool, o
 
 
 async def _draw(
-    db: aqlite.Database, cursor: aqlite.Cursor, plan: Mapping[str, Any], text: str, output_format: str
+    db: aqlite.Database, cursor: aqlite.Cursor, plan: Mapping[str, Any], text: str, output_format: str, label: str | None
 ) -> None:
     from aqlite.tools.pictures.dot import as_dot
     from aqlite.tools.pictures.page import as_page
     from aqlite.tools.pictures.reading import read_picture
 
-    picture = await read_picture(db, cursor, plan)
+    picture = await read_picture(db, cursor, plan, label)
     if not picture.vertices:
         raise click.ClickException(_NOTHING_TO_DRAW + ("; the query's writes are stored" if plan["writes"] else ""))
     StandardOutput().write((as_page(picture, text) if output_format == "html" else as_dot(picture)).encode())

@@ -19,10 +19,11 @@ MAX_PATHS = 2000
 class Vertex:
     id: str | None
     value: Any  # None if the vertex is missing
+    label_attribute: str | None = None
 
     @property
     def label(self) -> str:
-        label = label_of(self.value)
+        label = label_of(self.value, self.label_attribute)
         return printable(self.id if self.id and (self.value is None or label == "?") else label)
 
     def short_label(self, length: int) -> str:
@@ -51,7 +52,7 @@ class Picture:
     edges: list[Edge] = field(default_factory=list)
     paths: list[Path] = field(default_factory=list)
     weight_attribute: str | None = None
-    left_out: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)  # notes for the reader
 
 
 def picture_of(walks: Iterable[Walk]) -> Picture:

@@ -159,10 +159,10 @@ def test_without_totals_the_weight_is_the_one_that_the_search_used(path):
 
 
 def test_the_label_is_chosen_and_found_in_any_case(path):
-    query = "RETURN {vertices: [{Label: 'a', in: {City: 'x'}}, {NAME: 'b'}, {Name: 'no', name: 'c'}], edges: []}"
+    query = "RETURN {vertices: [{Label: 'a', at: {City: 'x'}}, {NAME: 'b'}, {Name: 'no', name: 'c'}], edges: []}"
     assert routes(drawing(path, query)) == [["a", "b", "c"]]
-    assert routes(drawing(path, query, "--label=in.city")) == [["x", "b", "c"]]
-    assert '[label="x"]' in run("query", path, query, "--format=dot", "--label=in.City")[0]
+    assert routes(drawing(path, query, "--label=at.city")) == [["x", "b", "c"]]
+    assert '[label="x"]' in run("query", path, query, "--format=dot", "--label=at.City")[0]
     assert "in 'town'. They have: Label, NAME" in run("query", path, query, "--format=dot", "--label=town")[1]
     assert "--format html" in run("query", path, query, "--label=name", status=2)[1]
 

@@ -128,7 +128,12 @@ async def _run(
 
 
 async def _draw(
-    db: aqlite.Database, cursor: aqlite.Cursor, plan: Mapping[str, Any], text: str, output_format: str, label: str | None
+    db: aqlite.Database,
+    cursor: aqlite.Cursor,
+    plan: Mapping[str, Any],
+    text: str,
+    output_format: str,
+    label: str | None,
 ) -> None:
     from aqlite.tools.pictures.dot import as_dot
     from aqlite.tools.pictures.page import as_page

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from aqlite.tools.examples import drop_example, load_example
     from aqlite.tools.exporting import export
     from aqlite.tools.importing import import_file
+    from aqlite.tools.importing.name_key import key
     from aqlite.tools.server import asgi_app
 
 __version__ = "0.1.0"
@@ -66,6 +67,7 @@ __all__ = [
     "dump",
     "export",
     "import_file",
+    "key",
     "load_example",
     "restore",
 ]
@@ -77,6 +79,7 @@ _TOOLS = {
     "dump": "dumps",
     "export": "exporting",
     "import_file": "importing",
+    "key": "importing.name_key",
     "load_example": "examples",
     "restore": "dumps",
 }

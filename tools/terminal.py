@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 TABLE_ROWS = 1000
 # With its border and padding. rich would drop the text of narrower ones.
 _NARROWEST_COLUMN = 7
+# These columns come last, and give way to the data in this order.
+_BOOKKEEPING = ("_rev", "_id")
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -78,16 +80,42 @@ def show_table(rows: list[Any], cell_length: int | None = None) -> None:
 
     are_records = all(isinstance(row, dict) and not is_path(row) for row in rows)
     names = dict.fromkeys(name for row in rows for name in row) if are_records else {}
-    if not 0 < len(names) * _NARROWEST_COLUMN < shutil.get_terminal_size().columns:
+    width = shutil.get_terminal_size().columns
+    left_out = _crowded_out(rows, list(names), width, cell_length)
+    names = dict.fromkeys(sorted((name for name in names if name not in left_out), key=_BOOKKEEPING.__contains__))
+    if not 0 < len(names) * _NARROWEST_COLUMN < width:
         name = "path" if all(map(is_path, rows)) else "value"
-        rows, names = [{name: row} for row in rows], {name: None}
+        rows, names, left_out = [{name: row} for row in rows], {name: None}, []
     table = Table(box=box.ROUNDED)
     for name in names:
         numeric = all(type(row[name]) in (int, float) for row in rows if name in row)
         table.add_column(_cell(name, cell_length), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
         table.add_row(*(_cell(row[name], cell_length) if name in row else "" for name in names))
-    show(table)
+    show(table, *([f"No room for {' and '.join(left_out)}."] if left_out else []))
+
+
+def _crowded_out(rows: list[Any], names: list[str], width: int, cell_length: int | None) -> list[str]:
+    """Which of `_rev` and `_id` would make the data fold. `_id` stays unless `_key` tells the rows apart as well."""
+    from rich.cells import cell_len
+
+    spare = [name for name in _BOOKKEEPING if name in names]
+    if not spare or set(names) <= {"_key", *spare}:
+        return []
+    homes = {str(row.get("_id")).partition("/")[0] for row in rows}
+    if "_id" in spare and (len(homes) > 1 or not all("_key" in row for row in rows)):
+        spare.remove("_id")
+    widths = {
+        name: max(cell_len(_cell(value, cell_length)) for value in [name, *(row.get(name, "") for row in rows)])
+        for name in names
+    }
+    left_out = []
+    for name in spare:
+        # A column has a border and two spaces, and the table one more border.
+        if sum(widths.values()) + 3 * len(widths) + 1 > width:
+            del widths[name]
+            left_out.append(name)
+    return left_out
 
 
 def counted(count: int, noun: str) -> str:
@@ -160,10 +188,18 @@ def _cell(value: Any, length: int | None) -> str:
 
 
 def _route(path: dict[str, Any]) -> str:
-    stops = " → ".join(map(label_of, path["vertices"]))
     weight = path.get("weight")
-    # Twelve digits hide the rounding errors of a sum.
-    return f"{stops}  ({float(f'{weight:.12g}')})" if type(weight) in (int, float) else stops
+    return f"{stops_of(path)}  ({float(rounded(weight))})" if type(weight) in (int, float) else stops_of(path)
+
+
+def stops_of(path: dict[str, Any], label: str | None = None) -> str:
+    return " → ".join(label_of(vertex, label) for vertex in path["vertices"])
+
+
+def rounded(total: Any) -> float:
+    """Twelve digits hide the rounding errors of a sum."""
+    number = float(f"{total:.12g}")
+    return int(number) if number.is_integer() and abs(number) < 1e12 else number
 
 
 def bind_value(name: str, text: str) -> Any:

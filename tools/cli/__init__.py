@@ -18,6 +18,8 @@ from aqlite.tools.cli.example import example
 from aqlite.tools.cli.export import export
 from aqlite.tools.cli.import_ import import_
 from aqlite.tools.cli.index import index
+from aqlite.tools.cli.info import info
+from aqlite.tools.cli.path import path
 from aqlite.tools.cli.query import query
 from aqlite.tools.cli.restore import restore
 from aqlite.tools.cli.serve import serve
@@ -61,7 +63,7 @@ def _without_passwords(message: str, ctx: click.Context) -> str:
 
 @click.group(
     cls=Commands,
-    commands=[check, compact, demo, dump, example, export, import_, index, query, restore, serve, shell],
+    commands=[check, compact, demo, dump, example, export, import_, index, info, path, query, restore, serve, shell],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(

@@ -22,7 +22,7 @@ from aqlite.tools.terminal import (
     show_warnings,
 )
 
-_PICTURES = ("html", "dot")
+PICTURES = ("html", "dot")
 _NOTHING_TO_DRAW = (
     "nothing to draw: the result has no path, vertex or edge. "
     "Return whole paths (RETURN p), SHORTEST_PATH's vertices and edges (RETURN {v, e}), documents or their ids"
@@ -56,7 +56,7 @@ def _query_text(argument: str | None, file: str | None) -> str:
 )
 @click.option("--profile", is_flag=True, help="After the rows, print each step's rows and time to standard error.")
 @format_option(
-    [*FORMATS, *_PICTURES], " html draws the returned paths on a self-contained page, and dot writes them for Graphviz."
+    [*FORMATS, *PICTURES], " html draws the returned paths on a self-contained page, and dot writes them for Graphviz."
 )
 @click.option("--label", metavar="ATTRIBUTE", help="The attribute that names the vertices, in html and dot.")
 def query(
@@ -84,9 +84,9 @@ def query(
     """
     if explain and profile:
         raise click.UsageError("give --explain or --profile, not both: only --profile runs the query")
-    if explain and output_format in ("csv", *_PICTURES):
+    if explain and output_format in ("csv", *PICTURES):
         raise click.UsageError(f"a plan has no {output_format.upper()} form: choose another --format")
-    if label is not None and output_format not in _PICTURES:
+    if label is not None and output_format not in PICTURES:
         raise click.UsageError("--label names the vertices of a picture: add --format html or --format dot")
     # Read before the event loop starts, which would put off a Ctrl-C until the input ends.
     text = _query_text(aql, file)
@@ -116,8 +116,8 @@ async def _run(
             db = await opened.enter_async_context(aqlite.connect(database, create=False))
         cursor = await opened.enter_async_context(await db.aql.execute(text, bind_vars=binds, profile=profile))
         try:
-            if output_format in _PICTURES:
-                await _draw(db, cursor, plan, text, output_format, label)
+            if output_format in PICTURES:
+                await draw(db, cursor, plan, text, output_format, label)
             else:
                 await show_rows(cursor, output_format)
         finally:
@@ -127,7 +127,7 @@ async def _run(
             show_profile(cursor.profile, cursor.statistics)
 
 
-async def _draw(
+async def draw(
     db: aqlite.Database,
     cursor: aqlite.Cursor,
     plan: Mapping[str, Any],

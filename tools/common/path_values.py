@@ -2,7 +2,7 @@
 
 from typing import Any, TypeGuard
 
-_NAMING_ATTRIBUTES = ("label", "name", "title", "_key")
+NAMING_ATTRIBUTES = ("label", "name", "title", "_key")
 
 
 def is_path(value: object) -> TypeGuard[dict[str, Any]]:
@@ -34,5 +34,5 @@ def label_of(vertex: object, attribute: str | None = None) -> str:
         return "null"
     if not isinstance(vertex, dict):
         return str(vertex)
-    names = (attribute, *_NAMING_ATTRIBUTES) if attribute else _NAMING_ATTRIBUTES
+    names = (attribute, *NAMING_ATTRIBUTES) if attribute else NAMING_ATTRIBUTES
     return next(filter(None, (text_of(attribute_of(vertex, name)) for name in names)), "?")

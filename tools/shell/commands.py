@@ -11,6 +11,7 @@ class Command(NamedTuple):
 
 
 COMMANDS = {
+    ".schema": Command("", "Show the collections, their indexes and usual attributes, and the graphs"),
     ".collections": Command("", "List the collections, with their types and counts"),
     ".graphs": Command("", "List the graphs, with their edge definitions"),
     ".explain": Command(QUERY, "Show a query's plan, without running it"),
@@ -19,9 +20,12 @@ COMMANDS = {
     ".unbind": Command("NAME", "Forget a value"),
     ".format": Command("[FORMAT]", "Print rows as table, json, jsonl or csv"),
     ".rows": Command("[N]", "Set the most rows in a table; 0 is no limit"),
-    ".help": Command("", "Show the commands and keys"),
-    ".quit": Command("", "Leave the shell"),
+    ".help": Command("", "Show the commands and keys; so does help"),
+    ".quit": Command("", "Leave the shell; so do exit and quit"),
 }
+
+# No query begins with one of these words.
+ALIASES = {"help": ".help", "exit": ".quit", "quit": ".quit", ".exit": ".quit"}
 
 KEYS = {
     "Enter": "Run a query that has its RETURN or ends in ; or an empty line",

@@ -13,6 +13,7 @@ from aqlite.storage.errors import suggestion
 from aqlite.tools.common.printable import printable, printable_json
 from aqlite.tools.shell.commands import COMMANDS, KEYS
 from aqlite.tools.shell.connection import Connection
+from aqlite.tools.shell.schema import edge_definition_text, read_schema, schema_text
 from aqlite.tools.shell.statements import Statement
 from aqlite.tools.terminal import (
     FORMATS,
@@ -102,6 +103,9 @@ class Interpreter:
     async def _profile(self, query: str) -> None:
         await self._query(query, profile=True)
 
+    async def _schema(self, _: str) -> None:
+        write(schema_text(await read_schema(self._db)))
+
     async def _collections(self, _: str) -> None:
         rows = [
             {"name": each["name"], "type": each["type"], "count": await self._db.collection(each["name"]).count()}
@@ -113,7 +117,7 @@ class Interpreter:
         rows = [
             {
                 "name": graph["name"],
-                "edges": "; ".join(map(_definition, graph["edge_definitions"])),
+                "edges": "; ".join(map(edge_definition_text, graph["edge_definitions"])),
                 "orphans": ", ".join(graph["orphan_collections"]),
             }
             for graph in await self._db.graphs()
@@ -163,8 +167,3 @@ def _show_list(rows: list[dict[str, Any]], noun: str) -> None:
         show_table(rows)
     else:
         write(f"There are no {noun}.\n")
-
-
-def _definition(edges: dict[str, Any]) -> str:
-    origins, targets = (", ".join(edges[f"{end}_vertex_collections"]) for end in ("from", "to"))
-    return f"{edges['edge_collection']}: {origins} → {targets}"

@@ -9,11 +9,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import aqlite
-from aqlite.tools.shell.commands import COMMANDS, QUERY
+from aqlite.tools.shell.commands import ALIASES, COMMANDS, QUERY
 from aqlite.tools.shell.connection import Connection
 from aqlite.tools.shell.tokens import tokens
 
 _COMMAND = re.compile(r"\.\w*")
+_LONE_WORD = re.compile(r"(\.?\w+)(?:\(\))?[\s;]*")
 _BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 
 
@@ -101,7 +102,7 @@ class Splitter:
         if first is None or first[0] == ";" or self._fault(query.text) is not None:
             return False
         command = _COMMAND.match(line)
-        if command and command[0] in COMMANDS:
+        if command and (command[0] in COMMANDS or command[0] in ALIASES):
             return True
         return self._fault(query.text + line) == len(query.text) + first.start()
 
@@ -118,6 +119,8 @@ class Splitter:
 
 def _begun(line: str, start: int, number: int) -> tuple[Statement, int]:
     """The statement that begins at `start`, and where in the line its text does."""
+    if (word := _LONE_WORD.fullmatch(line, start)) and word[1].lower() in ALIASES:
+        return Statement(number, ALIASES[word[1].lower()], is_ended=True), len(line)
     found = _COMMAND.match(line, start)
     if found is None:
         return Statement(number), start

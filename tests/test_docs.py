@@ -77,8 +77,10 @@ def test_examples(page, tmp_path, monkeypatch):
     if page.name not in FROM_NOTHING and "aqlite example trains.db" not in page.read_text("utf-8"):
         anyio.run(make_trains)
     with Reader(monkeypatch) as reader:
-        for block in blocks_of(page) * (2 if page.name == "README.md" else 1):
-            reader.follow(block)
+        for block in blocks_of(page):
+            # The README's program must also work when it is run again.
+            for _ in range(2 if page.name == "README.md" and block["language"] == "python" else 1):
+                reader.follow(block)
 
 
 async def make_trains():

@@ -274,3 +274,25 @@ async def test_vocabulary(db):
     (ceil,) = (each for each in vocabulary["functions"] if each["name"] == "CEIL")
     assert ceil["signature"] == "CEIL(value)"
     assert await rows(db, f"RETURN {ceil['name']}(1.5)") == [2]
+
+
+@pytest.mark.parametrize("word", ["exit", "quit", "EXIT;", "exit()", ".exit"])
+def test_words_that_leave(path, word):
+    assert answers(path, f"RETURN 1\n{word}\nRETURN 2\n") == [1]
+
+
+def test_help_is_a_command_only_between_statements(path):
+    assert tables(path, "help\n") == tables(path, ".help\n")
+    assert answers(path, "LET help = 1 RETURN\nhelp\n") == [1]
+
+
+def test_data_gets_the_width_before_id_and_rev(path):
+    def header(length, rows="FOR p IN places LIMIT 2"):
+        table = tables(path, f"{rows} RETURN MERGE(KEEP(p, '_key', '_id', '_rev'), {{text: REPEAT('x', {length})}})")
+        return re.findall(r"\w+", re.sub(r"\x1b\[\d*m", "", table.splitlines()[1])), "No room" in table
+
+    assert header(5) == (["_key", "text", "_id", "_rev"], False)
+    assert header(80) == (["_key", "text", "_id"], True)
+    assert header(100) == (["_key", "text"], True)
+    mixed = "FOR p IN [{_key: 'a', _id: 'places/a'}, {_key: 'a', _id: 'others/a'}]"
+    assert header(110, mixed) == (["_key", "text", "_id"], False)

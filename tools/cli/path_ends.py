@@ -135,7 +135,7 @@ class Vertices:
         for collection in self._scope.vertices:
             spelt = {each for vertex in await sample_of(self._db, [collection]) for each in vertex}
             wanted = {attribute.casefold() for attribute in attributes}
-            paths = {(each,) for each in spelt if each.casefold() in wanted}
+            paths: set[tuple[str, ...]] = {(each,) for each in spelt if each.casefold() in wanted}
             paths |= {path for each in attributes for path in ((each,), tuple(each.split("."))) if all(path)}
             binds = {f"a{number}": list(path) for number, path in enumerate(sorted(paths))}
             condition = " OR ".join(f"v.@{each} IN @values" for each in binds)

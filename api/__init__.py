@@ -85,7 +85,13 @@ _TOOLS = {
 }
 
 # The tools behind methods of the handles, which call `extensions.find(name)`.
-_register()
+_register(
+    frame_documents="aqlite.tools.conversions.from_frames:documents",
+    to_arrow="aqlite.tools.conversions.to_frames:to_arrow",
+    to_networkx="aqlite.tools.conversions.to_graph:to_networkx",
+    to_pandas="aqlite.tools.conversions.to_frames:to_pandas",
+    to_polars="aqlite.tools.conversions.to_frames:to_polars",
+)
 
 if not TYPE_CHECKING:
 

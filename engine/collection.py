@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from aqlite.engine import arguments
-from aqlite.engine.document_stream import DocumentStream, copy_in_document
+from aqlite.engine.document_stream import DocumentStream, Frame, copy_in_document, frame_documents
 from aqlite.engine.paths.routing import state as routing
 from aqlite.engine.session import Session, reading
 from aqlite.storage.errors import Code, Error, short_repr
@@ -17,6 +17,7 @@ from aqlite.storage.pacing import Pacer
 from aqlite.storage.read.adjacency import load_collection
 from aqlite.storage.read.reader import Reads
 from aqlite.storage.values.json_values import Document, Value
+from aqlite.storage.values.python_values import DocumentLike
 from aqlite.storage.write import graphs, index_build
 from aqlite.storage.write.actions import Action, key_of, write_result
 from aqlite.storage.write.collection_writer import BulkWriter
@@ -25,7 +26,7 @@ from aqlite.storage.write.options import OverwriteMode, WriteOptions
 from aqlite.storage.write.writer import Writer
 
 # A key, an id, or a document that has either.
-Selector: TypeAlias = str | Mapping[str, Any]
+Selector: TypeAlias = str | DocumentLike
 
 # The ids 0 and 1 are free for these: indexes and collections share one counter, and the collection comes first.
 _BUILT_IN = (
@@ -39,6 +40,9 @@ class Collection:
 
     A write gives `_id`, `_key` and `_rev`; `return_old` and `return_new` add the document as `old` and `new`. A `_rev`
     that is passed in must be the stored one.
+
+    A `DocumentLike` is a mapping, a dataclass or a pydantic model. A `Frame` is a pandas or Polars DataFrame or an
+    Arrow table: each row is a document, without its missing values.
 
     The `_many` forms write all or nothing. With `atomic=False`, a document that is refused is an `aqlite.Error` in the
     list, and the others are written. Either way the error's `position` tells which document it was.
@@ -64,8 +68,10 @@ class Collection:
         found = await self.get_many([document])
         return found[0] if found else None
 
-    async def get_many(self, documents: Iterable[Selector]) -> list[Document]:
+    async def get_many(self, documents: Iterable[Selector] | Frame) -> list[Document]:
         """Those of the documents that exist, in the order asked for."""
+        if (rows := frame_documents(documents)) is not None:
+            documents = [row async for row in rows]
         keys = [key_of(_selector(each), self._name) for each in arguments.items("documents", documents)]
         async with reading(self._session) as reader:
             collection = reader.catalog.collection(self._name)
@@ -91,7 +97,7 @@ class Collection:
 
     async def insert(
         self,
-        document: Mapping[str, Any],
+        document: DocumentLike,
         *,
         overwrite_mode: OverwriteMode = "conflict",
         keep_null: bool = True,
@@ -110,7 +116,7 @@ class Collection:
 
     async def insert_many(
         self,
-        documents: Iterable[Mapping[str, Any]] | AsyncIterable[Mapping[str, Any]],
+        documents: Iterable[DocumentLike] | AsyncIterable[DocumentLike] | Frame,
         *,
         overwrite_mode: OverwriteMode = "conflict",
         keep_null: bool = True,
@@ -139,7 +145,7 @@ class Collection:
 
     async def update(
         self,
-        document: Mapping[str, Any],
+        document: DocumentLike,
         *,
         keep_null: bool = True,
         merge_objects: bool = True,
@@ -157,7 +163,7 @@ class Collection:
 
     async def update_many(
         self,
-        documents: Iterable[Mapping[str, Any]],
+        documents: Iterable[DocumentLike] | Frame,
         *,
         keep_null: bool = True,
         merge_objects: bool = True,
@@ -172,7 +178,7 @@ class Collection:
 
     async def replace(
         self,
-        document: Mapping[str, Any],
+        document: DocumentLike,
         *,
         version_attribute: str | None = None,
         return_old: bool = False,
@@ -183,7 +189,7 @@ class Collection:
 
     async def replace_many(
         self,
-        documents: Iterable[Mapping[str, Any]],
+        documents: Iterable[DocumentLike] | Frame,
         *,
         version_attribute: str | None = None,
         return_old: bool = False,
@@ -200,7 +206,7 @@ class Collection:
         return await self._write_one("remove", document, WriteOptions(), return_old, False)
 
     async def delete_many(
-        self, documents: Iterable[Selector], *, return_old: bool = False, atomic: bool = True
+        self, documents: Iterable[Selector] | Frame, *, return_old: bool = False, atomic: bool = True
     ) -> list[Any]:
         """`delete` each document, in order."""
         return await self._write("remove", documents, WriteOptions(atomic=atomic), return_old, False)
@@ -320,7 +326,7 @@ class Collection:
     async def _write(
         self,
         action: Action,
-        requests: Iterable[object] | AsyncIterable[object],
+        requests: Iterable[object] | AsyncIterable[object] | Frame,
         options: WriteOptions,
         return_old: bool,
         return_new: bool,

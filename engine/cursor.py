@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import asdict
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from anyio.lowlevel import checkpoint
 
+from aqlite.engine import extensions
 from aqlite.engine.operators.base import BATCH, Operator
 from aqlite.engine.paths import notices
 from aqlite.engine.program import Program
@@ -16,6 +17,12 @@ from aqlite.storage.errors import Code, Error
 from aqlite.storage.kv.owner import Owner
 from aqlite.storage.pacing import Slices
 from aqlite.storage.values.json_values import Value, copy_out, sampled_size
+
+if TYPE_CHECKING:
+    import networkx
+    import pandas
+    import polars
+    import pyarrow
 
 # Larger results are copied in pieces of this size, down to this depth, so that other tasks can run in between.
 _PIECE_BYTES = 2 << 20
@@ -107,6 +114,32 @@ class Cursor:
             del rows[: self._given]
         self._rows, self._given = [], 0
         return rows
+
+    async def to_pandas(self) -> pandas.DataFrame:
+        """The rows that are left, with a column for each attribute. It needs the extra `pandas`.
+
+        A row that is no object goes in the column `value`. Nested and mixed values stay Python objects.
+        """
+        return await extensions.find("to_pandas")(self)
+
+    async def to_polars(self) -> polars.DataFrame:
+        """As `to_arrow`, for Polars. It needs the extra `polars`."""
+        return await extensions.find("to_polars")(self)
+
+    async def to_arrow(self) -> pyarrow.Table:
+        """The rows that are left, with a column for each attribute. It needs the extra `arrow`.
+
+        A row that is no object goes in the column `value`. Arrays and objects become lists and structs, and values of
+        mixed type become JSON text.
+        """
+        return await extensions.find("to_arrow")(self)
+
+    async def to_networkx(self) -> networkx.MultiDiGraph:
+        """The vertices, edges and paths anywhere in the rows that are left. It needs the extra `networkx`.
+
+        A node is a vertex's `_id`, and an edge's key is its `_id`, so each comes once and parallel edges are kept.
+        """
+        return await extensions.find("to_networkx")(self)
 
     async def close(self) -> None:
         """Stop the query, even while another task reads, and drop the rows that are left."""

@@ -15,6 +15,7 @@ from aqlite.storage.format.records import is_id
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.read.edge_index import incident_edges
 from aqlite.storage.values.json_values import Document, Value
+from aqlite.storage.values.python_values import DocumentLike, is_record
 from aqlite.storage.write import graphs
 from aqlite.storage.write.actions import Action, write_result
 from aqlite.storage.write.operations import remove_edges, write_one
@@ -96,7 +97,7 @@ class Graph:
             return await incident_edges(reader, edges, _document_id(vertex), _DIRECTIONS[direction], Pacer())
 
     async def link(
-        self, collection: str, from_vertex: Selector, to_vertex: Selector, data: Mapping[str, Any] | None = None
+        self, collection: str, from_vertex: Selector, to_vertex: Selector, data: DocumentLike | None = None
     ) -> dict[str, Any]:
         """Insert an edge between two vertices that exist, in collections that its definition allows."""
         ends = [_document_id(from_vertex), _document_id(to_vertex)]
@@ -104,26 +105,25 @@ class Graph:
         edge = {**body, "_from": ends[0], "_to": ends[1]} if type(body) is dict else body
         return await self._write_edge("insert", collection, edge)
 
-    async def insert_edge(
-        self, collection: str, edge: Mapping[str, Any], *, return_new: bool = False
-    ) -> dict[str, Any]:
+    async def insert_edge(self, collection: str, edge: DocumentLike, *, return_new: bool = False) -> dict[str, Any]:
         """Like `link`, for an edge that has its `_from` and `_to`."""
         return await self._write_edge("insert", collection, copy_in_document(edge), return_new=return_new)
 
     async def update_edge(
-        self, edge: Mapping[str, Any], *, keep_null: bool = True, return_old: bool = False, return_new: bool = False
+        self, edge: DocumentLike, *, keep_null: bool = True, return_old: bool = False, return_new: bool = False
     ) -> dict[str, Any]:
         """Set the given attributes of the edge with this `_id`. An end that is given is checked as by `link`."""
         return await self._write_edge("update", _owner(edge), copy_in_document(edge), keep_null, return_old, return_new)
 
     async def replace_edge(
-        self, edge: Mapping[str, Any], *, return_old: bool = False, return_new: bool = False
+        self, edge: DocumentLike, *, return_old: bool = False, return_new: bool = False
     ) -> dict[str, Any]:
         """Replace the edge with this `_id`. Its ends are checked as by `link`."""
         return await self._write_edge("replace", _owner(edge), copy_in_document(edge), True, return_old, return_new)
 
     async def delete_vertex(self, vertex: Selector, *, return_old: bool = False) -> dict[str, Any]:
         """Delete a vertex, and its edges in every graph that has its collection."""
+        vertex = copy_in_document(vertex) if is_record(vertex) else vertex
         vertex_id = _document_id(vertex)
         owner = vertex_id.partition("/")[0]
         selector = {"_id": vertex_id, "_rev": vertex.get("_rev") if isinstance(vertex, Mapping) else None}
@@ -209,6 +209,7 @@ def _owner(document: object) -> str:
 
 
 def _document_id(document: object) -> str:
+    document = copy_in_document(document) if is_record(document) else document
     document_id = document.get("_id") if isinstance(document, Mapping) else document
     if not isinstance(document_id, str) or not is_id(document_id):
         raise Code.DOCUMENT_HANDLE_BAD.error(

@@ -4,6 +4,7 @@ cimport cython
 cpdef number(value)
 
 cdef Py_ssize_t _MANY_VALUES
+cdef object _NO_SCALAR
 
 @cython.final
 cdef class _Progress:
@@ -19,7 +20,7 @@ cdef double _deep_size(value, bint scalars, dict measured, int levels) except -1
 @cython.locals(items=list, total=double)
 cdef double _sampled_size(value, Py_ssize_t effort) except -1
 
-@cython.locals(before=Py_ssize_t)
+@cython.locals(before=Py_ssize_t, is_container=bint)
 cdef _copy_in(value, int levels, _Progress progress)
 
 @cython.locals(items=list, attributes=dict)

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 from aqlite.storage.errors import Code, short_repr
 from aqlite.storage.values.limits import reserve
+from aqlite.storage.values.python_values import simplified
 
 Value: TypeAlias = Any
 Document: TypeAlias = dict[str, Value]
@@ -20,6 +21,7 @@ MAX_NESTING = 128
 MAX_RESULT_NESTING = 2 * MAX_NESTING
 MAX_IMPORT_BYTES = 2 << 30
 _MANY_VALUES = 100
+_NO_SCALAR = object()
 
 
 class NotJson(Exception):
@@ -131,16 +133,24 @@ def _copy_in(value: Any, levels: int, progress: _Progress) -> Value:
         return value
     if type(value) is int and -9223372036854775808 <= value <= 18446744073709551615:
         return value
-    if type(value) is float or (type(value) is not dict and not isinstance(value, (list, tuple, Mapping))):
+    if type(value) is float:
         return _scalar(value)
-    if levels == 0:
+    is_container = type(value) is dict or isinstance(value, (list, tuple, Mapping))
+    if not is_container:
+        copy = _scalar(value)
+        if copy is not _NO_SCALAR:
+            return copy
+    elif levels == 0:
         raise NotJson(f"it is nested more than {MAX_NESTING} levels deep, or contains itself")
     if progress.copies and (id(value), levels) in progress.copies:
         progress.count += _MANY_VALUES
         return progress.copies[id(value), levels][0]
     before = progress.count
-    copy = _copy_in_container(value, levels, progress)
-    progress.count += len(copy)
+    if is_container:
+        copy = _copy_in_container(value, levels, progress)
+        progress.count += len(copy)
+    else:
+        copy = _copy_in(_simplified(value), levels, progress)
     if progress.count - before >= _MANY_VALUES:
         progress.copies[id(value), levels] = copy, value
     return copy
@@ -167,7 +177,7 @@ def _copy_in_container(value: Any, levels: int, progress: _Progress) -> Value:
         attributes = {}
         for step, item in value.items():
             if not isinstance(step, str):
-                raise NotJson(f"an attribute name must be a string, not {type(step).__name__}")
+                raise NotJson(f"an attribute name must be a string, not {type(step).__name__}: use str()")
             attributes[_copy_in(step, 0, progress)] = _copy_in(item, levels - 1, progress)
         return attributes
     except NotJson as fault:
@@ -190,19 +200,29 @@ def _scalar(value: Any) -> Value:
     if isinstance(value, float):
         result = number(value)
         if result is None:
-            raise NotJson(f"{value} is not a JSON number")
+            raise NotJson(f"{value} is not a JSON number: use None, or leave it out")
         return result
     if isinstance(value, str):
         return _text(str.__str__(value))
     if not isinstance(value, Integral):
-        raise NotJson(f"a value of type {type(value).__name__} is not JSON data")
-    whole = int(value)
+        return _NO_SCALAR
+    try:
+        whole = int(value)
+    except TypeError:  # NumPy calls its durations integers.
+        return _NO_SCALAR
     if -9223372036854775808 <= whole <= 18446744073709551615:
         return whole
     try:
         return float(whole)
     except OverflowError:
-        raise NotJson("an integer is too large for a 64-bit float") from None
+        raise NotJson("an integer is too large for a 64-bit float: store it as a string") from None
+
+
+def _simplified(value: object) -> Any:
+    try:
+        return simplified(value)
+    except ValueError as fault:
+        raise NotJson(str(fault)) from None
 
 
 def _text(text: str) -> str:
@@ -210,7 +230,7 @@ def _text(text: str) -> str:
         try:
             text.encode()
         except UnicodeEncodeError:
-            raise NotJson("a string holds a lone surrogate, which is not Unicode text") from None
+            raise NotJson("a string holds a lone surrogate, which is not Unicode text: remove it") from None
     return text
 
 

@@ -60,6 +60,8 @@ async def export(database: str, target: str | None, output: str | None, binds: d
     destination = StandardOutput() if path is None or path in ("-", "/dev/stdout") else path
     # The display would draw over the rows.
     is_on_screen = isinstance(destination, StandardOutput) and destination.is_terminal
+    if is_on_screen and options["format"] == "parquet":
+        raise click.UsageError("Parquet is not text: give TARGET, or redirect the output")
     async with aqlite.connect(database, read_only=True) as db:
         try:
             with nullcontext() if is_on_screen else progress_display() as progress:

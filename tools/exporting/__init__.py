@@ -1,6 +1,6 @@
 """Writes a collection, a query's result or a graph to a file.
 
-`exporter` checks the request and takes a snapshot. `rows` or `graphml` turns it into text, which goes to `destination`.
+`exporter` checks the request and takes a snapshot. `rows`, `parquet` or `graphml` encodes it for `destination`.
 """
 
 from __future__ import annotations
@@ -31,10 +31,10 @@ async def export(
     overwrite: bool = False,
     progress: Callable[[str, int], object] | None = None,
 ) -> dict[str, Any]:
-    """Write a `collection` or the result of a `query` as "json", "jsonl" or "csv", or a `graph` as "graphml".
+    """Write a `collection` or a `query`'s result as "json", "jsonl", "csv" or "parquet", or a `graph` as "graphml".
 
     Give exactly one of the three. A query may only read, and takes `bind_vars`. All comes from one state of the
-    database. `fields` chooses attributes, and their order.
+    database. `fields` chooses attributes, and their order. Parquet needs the extra `parquet`.
 
     `target` is a binary file, which is left open, or a path, which appears only once complete and is replaced only with
     `overwrite`. A path's suffix gives the default `format`, and `.gz` compresses. `progress` is called with a

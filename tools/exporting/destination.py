@@ -1,4 +1,4 @@
-"""Where exported text goes: a staged file, a pipe or device, or the caller's file object."""
+"""Where an export goes: a staged file, a pipe or device, or the caller's file object."""
 
 import inspect
 import io
@@ -19,7 +19,7 @@ _GZIP_WINDOW = 16 + zlib.MAX_WBITS
 
 @asynccontextmanager
 async def destination(target: object, *, compress: bool, overwrite: bool) -> AsyncIterator[Write]:
-    """Give a blocking function that writes text to `target`, which is a path as a string or else a file object."""
+    """Give a blocking function that writes text or bytes to `target`: a path as a string, or else a file object."""
     async with AsyncExitStack() as opened:
         if isinstance(target, str):
             opened.enter_context(file_errors(f"cannot write {target}"))
@@ -58,8 +58,9 @@ class _Output:
         # Unlike a GzipFile, this writes no ending after a failure, so a reader sees that the stream is cut off.
         self._compressor = zlib.compressobj(wbits=_GZIP_WINDOW) if compress else None
 
-    def write(self, text: str) -> None:
-        self._put(text.encode() if self._compressor is None else self._compressor.compress(text.encode()))
+    def write(self, piece: str | bytes) -> None:
+        data = piece.encode() if isinstance(piece, str) else piece
+        self._put(data if self._compressor is None else self._compressor.compress(data))
 
     def finish(self) -> None:
         if self._compressor is not None:

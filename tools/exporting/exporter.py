@@ -13,12 +13,13 @@ from aqlite.tools.common.arguments import Progress, check_database, check_progre
 from aqlite.tools.exporting.destination import destination
 from aqlite.tools.exporting.formats import FORMATS
 from aqlite.tools.exporting.graphml import GraphML
+from aqlite.tools.exporting.parquet import write_parquet
 from aqlite.tools.exporting.rows import write_rows
 from aqlite.tools.exporting.streaming import Write, closing_in_thread, feed, write_all
 
 _SUFFIXES = {f".{name}": name for name in FORMATS} | {".ndjson": "jsonl"}
 # JSON under one of these names would mislead.
-_FOREIGN_SUFFIXES = {".gexf", ".gml", ".ods", ".parquet", ".sqlite", ".tsv", ".xls", ".xlsx", ".zip"}
+_FOREIGN_SUFFIXES = {".gexf", ".gml", ".ods", ".sqlite", ".tsv", ".xls", ".xlsx", ".zip"}
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Request:
         path = os.fsdecode(self.target) if isinstance(self.target, (str, os.PathLike)) else None
         name = PurePath(path or "").name.lower()
         format = self._format(PurePath(name.removesuffix(".gz")).suffix)
+        if format == "parquet" and name.endswith(".gz"):
+            raise Code.BAD_PARAMETER.error("Parquet is compressed already: leave out .gz")
         async with (
             db.snapshot() as state,
             destination(path or self.target, compress=name.endswith(".gz"), overwrite=self.overwrite) as write,
@@ -45,7 +48,11 @@ class Request:
             if self.graph is not None:
                 return {"count": await self._write_graph(state, self.graph, write), "warnings": []}
             async with await self._rows(state) as cursor:
-                count = await write_rows(cursor, format, write, self.fields, self._counter(self.collection or "rows"))
+                counter = self._counter(self.collection or "rows")
+                if format == "parquet":
+                    count = await write_parquet(cursor, write, self.fields, counter)
+                else:
+                    count = await write_rows(cursor, format, write, self.fields, counter)
                 return {"count": count, "warnings": cursor.warnings}
 
     def _check(self, db: object) -> None:
@@ -73,7 +80,7 @@ class Request:
         if format not in FORMATS:
             raise refusal(f"cannot export as {format!r:.300}: the format must be one of {', '.join(FORMATS)}")
         if format == "graphml" and self.graph is None:
-            raise refusal("GraphML is for a named graph; a collection or a query is exported as json, jsonl or csv")
+            raise refusal("GraphML is for a named graph; rows are exported as json, jsonl, csv or parquet")
         if format != "graphml" and self.graph is not None:
             raise refusal(f"a graph is exported as graphml; for {format}, export its collections one by one")
         return format

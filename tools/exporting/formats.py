@@ -1,3 +1,3 @@
 """Apart from the writers, so that the command line can list the formats without importing those."""
 
-FORMATS = ("json", "jsonl", "csv", "graphml")
+FORMATS = ("json", "jsonl", "csv", "parquet", "graphml")

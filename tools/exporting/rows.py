@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from aqlite.tools.common.printable import printable_json
-from aqlite.tools.exporting.streaming import Spool, Write, closing_in_thread, feed, write_all
+from aqlite.tools.exporting.streaming import Spool, closing_in_thread, feed, write_all
 
 if TYPE_CHECKING:
     from aqlite.core import Cursor
@@ -19,7 +19,7 @@ _FORMULA = re.compile(r"[\t\r\n]|[\s\0\ufeff]*[-=+@\uff0d\uff1d\uff0b\uff20]")
 async def write_rows(
     cursor: Cursor,
     format: str,
-    write: Write,
+    write: Callable[[str], None],
     fields: Sequence[str] | None = None,
     progress: Callable[[int], object] | None = None,
 ) -> int:

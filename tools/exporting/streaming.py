@@ -17,7 +17,7 @@ from aqlite.tools.common.atomic_files import file_errors
 if TYPE_CHECKING:
     from aqlite.core import Cursor
 
-Write = Callable[[str], None]
+Write = Callable[[str | bytes], None]
 
 _BATCH_ROWS, _BATCH_BYTES = 1000, 2 << 20
 _SPOOL_MEMORY_BYTES = 4 << 20
@@ -53,7 +53,7 @@ async def _next_batch(cursor: Cursor) -> list[Any]:
     return batch
 
 
-async def write_all(pieces: Iterator[str], write: Write) -> None:
+async def write_all(pieces: Iterator[T], write: Callable[[T], None]) -> None:
     def write_next() -> bool:
         if (piece := next(pieces, None)) is not None:
             write(piece)

@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check
 
 LAYERS := api storage query engine tools
-SOURCES := $(sort $(shell find $(LAYERS) -name '*.py' -o -name '*.pxd' -o -name '*.lark' \
+SOURCES := $(sort $(shell find $(LAYERS) -name '*.py' -o -name '*.pyi' -o -name '*.pxd' -o -name '*.lark' \
 	-o -name '*.html' -o -name '*.css' -o -name '*.js'))
 DECLARATIONS := $(filter %.pxd,$(SOURCES))
 

@@ -1,7 +1,7 @@
-"""An embedded, asynchronous graph and document database that speaks AQL."""
+"""An embedded graph and document database that speaks AQL, with or without `await`."""
 
+# Type checkers read __init__.pyi, which docs/generate.py writes.
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING
 
 from aqlite.core import (
     AQL,
@@ -24,18 +24,9 @@ from aqlite.core import (
     StateError,
     StorageError,
     Transaction,
-    check,
     connect,
 )
 from aqlite.engine.extensions import register as _register
-
-if TYPE_CHECKING:
-    from aqlite.tools.dumps import dump, restore
-    from aqlite.tools.examples import drop_example, load_example
-    from aqlite.tools.exporting import export
-    from aqlite.tools.importing import import_file
-    from aqlite.tools.importing.name_key import key
-    from aqlite.tools.server import asgi_app
 
 __version__ = "0.1.0"
 
@@ -63,6 +54,7 @@ __all__ = [
     "asgi_app",
     "check",
     "connect",
+    "connect_sync",
     "drop_example",
     "dump",
     "export",
@@ -70,6 +62,7 @@ __all__ = [
     "key",
     "load_example",
     "restore",
+    "sync",
 ]
 
 # Each tool is imported at its first use, so that a program without any starts sooner.
@@ -93,13 +86,23 @@ _register(
     to_polars="aqlite.tools.conversions.to_frames:to_polars",
 )
 
-if not TYPE_CHECKING:
+_LAZY = {
+    "check": "core",
+    "connect_sync": "engine.blocking.handles",
+    **{name: f"tools.{module}" for name, module in _TOOLS.items()},
+}
 
-    def __getattr__(name: str) -> object:
-        if name not in _TOOLS:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        tool = globals()[name] = getattr(_import_module(f"aqlite.tools.{_TOOLS[name]}"), name)
-        return tool
 
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *_TOOLS} - {"TYPE_CHECKING"})
+def __getattr__(name: str) -> object:
+    if name == "sync":
+        return _import_module("aqlite.sync")
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from aqlite.engine.blocking.functions import DatabaseFunction, takes_database
+
+    found = getattr(_import_module(f"aqlite.{_LAZY[name]}"), name)
+    return globals().setdefault(name, DatabaseFunction(found) if takes_database(found) else found)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

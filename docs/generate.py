@@ -1,7 +1,8 @@
-"""Writes the three reference pages from the code: `.venv/bin/python docs/generate.py`"""
+"""Writes the three reference pages and the type stubs from the code: `.venv/bin/python docs/generate.py`"""
 
 import inspect
 import re
+import runpy
 from collections.abc import Callable, Iterator
 from itertools import groupby
 from operator import attrgetter
@@ -17,6 +18,7 @@ from aqlite.storage.errors import Code
 from aqlite.tools.cli import main
 
 WIDTH = 110
+STUBS = runpy.run_path(str(Path(__file__).with_name("stubs.py")))["STUBS"]
 FUNCTIONS = """\
 # AQL functions
 
@@ -28,6 +30,7 @@ API = """\
 
 This is all that `import aqlite` makes public. It works under asyncio and under trio. The [tutorial](tutorial.md) shows
 it in use. Iterate over a `Cursor` with `async for`, and use `async with` to close one that you may leave unfinished.
+[`connect_sync`](#connect_sync) gives the same calls without `await`.
 
 `aqlite.COMPILED` tells whether the kernels are compiled, and `aqlite.__version__` is the release. Three types are for
 annotations:
@@ -73,15 +76,20 @@ def api_page() -> Iterator[str]:
     classes = [each for each in public.values() if inspect.isclass(each) and each is not aqlite.Opening]
     errors = [each for each in classes if issubclass(each, aqlite.Error)]
     handles = [aqlite.Database, *(each for each in classes if each not in [aqlite.Database, *errors])]
-    functions = [each for each in public.values() if inspect.isfunction(each) and each is not aqlite.connect]
-    sections = ["connect", *(each.__name__ for each in handles), "Functions", "Errors"]
+    unwrapped = [inspect.unwrap(each) for each in public.values() if callable(each)]
+    functions = [each for each in unwrapped if inspect.isfunction(each) and each is not aqlite.connect]
+    sections = ["connect", "connect_sync", *(each.__name__ for each in handles), "Functions", "Errors"]
 
     yield API
     yield " · ".join(f"[{section}](#{section.lower()})" for section in sections)
     yield from _entry("## `connect`", aqlite.connect)
+    yield "## `connect_sync`"
+    yield inspect.getdoc(aqlite.connect_sync) or ""
+    yield f"For annotations, `aqlite.sync` has the classes {', '.join(f'`{name}`' for name in aqlite.sync.__all__)}."
     for handle in handles:
         yield from _handle_section(handle)
     yield "## Functions"
+    yield "Given a `db` from `connect_sync`, an async function blocks and returns its result, with no `await`."
     for function in functions:
         yield from _entry(f"### `{function.__name__}`", function)
     yield ERRORS
@@ -149,3 +157,5 @@ def text_of(page: str) -> str:
 if __name__ == "__main__":
     for page in PAGES:
         Path(__file__).with_name(page).write_text(text_of(page), "utf-8")
+    for name, stub in STUBS.items():
+        (Path(__file__).parent.parent / "api" / name).write_text(stub(), "utf-8")

@@ -90,13 +90,11 @@ class Cursor:
 
     async def next(self) -> Any:
         """The next row. Raises StopAsyncIteration after the last."""
-        if self._given == len(self._rows) or self._busy:
+        if not self._has_row():
             await self._fill(1, self._batch_size)
-            if self._given == len(self._rows):
+            if not self._has_row():
                 raise StopAsyncIteration
-        row, self._rows[self._given] = self._rows[self._given], None
-        self._given += 1
-        return row
+        return self._take_row()
 
     async def fetch(self) -> list[Any]:
         """The next `batch_size` rows, or fewer at the end."""
@@ -160,6 +158,14 @@ class Cursor:
         if self._rows:
             self._drop_rows()
         self._release()
+
+    def _has_row(self) -> bool:
+        return self._given < len(self._rows) and not self._busy
+
+    def _take_row(self) -> Any:
+        row, self._rows[self._given] = self._rows[self._given], None
+        self._given += 1
+        return row
 
     async def _compute_all(self, count: bool) -> None:
         await self._fill(None, None)

@@ -35,7 +35,7 @@ T = TypeVar("T")
 _IN_DOUBT = "been cut off during its commit, whose outcome is unknown"
 
 # Transactions begun by this task or its parent. A write outside them would deadlock on the write lock.
-_BEGUN: ContextVar[tuple[weakref.ref[TransactionSession], ...]] = ContextVar("aqlite_transactions", default=())
+BEGUN: ContextVar[tuple[weakref.ref[TransactionSession], ...]] = ContextVar("aqlite_transactions", default=())
 
 
 class Session(Protocol):
@@ -78,7 +78,7 @@ class DatabaseSession:
             holder = object()
             try:
                 session = TransactionSession(self.storage, holder, await self.storage.begin(holder))
-                _BEGUN.set((*map(weakref.ref, _open_transactions()), weakref.ref(session)))
+                BEGUN.set((*map(weakref.ref, _open_transactions()), weakref.ref(session)))
             except BaseException:
                 self.storage.unlock(holder)
                 raise
@@ -92,7 +92,7 @@ class DatabaseSession:
 
 
 def _open_transactions() -> list[TransactionSession]:
-    return [session for each in _BEGUN.get() if (session := each()) is not None and session.outcome is None]
+    return [session for each in BEGUN.get() if (session := each()) is not None and session.outcome is None]
 
 
 class TransactionSession:

@@ -25,6 +25,7 @@ from aqlite.core import StateError as StateError
 from aqlite.core import StorageError as StorageError
 from aqlite.core import Transaction as Transaction
 from aqlite.core import connect as connect
+from aqlite.tools.importing.name_key import key as key
 from aqlite.tools.server import asgi_app as asgi_app
 from collections.abc import Callable
 from collections.abc import Iterable
@@ -65,6 +66,7 @@ __all__ = ['AQL',
     'dump',
     'export',
     'import_file',
+    'key',
     'load_example',
     'restore',
     'sync']

@@ -6,7 +6,9 @@ import inspect
 import re
 from collections.abc import Callable
 from functools import partial, wraps
+from operator import attrgetter
 from threading import RLock
+from traceback import clear_frames
 from typing import Any, Self
 
 from aqlite.engine import aql, collection, cursor, database, graph, transaction
@@ -19,6 +21,9 @@ BLOCKING: dict[type, type[Handle]] = {}
 
 
 class Handle:
+    # Does nothing, for a handle whose `__init__` was interrupted.
+    _drop: Callable[[], object] = tuple
+
     def __init_subclass__(cls, of: type | None = None) -> None:
         if of is None:
             return
@@ -32,22 +37,26 @@ class Handle:
         self._runner = runner
         # In a list, so that the last reference can be handed to the loop.
         self._held = [inner]
+        self._drop = runner.dropper(self._held)
 
     def __repr__(self) -> str:
         name = getattr(self._inner, "name", None)
         return f"<aqlite.sync.{type(self).__name__}{f' {name}' if name else ''}>"
 
-    def __del__(self) -> None:
-        # An interrupt may have cut `__init__` short.
-        if held := getattr(self, "_held", None):
-            self._runner.drop(held)
+    # A finalizer written in Python would swallow a Ctrl-C that fell into it. This one calls `_drop` straight from C.
+    __del__ = property(attrgetter("_drop"))
 
     @property
     def _inner(self) -> Any:
         return self._held[0]
 
     def _run(self, call: Call, work: Callable[[], Any]) -> Any:
-        return _wrap(self._runner, self._runner.run(call, work))
+        try:
+            return _wrap(self._runner, self._runner.run(call, work))
+        except KeyboardInterrupt as interrupt:
+            # A notebook keeps the traceback, whose frames may hold a transaction that the caller never got.
+            clear_frames(interrupt.__traceback__)
+            raise
 
 
 class _Closable(Handle):

@@ -29,7 +29,7 @@ class Loop:
     def __init__(self) -> None:
         self.is_stopped = False
         self._process = os.getpid()
-        self._tasks: SimpleQueue[Callable[[], Awaitable[None]] | None] = SimpleQueue()
+        self._tasks: SimpleQueue[Callable[[], Awaitable[None]] | list[object] | None] = SimpleQueue()
         started: SimpleQueue[Exception | None] = SimpleQueue()
         self._thread = Thread(target=self._serve, args=[started], name="aqlite portal", daemon=True)
         try:
@@ -46,6 +46,9 @@ class Loop:
 
     def start_soon(self, task: Callable[[], Awaitable[None]]) -> None:
         self._tasks.put(task)
+
+    def dropper(self, references: list[object]) -> Callable[[], None]:
+        return partial(self._tasks.put, references)
 
     def call_soon(self, action: Callable[[], None]) -> None:
         """Safe in a finalizer."""
@@ -66,8 +69,11 @@ class Loop:
             with start_blocking_portal(name="aqlite loop") as portal:
                 self._schedule, self.thread_id = portal.call(running_loop), portal.call(get_ident)
                 started.put(None)
-                while task := self._tasks.get():
-                    portal.start_task_soon(task)
+                while (task := self._tasks.get()) is not None:
+                    if isinstance(task, list):
+                        self._schedule(task.clear)
+                    else:
+                        portal.start_task_soon(task)
                 portal.call(partial(portal.stop, cancel_remaining=True))
         except Exception as fault:
             started.put(fault)

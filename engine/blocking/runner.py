@@ -21,6 +21,9 @@ class Runner:
     in a forked child.
     """
 
+    _mutex: threading.RLock
+    _process: int
+
     def __init__(self) -> None:
         self._loop: Loop | None = None
         self._finalizer: weakref.finalize[[], Runner] | None = None
@@ -47,10 +50,9 @@ class Runner:
                         self._finalizer.detach()
                     self._loop.stop()
 
-    def drop(self, references: list[Any]) -> None:
-        """Empty the list on the loop, so that no finalizer of the engine runs beside a call."""
-        if self._loop is not None:
-            self._loop.call_soon(references.clear)
+    def dropper(self, references: list[Any]) -> Callable[[], None]:
+        """A call that empties the list on the loop, so that no finalizer of the engine runs beside a task."""
+        return references.clear if self._loop is None else self._loop.dropper(references)
 
     def _running_loop(self) -> Loop:
         if self._loop is None or not self._loop.is_running:

@@ -79,6 +79,7 @@ _TOOLS = {
 
 # The tools behind methods of the handles, which call `extensions.find(name)`.
 _register(
+    picture="aqlite.tools.pictures.notebook:picture",
     frame_documents="aqlite.tools.conversions.from_frames:documents",
     to_arrow="aqlite.tools.conversions.to_frames:to_arrow",
     to_networkx="aqlite.tools.conversions.to_graph:to_networkx",

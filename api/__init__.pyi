@@ -138,10 +138,10 @@ def dump(db: sync.Database, target: str | os.PathLike[str], *, collections: Iter
 
 @overload
 async def export(db: Database, target: str | os.PathLike[str] | SupportsWrite[bytes], *, collection: str | None=None, query: str | None=None, bind_vars: Mapping[str, Any] | None=None, graph: str | None=None, format: str | None=None, fields: Sequence[str] | None=None, overwrite: bool=False, progress: Callable[[str, int], object] | None=None) -> dict[str, Any]:
-    """Write a `collection` or the result of a `query` as "json", "jsonl" or "csv", or a `graph` as "graphml".
+    """Write a `collection` or a `query`'s result as "json", "jsonl", "csv" or "parquet", or a `graph` as "graphml".
 
     Give exactly one of the three. A query may only read, and takes `bind_vars`. All comes from one state of the
-    database. `fields` chooses attributes, and their order.
+    database. `fields` chooses attributes, and their order. Parquet needs the extra `parquet`.
 
     `target` is a binary file, which is left open, or a path, which appears only once complete and is replaced only with
     `overwrite`. A path's suffix gives the default `format`, and `.gz` compresses. `progress` is called with a
@@ -152,10 +152,10 @@ async def export(db: Database, target: str | os.PathLike[str] | SupportsWrite[by
 
 @overload
 def export(db: sync.Database, target: str | os.PathLike[str] | SupportsWrite[bytes], *, collection: str | None=None, query: str | None=None, bind_vars: Mapping[str, Any] | None=None, graph: str | None=None, format: str | None=None, fields: Sequence[str] | None=None, overwrite: bool=False, progress: Callable[[str, int], object] | None=None) -> dict[str, Any]:
-    """Write a `collection` or the result of a `query` as "json", "jsonl" or "csv", or a `graph` as "graphml".
+    """Write a `collection` or a `query`'s result as "json", "jsonl", "csv" or "parquet", or a `graph` as "graphml".
 
     Give exactly one of the three. A query may only read, and takes `bind_vars`. All comes from one state of the
-    database. `fields` chooses attributes, and their order.
+    database. `fields` chooses attributes, and their order. Parquet needs the extra `parquet`.
 
     `target` is a binary file, which is left open, or a path, which appears only once complete and is replaced only with
     `overwrite`. A path's suffix gives the default `format`, and `.gz` compresses. `progress` is called with a

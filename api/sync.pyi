@@ -4,7 +4,9 @@
 
 from aqlite.core import OverwriteMode as OverwriteMode
 from aqlite.core import Selector as Selector
+from aqlite.engine.document_stream import Frame
 from aqlite.storage.values.json_values import Document
+from aqlite.storage.values.python_values import DocumentLike
 from collections.abc import AsyncIterable
 from collections.abc import Callable
 from collections.abc import Iterable
@@ -12,6 +14,10 @@ from collections.abc import Mapping
 from typing import Any
 from typing import Literal
 from typing import Self
+import networkx
+import pandas
+import polars
+import pyarrow
 
 __all__ = ['AQL', 'Collection', 'Cursor', 'Database', 'Graph', 'Snapshot', 'Transaction']
 
@@ -141,6 +147,9 @@ class Collection:
     A write gives `_id`, `_key` and `_rev`; `return_old` and `return_new` add the document as `old` and `new`. A `_rev`
     that is passed in must be the stored one.
 
+    A `DocumentLike` is a mapping, a dataclass or a pydantic model. A `Frame` is a pandas or Polars DataFrame or an
+    Arrow table: each row is a document, without its missing values.
+
     The `_many` forms write all or nothing. With `atomic=False`, a document that is refused is an `aqlite.Error` in the
     list, and the others are written. Either way the error's `position` tells which document it was.
 
@@ -162,23 +171,23 @@ class Collection:
         """Delete a document. Edges that lead to it stay; `Graph.delete_vertex` takes them too."""
     def delete_index(self, index: str) -> None:
         """Delete an index, given its name or id."""
-    def delete_many(self, documents: Iterable[Selector], *, return_old: bool=False, atomic: bool=True) -> list[Any]:
+    def delete_many(self, documents: Iterable[Selector] | Frame, *, return_old: bool=False, atomic: bool=True) -> list[Any]:
         """`delete` each document, in order."""
     def get(self, document: Selector) -> Document | None:
         """The document with this key or id, or None."""
-    def get_many(self, documents: Iterable[Selector]) -> list[Document]:
+    def get_many(self, documents: Iterable[Selector] | Frame) -> list[Document]:
         """Those of the documents that exist, in the order asked for."""
     def has(self, document: Selector) -> bool:
         """Whether there is a document with this key or id."""
     def indexes(self) -> list[dict[str, Any]]:
         """`id`, `name`, `type`, `fields`, `unique` and `sparse` of each index, the built-in ones first."""
-    def insert(self, document: Mapping[str, Any], *, overwrite_mode: OverwriteMode='conflict', keep_null: bool=True, merge_objects: bool=True, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False) -> dict[str, Any]:
+    def insert(self, document: DocumentLike, *, overwrite_mode: OverwriteMode='conflict', keep_null: bool=True, merge_objects: bool=True, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False) -> dict[str, Any]:
         """Store a new document. A missing `_key` is generated, and an edge needs `_from` and `_to`.
 
         If the key is taken, `overwrite_mode` decides: "conflict" raises, "ignore" keeps the stored document, and
         "replace" and "update" act like the calls of those names.
         """
-    def insert_many(self, documents: Iterable[Mapping[str, Any]] | AsyncIterable[Mapping[str, Any]], *, overwrite_mode: OverwriteMode='conflict', keep_null: bool=True, merge_objects: bool=True, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False, atomic: bool=True, silent: bool=False, keep_revisions: bool=False) -> list[Any]:
+    def insert_many(self, documents: Iterable[DocumentLike] | AsyncIterable[DocumentLike] | Frame, *, overwrite_mode: OverwriteMode='conflict', keep_null: bool=True, merge_objects: bool=True, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False, atomic: bool=True, silent: bool=False, keep_revisions: bool=False) -> list[Any]:
         """`insert` each document, read as a stream. With `silent` only errors are listed, so memory is bounded.
 
         The stream may read the database, which it sees as it was before this call. An async generator is closed if the
@@ -197,19 +206,19 @@ class Collection:
         """`id`, `name`, `type` ("document" or "edge"), `edge`, and `last_key`, after which keys are generated."""
     def rename(self, new_name: str) -> None:
         """Rename the collection, also in graphs. The `_from` and `_to` of edges keep the old name."""
-    def replace(self, document: Mapping[str, Any], *, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False) -> dict[str, Any]:
+    def replace(self, document: DocumentLike, *, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False) -> dict[str, Any]:
         """Store a document in place of the one with its `_key` or `_id`."""
-    def replace_many(self, documents: Iterable[Mapping[str, Any]], *, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False, atomic: bool=True) -> list[Any]:
+    def replace_many(self, documents: Iterable[DocumentLike] | Frame, *, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False, atomic: bool=True) -> list[Any]:
         """`replace` each document, in order."""
     def truncate(self) -> None:
         """Delete all documents. It takes the same short time however many there are."""
-    def update(self, document: Mapping[str, Any], *, keep_null: bool=True, merge_objects: bool=True, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False) -> dict[str, Any]:
+    def update(self, document: DocumentLike, *, keep_null: bool=True, merge_objects: bool=True, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False) -> dict[str, Any]:
         """Set the given attributes of the document with this `_key` or `_id`.
 
         Without `keep_null`, a None removes its attribute. Without `merge_objects`, an object replaces the stored one
         instead of being merged into it.
         """
-    def update_many(self, documents: Iterable[Mapping[str, Any]], *, keep_null: bool=True, merge_objects: bool=True, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False, atomic: bool=True) -> list[Any]:
+    def update_many(self, documents: Iterable[DocumentLike] | Frame, *, keep_null: bool=True, merge_objects: bool=True, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False, atomic: bool=True) -> list[Any]:
         """`update` each document, in order."""
 
 class Graph:
@@ -231,20 +240,20 @@ class Graph:
         """The names of the collections that have an edge definition, sorted."""
     def edges(self, collection: str, vertex: Selector, *, direction: Literal['in', 'out', 'any'] | None=None) -> list[Document]:
         """A vertex's edges in one of the graph's edge collections, each once."""
-    def insert_edge(self, collection: str, edge: Mapping[str, Any], *, return_new: bool=False) -> dict[str, Any]:
+    def insert_edge(self, collection: str, edge: DocumentLike, *, return_new: bool=False) -> dict[str, Any]:
         """Like `link`, for an edge that has its `_from` and `_to`."""
-    def link(self, collection: str, from_vertex: Selector, to_vertex: Selector, data: Mapping[str, Any] | None=None) -> dict[str, Any]:
+    def link(self, collection: str, from_vertex: Selector, to_vertex: Selector, data: DocumentLike | None=None) -> dict[str, Any]:
         """Insert an edge between two vertices that exist, in collections that its definition allows."""
     @property
     def name(self) -> str:
         """The graph's name."""
     def properties(self) -> dict[str, Any]:
         """`name`, `edge_definitions` and `orphan_collections`, as `create_graph` takes them."""
-    def replace_edge(self, edge: Mapping[str, Any], *, return_old: bool=False, return_new: bool=False) -> dict[str, Any]:
+    def replace_edge(self, edge: DocumentLike, *, return_old: bool=False, return_new: bool=False) -> dict[str, Any]:
         """Replace the edge with this `_id`. Its ends are checked as by `link`."""
     def replace_edge_definition(self, edge_collection: str, from_vertex_collections: Iterable[str], to_vertex_collections: Iterable[str]) -> Collection:
         """Change a definition, in every graph that has it. Vertex collections that it drops become orphans."""
-    def update_edge(self, edge: Mapping[str, Any], *, keep_null: bool=True, return_old: bool=False, return_new: bool=False) -> dict[str, Any]:
+    def update_edge(self, edge: DocumentLike, *, keep_null: bool=True, return_old: bool=False, return_new: bool=False) -> dict[str, Any]:
         """Set the given attributes of the edge with this `_id`. An end that is given is checked as by `link`."""
     def vertex_collections(self) -> list[str]:
         """The names of the orphans and of the collections at the ends of edge definitions, sorted."""
@@ -289,6 +298,12 @@ class Cursor:
         The kinds are `weight_not_found`, `weight_ignored`, `missing_vertex`, `path_filter_not_moved` and
         `routing_index_unused`. Unlike a warning, a notice never fails a query.
         """
+    def picture(self, label: str | None=None) -> Any:
+        """Draw the paths, vertices and edges in the rows that are left, and close the cursor.
+
+        A notebook shows the result inline, and its `save(path)` writes an `.html` or a `.dot` file. `label` is the
+        attribute that names the vertices.
+        """
     @property
     def profile(self) -> list[dict[str, Any]] | None:
         """With `profile=True`: each operator's `type`, `text`, `depth`, `calls`, `rows` and `seconds` so far."""
@@ -301,8 +316,26 @@ class Cursor:
         `execution_time` in seconds. With `full_count=True`, `full_count` is the number of rows that reached the last
         `LIMIT`.
         """
+    def to_arrow(self) -> pyarrow.Table:
+        """The rows that are left, with a column for each attribute. It needs the extra `arrow`.
+
+        A row that is no object goes in the column `value`. Arrays and objects become lists and structs, and values of
+        mixed type become JSON text.
+        """
     def to_list(self) -> list[Any]:
         """All rows that are left."""
+    def to_networkx(self) -> networkx.MultiDiGraph:
+        """The vertices, edges and paths anywhere in the rows that are left. It needs the extra `networkx`.
+
+        A node is a vertex's `_id`, and an edge's key is its `_id`, so each comes once and parallel edges are kept.
+        """
+    def to_pandas(self) -> pandas.DataFrame:
+        """The rows that are left, with a column for each attribute. It needs the extra `pandas`.
+
+        A row that is no object goes in the column `value`. Nested and mixed values stay Python objects.
+        """
+    def to_polars(self) -> polars.DataFrame:
+        """As `to_arrow`, for Polars. It needs the extra `polars`."""
     @property
     def warnings(self) -> list[dict[str, Any]]:
         """The warnings so far, each with `code` and `message`."""

@@ -70,7 +70,7 @@ class AQL:
             try:
                 program = await self._programs.program(query, binds, reader.catalog, chosen, settings)
                 context = None if program.writes else ExecutionContext(program, reader, binds, settings)
-                cursor = None if context is None else Cursor(program, context, batch_size, owner)
+                cursor = None if context is None else Cursor(program, context, batch_size, owner, self, query)
             except BaseException:
                 reader.release()
                 raise
@@ -120,7 +120,7 @@ class AQL:
             program = await self._programs.program(query, binds, writer.catalog, rules, settings)
             context = ExecutionContext(program, reader, binds, settings)
             context.writer = writer
-            cursor = Cursor(program, context, batch_size, self._session.owner)
+            cursor = Cursor(program, context, batch_size, self._session.owner, self, query)
             try:
                 await cursor._compute_all(count)
                 await context.finish_writes()

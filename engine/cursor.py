@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import weakref
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, Self
 
 from anyio.lowlevel import checkpoint
 
-from aqlite.engine import extensions
+from aqlite.engine import arguments, extensions
 from aqlite.engine.operators.base import BATCH, Operator
 from aqlite.engine.paths import notices
 from aqlite.engine.program import Program
 from aqlite.engine.runtime.context import ExecutionContext
 from aqlite.engine.runtime.memory import MemoryReservation
+from aqlite.query.plan.explain import explain
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.kv.owner import Owner
 from aqlite.storage.pacing import Slices
@@ -36,7 +38,11 @@ class Cursor:
     After an error or a cancellation, every further read raises: a result is never silently truncated.
     """
 
-    def __init__(self, program: Program, context: ExecutionContext, batch_size: int, owner: Owner) -> None:
+    def __init__(
+        self, program: Program, context: ExecutionContext, batch_size: int, owner: Owner, aql: object, query: str
+    ) -> None:
+        # For `picture`. The reference is weak, so that a cursor keeps no abandoned transaction open.
+        self._aql, self._query = weakref.ref(aql), query
         self._context = context
         self._owner = owner
         self._reservation = MemoryReservation(context)
@@ -138,6 +144,19 @@ class Cursor:
         A node is a vertex's `_id`, and an edge's key is its `_id`, so each comes once and parallel edges are kept.
         """
         return await extensions.find("to_networkx")(self)
+
+    async def picture(self, label: str | None = None) -> Any:
+        """Draw the paths, vertices and edges in the rows that are left, and close the cursor.
+
+        A notebook shows the result inline, and its `save(path)` writes an `.html` or a `.dot` file. `label` is the
+        attribute that names the vertices.
+        """
+        aql = self._aql()
+        if aql is None:
+            raise Code.CLOSED.error("the database, transaction or snapshot that ran the query is closed")
+        if label is not None:
+            arguments.text("label", label)
+        return await extensions.find("picture")(aql, self, explain(self._context.program.plan), self._query, label)
 
     async def close(self) -> None:
         """Stop the query, even while another task reads, and drop the rows that are left."""

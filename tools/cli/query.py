@@ -23,10 +23,6 @@ from aqlite.tools.terminal import (
 )
 
 PICTURES = ("html", "dot")
-_NOTHING_TO_DRAW = (
-    "nothing to draw: the result has no path, vertex or edge. "
-    "Return whole paths (RETURN p), SHORTEST_PATH's vertices and edges (RETURN {v, e}), documents or their ids"
-)
 
 
 def _query_text(argument: str | None, file: str | None) -> str:
@@ -137,11 +133,11 @@ async def draw(
 ) -> None:
     from aqlite.tools.pictures.dot import as_dot
     from aqlite.tools.pictures.page import as_page
-    from aqlite.tools.pictures.reading import read_picture
+    from aqlite.tools.pictures.reading import NOTHING_TO_DRAW, read_picture
 
-    picture = await read_picture(db, cursor, plan, label)
+    picture = await read_picture(db.aql, cursor, plan, label, maps=output_format == "html")
     if not picture.vertices:
-        raise click.ClickException(_NOTHING_TO_DRAW + ("; the query's writes are stored" if plan["writes"] else ""))
+        raise click.ClickException(NOTHING_TO_DRAW + ("; the query's writes are stored" if plan["writes"] else ""))
     StandardOutput().write((as_page(picture, text) if output_format == "html" else as_dot(picture)).encode())
     for note in picture.left_out:
         click.echo(note, err=True)

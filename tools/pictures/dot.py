@@ -1,7 +1,7 @@
 """Writes a picture in Graphviz's language."""
 
 from aqlite.tools.pictures.extract import is_edge
-from aqlite.tools.pictures.picture import Picture, number_text
+from aqlite.tools.pictures.picture import Picture
 
 _LABEL_LENGTH = 200
 # Graphviz expands entities, and escapes such as \N, in a label.
@@ -17,7 +17,7 @@ def as_dot(picture: Picture) -> str:
         lines.append(f"v{index} [label={_quoted(vertex.short_label(_LABEL_LENGTH))}{style}]")
     for edge in picture.edges:
         style = "" if is_edge(edge.value) else ", style=dashed"
-        lines.append(f"v{edge.source} -> v{edge.target} [label={_quoted(number_text(edge.weight))}{style}]")
+        lines.append(f"v{edge.source} -> v{edge.target} [label={_quoted(edge.text)}{style}]")
     return "digraph paths {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
 
 

@@ -2,6 +2,7 @@
 
 Vertices get layers, long edges get a bend in each layer that they cross, and the layers are sorted to reduce crossings.
 To suit a screen, a tall layer is dealt into several columns, and a long row of columns folds back and forth.
+The neighbours of one vertex stay one layer: a column, or a ring around it if they are many.
 """
 
 import math
@@ -18,6 +19,7 @@ _GAP = 62
 _MAX_BENDS = 150
 _SWEEPS = 6
 _ASPECT = 1.4
+_RING_FROM = 20
 
 _Links = defaultdict[int, list[int]]
 
@@ -37,8 +39,11 @@ class Layout:
 
 
 def lay_out(picture: Picture, widths: list[float]) -> Layout:
-    layer_of = _layers(picture)
     boxes = [Box(width) for width in widths]
+    layer_of = _hops_from_centre(picture) or _layers(picture)
+    if len(boxes) > _RING_FROM and Counter(layer_of) == {0: 1, 1: len(boxes) - 1}:
+        _ring([box for box, layer in zip(boxes, layer_of, strict=True) if layer], max(widths))
+        return Layout(boxes, [[boxes[edge.source], boxes[edge.target]] for edge in picture.edges])
     capacity = max(14, round(2.1 * math.sqrt(len(boxes))))
     routes = _routes(picture, layer_of, capacity)
     boxes += [Box(0) for _ in layer_of[len(boxes) :]]
@@ -56,8 +61,8 @@ def lay_out(picture: Picture, widths: list[float]) -> Layout:
     _reduce_crossings(ordered, layer_of, neighbours)
 
     columns = []
-    for members in ordered:
-        count = math.ceil(len(members) / capacity)
+    for before, members in zip([[], *ordered], ordered, strict=False):
+        count = 1 if len(before) == 1 else math.ceil(len(members) / capacity)
         columns += [members[first::count] for first in range(count)]
     pitch = max(38, min(100, 640 / max(map(len, columns))))
     for column in columns:
@@ -67,6 +72,32 @@ def lay_out(picture: Picture, widths: list[float]) -> Layout:
         _straighten(columns, boxes, neighbours, pitch)
     _fold([[boxes[index] for index in column] for column in columns])
     return Layout(boxes[: len(widths)], [[boxes[index] for index in route] for route in routes])
+
+
+def _hops_from_centre(picture: Picture) -> list[int] | None:
+    """The layers of a picture that spreads from one vertex: a traversal's paths, or the edges around a vertex."""
+    count = len(picture.vertices)
+    linked: _Links = defaultdict(list)
+    for one, other in dict.fromkeys((edge.source, edge.target) for edge in picture.edges):
+        linked[one].append(other)
+        linked[other].append(one)
+    if picture.paths:
+        starts, targets = ({path.vertices[end] for path in picture.paths} for end in (0, -1))
+        centres = list(starts) if len(starts) == 1 and len(targets) > 1 else []
+    else:
+        centres = [vertex for vertex in range(count) if count > 3 and len({vertex, *linked[vertex]}) == count]
+    hops = _hops(centres[:1], linked)
+    return [hops[vertex] for vertex in range(count)] if len(hops) == count else None
+
+
+def _ring(boxes: list[Box], widest: float) -> None:
+    """Around the origin, clockwise. Each box has a row of its own on its side, so that none covers another."""
+    rows = math.ceil(len(boxes) / 2)
+    radius = rows * (HEIGHT + 4) / 2
+    for index, box in enumerate(boxes):
+        side = 1 if index < rows else -1
+        box.y = side * (index % rows - (rows - 1) / 2) * (HEIGHT + 4)
+        box.x = side * (box.width / 2 + widest / 2 + _GAP + math.sqrt((1.15 * radius) ** 2 - box.y**2))
 
 
 def _layers(picture: Picture) -> list[int]:

@@ -19,7 +19,9 @@ function drawVertex(vertex, index) {
   const group = add(byId("vertices"), "g", { class: "vertex", role: "button", tabindex: 0 });
   group.classList.toggle("absent", vertex.document === null);
   add(group, "title", {}, vertex.label);
-  add(group, "rect", { x, y, width, height });
+  group.classList.toggle("guessed", vertex.guessed === true);
+  if (data.map) add(group, "circle", { r: 4 });
+  else add(group, "rect", { x, y, width, height });
   add(group, "text", { x: x + width / 2, y: y + height / 2 }, vertex.short);
   group.onclick = () => chooseVertex(index);
   group.onkeydown = (event) => ["Enter", " "].includes(event.key) && chooseVertex(index);
@@ -41,12 +43,12 @@ const clearWeights = [];
 function drawEdge(edge, index) {
   const line = add(byId("edges"), "path", { class: "edge", d: edge.outline });
   line.classList.toggle("absent", !edge.directed);
-  const [x, y] = edge.weightAt;
+  const [x, y] = edge.weightAt ?? [0, 0];
   const weight = add(byId("weights"), "g", { class: "weight", transform: `translate(${x} ${y})` });
-  const width = edge.weight ? edge.weight.length * 7.5 + 2 : 0;
+  const width = edge.text ? edge.text.length * 7.5 + 2 : 0;
   add(weight, "rect", { x: -width / 2, y: -6.5, width, height: 13 });
-  add(weight, "text", {}, edge.weight);
-  const covered = clearWeights.some(
+  add(weight, "text", {}, edge.text);
+  const covered = !data.map && clearWeights.some(
     (other) => Math.abs(other.y - y) < 11 && Math.abs(other.x - x) < (other.width + width) / 2,
   );
   weight.classList.toggle("covered", covered);
@@ -57,8 +59,11 @@ function drawEdge(edge, index) {
 
 function route(indexes) {
   const labels = indexes.map((index) => data.vertices[index].label);
-  if (labels.length > 14) labels.splice(6, labels.length - 12, `(${labels.length - 12} more)`);
-  return labels.join(" \u2192 ");
+  return abridged(labels).join(" \u2192 ");
+}
+
+function abridged(texts) {
+  return texts.length > 14 ? [...texts.slice(0, 6), `(${texts.length - 12} more)`, ...texts.slice(-6)] : texts;
 }
 
 function listPath(path, index) {
@@ -67,6 +72,7 @@ function listPath(path, index) {
   add(figures, "span", {}, `${index + 1} \u00b7 ${path.edges.length} ${path.edges.length === 1 ? "edge" : "edges"}`);
   add(figures, "b", {}, path.weight);
   add(button, "span", {}, route(path.vertices));
+  if (path.by.length) add(button, "em", {}, `${data.captionAttributes}: ${abridged(path.by).join(", ")}`);
   button.onclick = () => choosePath(index === chosenPath ? null : index);
   button.onkeydown = (event) => {
     const next = { ArrowDown: index + 1, ArrowUp: index - 1, Home: 0, End: buttons.length - 1 }[event.key];
@@ -90,9 +96,10 @@ function highlight(litVertices, litEdges) {
   for (const index of litEdges) {
     for (const element of Object.values(edges[index])) {
       element.classList.add("lit");
-      byId("lit").append(element); // on top of everything
+      byId("lit").append(element); // on top of the other edges
     }
   }
+  refresh();
 }
 
 function choosePath(index) {
@@ -116,7 +123,7 @@ function showDocument(name, text) {
 function chooseVertex(index) {
   showDocument(data.vertices[index].label, data.vertices[index].document ?? "This vertex does not exist.");
   vertices[index].classList.add("chosen");
-  if (chosenPath !== null) return;
+  if (chosenPath !== null) return refresh();
   const touching = [...data.edges.keys()].filter((edge) => data.edges[edge].ends.includes(index));
   highlight([index, ...touching.flatMap((edge) => data.edges[edge].ends)], touching);
 }
@@ -145,17 +152,23 @@ function search() {
 // Panning and zooming
 
 const view = { x: 0, y: 0, scale: 1 };
-const MARGIN = 20;
+const MARGIN = data.map ? 70 : 20;
+const CLOSEST = data.map ? 500 : 6;
+
+function refresh() {
+  if (data.map) placeMarks();
+}
 
 function pan(dx, dy) {
   view.x += dx;
   view.y += dy;
   byId("scene").setAttribute("transform", `translate(${view.x} ${view.y}) scale(${view.scale})`);
   picture.classList.toggle("near", view.scale > 1.3);
+  refresh();
 }
 
 function zoom(factor, x = picture.clientWidth / 2, y = picture.clientHeight / 2) {
-  const change = Math.min(6, Math.max(0.05, view.scale * factor)) / view.scale;
+  const change = Math.min(CLOSEST, Math.max(0.05, view.scale * factor)) / view.scale;
   view.scale *= change;
   pan((x - view.x) * (1 - change), (y - view.y) * (1 - change));
 }
@@ -168,7 +181,7 @@ function frame({ x, y, width, height }, largestScale) {
   pan(0, 0);
 }
 
-const fit = () => frame(byId("scene").getBBox(), 1.3);
+const fit = () => (data.map ? frame(data.map.bounds, 3) : frame(byId("scene").getBBox(), 1.3));
 
 // Moves the view only if one of these vertices is outside it.
 function reveal(indexes) {
@@ -193,6 +206,8 @@ function followPointer() {
     last = event;
   };
   picture.onwheel = (event) => {
+    // In a notebook the wheel scrolls on, until the picture is clicked.
+    if (window.parent !== window && !event.ctrlKey && !document.hasFocus()) return;
     event.preventDefault();
     const { left, top } = picture.getBoundingClientRect();
     zoom(Math.exp(-event.deltaY / (event.deltaMode ? 15 : 400)), event.clientX - left, event.clientY - top);
@@ -225,18 +240,29 @@ function followKeys() {
 const vertices = data.vertices.map(drawVertex);
 const edges = data.edges.map(drawEdge);
 const buttons = data.paths.map(listPath);
+const survey = data.map && surveyMap();
 
 document.title = byId("summary").textContent = data.summary;
 byId("query").textContent = data.query;
 byId("left-out").textContent = data.leftOut.join(" ");
 byId("legend").textContent = [
   data.weightAttribute && `Weights: ${data.weightAttribute}.`,
-  data.edges.some((edge) => !edge.directed) && "Dashed arrows show only the order of the vertices.",
+  data.captionAttributes && `Parallel edges differ in: ${data.captionAttributes}.`,
+  data.vertices.some((vertex) => vertex.guessed) && "Hollow vertices have no coordinates.",
+  !survey?.isLong && data.edges.some((edge) => !edge.directed) && "Dashed arrows show only the order of the vertices.",
   data.vertices.some((vertex) => vertex.document === null) && "Dashed vertices do not exist.",
+  data.map?.land && "Coasts: Natural Earth.",
 ].filter(Boolean).join(" ");
 byId("search").oninput = search;
-picture.classList.toggle("crowded", edges.length > 60 && data.paths.length !== 1);
-squeezeLabels();
+if (data.map) {
+  picture.classList.add("map");
+  picture.classList.toggle("dense", edges.length > 60 && !survey.isLong);
+  byId("scene").append(byId("vertices")); // names go over the highlighted edges
+  if (data.map.land) drawLand(data.map.land);
+} else {
+  picture.classList.toggle("crowded", edges.length > 60 && data.paths.length !== 1);
+  squeezeLabels();
+}
 followPointer();
 followKeys();
 window.onresize = fit;

@@ -9,14 +9,22 @@ from string import Template
 from typing import Any
 
 from aqlite.tools.common.printable import printable
+from aqlite.tools.pictures.coordinates import Places
 from aqlite.tools.pictures.curves import curves
 from aqlite.tools.pictures.extract import is_edge
 from aqlite.tools.pictures.layout import HEIGHT, lay_out
-from aqlite.tools.pictures.picture import Picture, counted, number_text
+from aqlite.tools.pictures.maps import Projection, draw_map
+from aqlite.tools.pictures.picture import Path, Picture, number_text
+
+_KM_PER_DEGREE = 111.195
+_CLOSEST_COASTS = 500  # units of the drawing for a degree
+
+# Where the vertices are, where the edges are, and what only a map has.
+_Geometry = tuple[list[dict[str, Any]], list[dict[str, Any]], dict[str, Any] | None]
 
 
 def as_page(picture: Picture, query: str) -> str:
-    script, style = _asset("page.js"), _asset("page.css")
+    script, style = _asset("map.js") + _asset("page.js"), _asset("page.css")
     # Only "<" can end a script element or begin a comment in it.
     data = json.dumps(_drawing(picture, query), separators=(",", ":")).replace("<", "\\u003c")
     return Template(_asset("page.html")).substitute(
@@ -26,37 +34,89 @@ def as_page(picture: Picture, query: str) -> str:
 
 def _drawing(picture: Picture, query: str) -> dict[str, Any]:
     labels = [vertex.short_label(28 if len(picture.vertices) <= 60 else 16) for vertex in picture.vertices]
-    layout = lay_out(picture, [max(40, _text_width(label) + 20) for label in labels])
+    boxes, lines, background = _map(picture, picture.places) if picture.places else _diagram(picture, labels)
     vertices = [
-        {
-            "label": vertex.label,
-            "short": label,
-            "box": [round(box.x - box.width / 2), round(box.y - HEIGHT / 2), round(box.width), HEIGHT],
-            "document": _document(vertex.value),
-        }
-        for vertex, label, box in zip(picture.vertices, labels, layout.vertices, strict=True)
+        {"label": vertex.label, "short": label, "document": _document(vertex.value), **box}
+        for vertex, label, box in zip(picture.vertices, labels, boxes, strict=True)
     ]
     edges = [
         {
             "ends": [edge.source, edge.target],
             "directed": is_edge(edge.value),
-            "outline": curve.outline,
             "weight": number_text(edge.weight),
-            "weightAt": [round(curve.label_at.real), round(curve.label_at.imag)],
+            "caption": edge.caption if edge.is_parallel else "",
+            "text": edge.text,
             "document": _document(edge.value),
+            **line,
         }
-        for edge, curve in zip(picture.edges, curves(layout.routes), strict=True)
+        for edge, line in zip(picture.edges, lines, strict=True)
     ]
-    paths = [{"vertices": p.vertices, "edges": p.edges, "weight": number_text(p.weight)} for p in picture.paths]
+    paths = [
+        {"vertices": p.vertices, "edges": p.edges, "weight": number_text(p.weight), "by": _captions(picture, p)}
+        for p in picture.paths
+    ]
     return {
         "query": printable(query.strip().replace("\r\n", "\n"), keep="\n\t"),
-        "summary": counted(len(paths), len(vertices), len(edges)),
+        "summary": picture.summary,
         "weightAttribute": printable(picture.weight_attribute or ""),
+        "captionAttributes": printable(", ".join(picture.caption_attributes)),
         "leftOut": picture.left_out,
+        "map": background,
         "vertices": vertices,
         "edges": edges,
         "paths": paths,
     }
+
+
+def _diagram(picture: Picture, labels: list[str]) -> _Geometry:
+    layout = lay_out(picture, [max(40, _text_width(label) + 20) for label in labels])
+    boxes = [
+        {"box": [round(box.x - box.width / 2), round(box.y - HEIGHT / 2), round(box.width), HEIGHT]}
+        for box in layout.vertices
+    ]
+    lines = [
+        {"outline": curve.outline, "weightAt": [round(curve.label_at.real), round(curve.label_at.imag)]}
+        for curve in curves(layout.routes)
+    ]
+    return boxes, lines, None
+
+
+def _map(picture: Picture, places: Places) -> _Geometry:
+    drawn = draw_map(picture, places)
+    boxes = [
+        {"box": [round(point.real, 3), round(point.imag, 3), 0, 0], "guessed": place is None}
+        for point, place in zip(drawn.vertices, places.points, strict=True)
+    ]
+    lines = [
+        {"outline": "".join("M" + "L".join(f"{p.real:.3f},{p.imag:.3f}" for p in line) for line in edge)}
+        for edge in drawn.edges
+    ]
+    points = [*drawn.vertices, *(point for edge in drawn.edges for line in edge for point in line)]
+    xs, ys = [point.real for point in points], [point.imag for point in points]
+    bounds = {"x": min(xs), "y": min(ys), "width": max(xs) - min(xs), "height": max(ys) - min(ys)}
+    unit = drawn.projection.down / (_KM_PER_DEGREE if places.on_earth else 1)
+    return boxes, lines, {"bounds": bounds, "unit": unit, "onEarth": places.on_earth, "land": _land(drawn.projection)}
+
+
+def _land(projection: Projection) -> dict[str, Any] | None:
+    """The coasts, which are in tenths of a degree, unless the map is of a plane or a town."""
+    across, down, origin = projection.across, projection.down, projection.origin
+    if projection.west is None or down > _CLOSEST_COASTS:
+        return None
+    turns = round(projection.west / 360)
+    return {
+        "outline": json.loads(_asset("land.json"))["outline"],
+        "transform": [across / 10, 0, 0, -down / 10, -origin.real * across, origin.imag * down],
+        "shifts": [3600 * (turns + turn) for turn in (-1, 0, 1, 2)],
+        "degree": across,
+    }
+
+
+def _captions(picture: Picture, path: Path) -> list[str]:
+    """What tells a path from others with the same vertices. A long one lists only its parallel edges."""
+    edges = [picture.edges[index] for index in path.edges]
+    captions = [edge.caption for edge in edges if edge.is_parallel or len(edges) <= 8]
+    return [caption or "-" for caption in captions] if any(captions) else []
 
 
 def _document(value: Any) -> str | None:

@@ -8,11 +8,19 @@ from typing import Any
 
 from aqlite.tools.common.path_values import label_of
 from aqlite.tools.common.printable import printable
+from aqlite.tools.pictures.coordinates import Places
 from aqlite.tools.pictures.extract import Walk, id_of, ids_along, is_edge
 
-MAX_VERTICES = 500
-MAX_EDGES = 2000
-MAX_PATHS = 2000
+
+@dataclass(frozen=True)
+class Limits:
+    vertices: int
+    edges: int
+    paths: int = 2000
+
+
+DIAGRAM_LIMITS = Limits(500, 2000)
+MAP_LIMITS = Limits(10_000, 10_000)
 
 
 @dataclass
@@ -27,8 +35,7 @@ class Vertex:
         return printable(self.id if self.id and (self.value is None or label == "?") else label)
 
     def short_label(self, length: int) -> str:
-        label = self.label
-        return label if len(label) <= length else label[: length - 1].rstrip() + "…"
+        return shortened(self.label, length)
 
 
 @dataclass
@@ -37,6 +44,12 @@ class Edge:
     target: int
     value: Any  # without _from and _to, the edge points the way that it was first walked
     weight: float | None = None
+    caption: str = ""  # what tells it from parallel edges
+    is_parallel: bool = False
+
+    @property
+    def text(self) -> str:
+        return " · ".join(filter(None, (self.caption, number_text(self.weight))))
 
 
 @dataclass
@@ -53,11 +66,17 @@ class Picture:
     paths: list[Path] = field(default_factory=list)
     weight_attribute: str | None = None
     left_out: list[str] = field(default_factory=list)  # notes for the reader
+    caption_attributes: list[str] = field(default_factory=list)
+    places: Places | None = None  # if it is a map
+
+    @property
+    def summary(self) -> str:
+        return counted(len(self.paths), len(self.vertices), len(self.edges))
 
 
-def picture_of(walks: Iterable[Walk]) -> Picture:
+def picture_of(walks: Iterable[Walk], limits: Limits) -> Picture:
     """Walks are taken whole and in order until one does not fit. Only a first one is cut short."""
-    builder = _Builder()
+    builder = _Builder(limits)
     notes = builder.picture.left_out
     remaining = iter(walks)
     for walk in remaining:
@@ -65,12 +84,12 @@ def picture_of(walks: Iterable[Walk]) -> Picture:
             continue
         rest = [walk, *remaining]
         if not builder.picture.vertices:
-            builder.add(Walk(walk.vertices[:MAX_VERTICES], walk.edges[: MAX_VERTICES - 1]))
-            notes.append(f"Only the first {MAX_VERTICES} of the path's {len(walk.vertices):,} vertices are drawn.")
+            builder.add(Walk(walk.vertices[: limits.vertices], walk.edges[: limits.vertices - 1]))
+            notes.append(f"Only the first {limits.vertices:,} of the path's {len(walk.vertices):,} vertices are drawn.")
             del rest[0]
         if counts := builder.count_absent(rest):
-            limits = f"{MAX_VERTICES} vertices, {MAX_EDGES:,} edges and {MAX_PATHS:,} paths"
-            notes.append(f"Left out: {counts}. A picture holds {limits}.")
+            room = f"{limits.vertices:,} vertices, {limits.edges:,} edges and {limits.paths:,} paths"
+            notes.append(f"Left out: {counts}. A picture holds {room}.")
     return builder.picture
 
 
@@ -79,25 +98,30 @@ def counted(paths: int, vertices: int, edges: int) -> str:
     return ", ".join(f"{count:,} {one if count == 1 else many}" for count, one, many in counts if count)
 
 
+def shortened(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1].rstrip() + "…"
+
+
 def number_text(number: float | None) -> str:
     """Without the noise that a sum of floats ends in."""
     return "" if number is None else f"{number:.{6 if abs(number) < 1e5 else 12}g}"
 
 
 class _Builder:
-    def __init__(self) -> None:
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
         self.picture = Picture()
         self._vertices: dict[Hashable, int] = {}
         self._edges: dict[Hashable, int] = {}
 
     def add(self, walk: Walk) -> bool:
         """Says whether the walk fitted."""
-        picture = self.picture
+        picture, limits = self.picture, self._limits
         vertex_keys, edge_keys = _keys(walk)
         if (
-            len(self._vertices) + len({key for key in vertex_keys if key not in self._vertices}) > MAX_VERTICES
-            or len(self._edges) + len({key for key in edge_keys if key not in self._edges}) > MAX_EDGES
-            or len(picture.paths) + walk.is_path > MAX_PATHS
+            len(self._vertices) + len({key for key in vertex_keys if key not in self._vertices}) > limits.vertices
+            or len(self._edges) + len({key for key in edge_keys if key not in self._edges}) > limits.edges
+            or len(picture.paths) + walk.is_path > limits.paths
         ):
             return False
         vertices = list(map(self._vertex, vertex_keys, walk.vertices))

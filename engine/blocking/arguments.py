@@ -10,6 +10,7 @@ from time import monotonic
 from typing import Any
 
 from aqlite.engine.blocking.call import Call
+from aqlite.engine.document_stream import frame_documents
 from aqlite.storage.values.json_values import NotJson, copy_in
 
 _BATCH = 1000
@@ -42,8 +43,7 @@ class Parameters:
 
 
 def _is_lazy(value: object) -> bool:
-    is_table = any(hasattr(type(value), name) for name in ("__arrow_c_stream__", "__dataframe__"))
-    return isinstance(value, Iterable) and not isinstance(value, _PASSED_AS_THEY_ARE) and not is_table
+    return isinstance(value, Iterable) and not isinstance(value, _PASSED_AS_THEY_ARE) and frame_documents(value) is None
 
 
 async def _stream(call: Call, items: Iterator[object]) -> AsyncIterator[object]:

@@ -135,6 +135,14 @@ def test_iterables_run_in_the_callers_thread(db):
     assert db.aql.execute("FOR d IN c FILTER d.seen == 2 COLLECT WITH COUNT INTO n RETURN n").next() == 2500
 
 
+def test_dataframes_go_in_and_out(db):
+    import pandas
+
+    db.collection("c").insert_many(pandas.DataFrame({"_key": ["a", "b", "c"], "n": [1, 2, 3]}))
+    cursor = db.aql.execute("FOR d IN c SORT d.n RETURN {n: d.n}")
+    assert (next(cursor), cursor.to_pandas().to_dict("list")) == ({"n": 1}, {"n": [2, 3]})
+
+
 def test_a_generator_that_fails_stores_nothing(db):
     async def on_the_loop():
         yield {"n": db.collection("c").count()}

@@ -70,7 +70,8 @@ def lay_out(picture: Picture, widths: list[float]) -> Layout:
             boxes[index].y = (row - (len(column) - 1) / 2) * pitch
     if len(columns) == len(ordered):
         _straighten(columns, boxes, neighbours, pitch)
-    _fold([[boxes[index] for index in column] for column in columns])
+    gap = max([_GAP, *(len(edge.text) * 7.5 + 30 for edge in picture.edges if edge.caption)])
+    _fold([[boxes[index] for index in column] for column in columns], gap)
     return Layout(boxes[: len(widths)], [[boxes[index] for index in route] for route in routes])
 
 
@@ -189,9 +190,9 @@ def _straighten(columns: list[list[int]], boxes: list[Box], neighbours: _Links, 
             boxes[index].y = tops[row] + row * pitch
 
 
-def _fold(columns: list[list[Box]]) -> None:
+def _fold(columns: list[list[Box]], gap: float) -> None:
     """Set the columns side by side, in as many bands as give the picture the shape of a screen."""
-    widths = [max(box.width for box in column) + _GAP for column in columns]
+    widths = [max(box.width for box in column) + gap for column in columns]
     height = fmean(map(len, columns)) * 76 + 20
     ideal = max(1000, math.sqrt(sum(widths) * height * _ASPECT))
     # An edge across a fold is hard to follow, so a picture that branches has to be much longer before it folds.

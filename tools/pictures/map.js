@@ -4,7 +4,13 @@
 const LONG_PATH = 30; // vertices
 const CELL = 6; // pixels
 
-function drawLand({ outline, transform, shifts }) {
+function drawLand({ outline, transform, shifts, sides: [west, east] }) {
+  // Where an edge leaves on one side and returns on the other, the land ends with it.
+  if (survey.lines.some((parts) => parts.length > 1)) {
+    const world = add(picture.querySelector("defs"), "clipPath", { id: "world" });
+    add(world, "rect", { x: west, y: -1e4, width: east - west, height: 2e4 });
+    byId("land").setAttribute("clip-path", "url(#world)");
+  }
   const land = add(byId("land"), "g", { transform: `matrix(${transform.join(" ")})` });
   for (const shift of shifts) add(land, "path", { d: outline, transform: `translate(${shift} 0)` });
 }
@@ -25,8 +31,12 @@ function surveyMap() {
   const points = (line) => line.split("L").map((point) => point.split(",").map(Number));
   const lines = data.edges.map((edge) => edge.outline.split("M").slice(1).map(points));
   const pen = document.createElement("canvas").getContext("2d");
-  pen.font = `600 13px ${getComputedStyle(picture).fontFamily}`;
-  return { ends, isLong, order, lines, width: (text) => pen.measureText(text).width + 4 };
+  const family = getComputedStyle(picture).fontFamily;
+  const width = (index) => {
+    pen.font = `${vertices[index].classList.contains("end") ? 600 : 400} 13px ${family}`;
+    return pen.measureText(data.vertices[index].short).width + 4;
+  };
+  return { ends, isLong, order, lines, width };
 }
 
 const onScreen = ([x, y]) => [x * view.scale + view.x, y * view.scale + view.y];
@@ -79,10 +89,12 @@ function placeMarks() {
     group.classList.add("unnamed");
     if (shown.has(index) || !survey.isLong) pin(group, data.vertices[index].box);
   });
-  // Among very many dots, a name may cover some.
-  if (dots.length <= 300) taken.push(...dots.map((index) => around(at[index], 9, 9)));
+  picture.classList.toggle("small-dots", dots.length > 200);
+  // Dots on the same spot count once, which keeps a map of thousands quick.
+  const spots = new Map(dots.map((index) => [at[index].map((value) => value >> 2).join(), at[index]]));
+  for (const spot of spots.values()) taken.push(around(spot, 9, 9));
   for (const index of dots.slice(0, 300)) {
-    const width = survey.width(data.vertices[index].short);
+    const width = survey.width(index);
     const [aside, corner] = [width / 2 + 8, width / 2 + 5];
     const offsets = [[aside, 0], [-aside, 0], [0, -16], [0, 16]];
     offsets.push([corner, -13], [-corner, -13], [corner, 13], [-corner, 13]);

@@ -74,8 +74,8 @@ def _projection(known: list[complex], courses: list[list[complex]], on_earth: bo
     points = [_east_of(west, point) for line in (known, *courses) for point in line]
     left, right = min(point.real for point in points), max(point.real for point in points)
     bottom, top = min(point.imag for point in points), max(point.imag for point in points)
-    # A map of half the world takes the shape that atlases give it, however far north its routes go.
-    latitude = min(abs(top + bottom) / 2, 85 if right - left < 90 else 40)
+    # A map of half the world takes the shape that atlases give it, wherever its routes go.
+    latitude = 35 if right - left > 180 else min(abs(top + bottom) / 2, 85 if right - left < 90 else 40)
     narrowing = math.cos(math.radians(latitude)) if on_earth else 1
     scale = _SIZE / max((right - left) * narrowing, top - bottom, 1e-100)
     return Projection(west, complex(left, top), scale * narrowing, scale)

@@ -109,6 +109,7 @@ def _land(projection: Projection) -> dict[str, Any] | None:
         "transform": [across / 10, 0, 0, -down / 10, -origin.real * across, origin.imag * down],
         "shifts": [3600 * (turns + turn) for turn in (-1, 0, 1, 2)],
         "degree": across,
+        "sides": [(projection.west + turn - origin.real) * across for turn in (0, 360)],
     }
 
 

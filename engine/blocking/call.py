@@ -38,9 +38,24 @@ class _ThreadState(threading.local):
     feeding: Call | None = None
     # Lets the loop go on, if it waits for a callback in this thread.
     release_loop: Callable[[], None] | None = None
+    # The asyncio task, and the number of its cancellation, that a call last raised for.
+    cancelled: tuple[ref[asyncio.Task[Any]], int] | None = None
 
 
 _THREAD = _ThreadState()
+
+
+def _raise_pending_cancellation() -> None:
+    """Under `asyncio.run`, Ctrl-C raises nothing: it cancels the task, which would notice only at its next `await`.
+
+    Each cancellation is raised once, so that calls which clean up after it still work.
+    """
+    task = asyncio.current_task() if asyncio._get_running_loop() else None
+    if task is not None and getattr(task, "_must_cancel", False):
+        cancellation = (ref(task), task.cancelling())
+        if cancellation != _THREAD.cancelled:
+            _THREAD.cancelled = cancellation
+            raise asyncio.CancelledError
 
 
 class _CallerLeft(Exception):
@@ -150,9 +165,8 @@ class Call:
             self._loop.start_soon(self._perform)
 
     def _wait(self) -> None:
-        task = asyncio.current_task() if asyncio._get_running_loop() else None
-        cancellations = task.cancelling() if task else 0
         while True:
+            _raise_pending_cancellation()
             try:
                 job = self._inbox.get(timeout=_POLL_SECONDS)
             except Empty:
@@ -162,9 +176,6 @@ class Call:
                 if job is None:
                     return
                 job()
-            # Under `asyncio.run`, Ctrl-C raises nothing: it cancels the task that this call is blocking.
-            if task and task.cancelling() > cancellations:
-                raise asyncio.CancelledError
 
     def _cancel(self) -> None:
         """Wait until the task has ended, so that the next call finds its locks free. A second Ctrl-C stops the wait."""

@@ -212,6 +212,26 @@ def test_ctrl_c_cancels_the_call(start):
             process.kill()
 
 
+def test_ctrl_c_between_calls_stops_the_next_one_under_asyncio_run():
+    program = """
+    import signal
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    async def main():
+        with aqlite.connect_sync() as db:
+            try:
+                signal.raise_signal(signal.SIGINT)
+                db.collections()
+                print("went on")
+            finally:
+                print(db.create_collection("c").name)
+    try:
+        asyncio.run(main())
+    except KeyboardInterrupt:
+        print("stopped")
+    """
+    assert output(program) == ["c", "stopped"]
+
+
 def test_a_program_that_never_closes_exits_cleanly(location):
     program = f"""
     db = aqlite.connect_sync(sys.argv[1])

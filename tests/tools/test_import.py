@@ -36,7 +36,7 @@ async def test_vertex_file_and_edge_list_meet_in_either_order(db, edges_first):
     assert await ask(db, path) == [
         {"_key": "Z%C3%BCrich", "city": "Zürich", "people": 421878},
         {"_key": "New%20York", "city": "New York", "people": 8804190},
-        {"_key": "York"},
+        {"_key": "York", "name": "York"},
     ]
     with pytest.raises(aqlite.ConflictError, match=r"line 2.*--on-duplicate"):
         await put(db, PLACES, "places", key="city")

@@ -117,7 +117,7 @@ async def test_refusals_name_the_cause(db):
         (CLEAN + "a,b\n", "line 4.*--ignore-missing"),
         (CLEAN + 'a,"b,1\nc,d,2\n', "line 4.*quote"),
         ("here,there\na,b\n", "--from and --to"),
-        ("u v\n1 2\n", "--from and --to"),
+        ("p q\n1 2\n", "--from and --to"),
         ("from,to\nŁódź,Gdańsk\n".encode("cp1250"), "line 2.*--encoding"),
         ("from,to\n北京,上海\n".encode("gbk"), "line 2.*--encoding"),
         (CLEAN.encode() + b"\xe9,a,1\n", "line 4.*UTF-8 in part"),

@@ -90,9 +90,10 @@ def _column_names(line: str) -> list[str]:
     "format",
     type=click.Choice(["auto", *FORMATS], case_sensitive=False),
     default="auto",
-    help="The format of the file. By default, its name and content decide.",
+    metavar="FORMAT",
+    help=f"One of {', '.join(FORMATS)}. By default, the file's name and content decide.",
 )
-@click.option("--table", metavar="NAME", help="The table or view of an SQLite file.")
+@click.option("--table", metavar="NAME", help="The sheet of a workbook, or the table or view of an SQLite file.")
 @click.option("--encoding", metavar="NAME", help="The encoding of a file that has no byte-order mark.")
 @click.option("--separator", metavar="CHARACTER", help="What separates cells. ' ' is any run of spaces and tabs.")
 @click.option("--quote", metavar="CHARACTER", default='"', help="What encloses cells. '' is nothing.")
@@ -101,6 +102,7 @@ def _column_names(line: str) -> list[str]:
 @click.option("--columns", metavar="A,B,...", help="The names of the columns, for a file without a header.")
 @click.option("--headers-file", type=click.File(encoding="utf-8-sig", errors="replace"), help="--columns, from a file.")
 @_switch("--ignore-missing", "Accept rows that have too few cells.")
+@click.option("--skip-incomplete", is_flag=True, help="Skip rows that lack an end or the key.")
 @click.option("--decimal", type=click.Choice(DECIMAL_MARKS), help="The decimal mark.")
 @click.option("--null", metavar="TEXT", multiple=True, help="A text that stands for no value.")
 @_switch("--convert", "Give cells their types. On by default.", default=True)
@@ -111,10 +113,13 @@ def _column_names(line: str) -> list[str]:
 @click.option("--remove-attribute", metavar="COLUMN", multiple=True, help="Leave a column out.")
 @asynchronous
 async def import_(database: str, file: str, **options: Any) -> None:
-    """Import CSV, TSV, JSON, JSON Lines or a table of an SQLite file.
+    """Import a table, a JSON file or a graph file.
 
-    FILE may be gzipped, or - for standard input. DB and the collections are created if they do not exist. All of the
-    file is stored, or nothing.
+    Tables are CSV, TSV, edge lists, Parquet, xlsx and SQLite. Graph files are GraphML, GEXF, GML, node-link JSON,
+    Matrix Market, DIMACS, NetworkX edge lists and SIF, and need --vertices.
+
+    FILE may be packed with gzip, bzip2, xz or zip, or be - for standard input. DB and the collections are created if
+    they do not exist. All of the file is stored, or nothing.
 
     \b
     Example:

@@ -1,7 +1,7 @@
 """Imports a file into a collection.
 
-A file's way: `source` unpacks it and `encoding` decodes it. `table`, `json_file` or `sqlite_table` reads its records.
-`documents` gives them keys and ends, and `loading` stores them.
+A file's way: `source` unpacks it, `encoding` decodes it and `formats` recognises it. `reading` chooses the reader of
+its records. `documents` gives them keys and ends, and `loading` stores them.
 """
 
 from __future__ import annotations
@@ -43,6 +43,7 @@ async def import_file(
     skip_lines: int | None = None,
     columns: Sequence[str] = (),
     ignore_missing: bool = False,
+    skip_incomplete: bool = False,
     decimal: str | None = None,
     null: Sequence[str] = (),
     convert: bool = True,
@@ -51,18 +52,21 @@ async def import_file(
     remove_attribute: Sequence[str] = (),
     progress: Callable[[str, int], object] | None = None,
 ) -> dict[str, Any]:
-    """Store a CSV, TSV, JSON or JSON Lines file, or a table of an SQLite file: all of it or nothing.
+    """Store a table, a JSON file or a graph file: all of it or nothing.
 
-    `source` is a path or an open file, and may be gzipped. What is not given is judged from its name and content.
-    Other writers wait until the import ends. `progress` is called with a collection's name and its count so far.
+    `source` is a path or an open file, and may be packed with gzip, bzip2, xz or zip. What is not given is judged from
+    its name and content. Other writers wait until the import ends. `progress` is called with a collection's name and
+    its count so far.
 
-    - The file: `format` is "csv", "tsv", "json" or "jsonl". `table` names a table or view of an SQLite file.
-      `encoding` is for a file without a byte-order mark.
+    - The file: `format` is "csv", "tsv", "json", "jsonl", "parquet", "xlsx", "graphml", "gexf", "gml", "node-link",
+      "mtx", "dimacs", "edgelist" (NetworkX's) or "sif". `table` names a sheet of a workbook, or a table or view of an
+      SQLite file. `encoding` is for a file without a byte-order mark.
     - The `collection`: it is created if `create_collection`, and emptied first if `overwrite`. `key` names the column
       that gives the keys. If one is taken, `on_duplicate` decides: "error", "update", "replace" or "ignore".
     - `edges`: `from_column` and `to_column` name their ends. Bare keys there belong to the collection `vertices`, in
       which missing vertices are created, or to `from_collection_prefix` and `to_collection_prefix`. With
-      `overwrite_collection_prefix`, so do ends that name another collection.
+      `overwrite_collection_prefix`, so do ends that name another collection. A graph file's own vertices go to
+      `vertices` too. `skip_incomplete` skips rows that lack an end or the key.
     - A table's layout: `separator`, `quote` and `backslash_escape` are its dialect. `skip_lines` counts the lines above
       it, `columns` stands in for a header, and `ignore_missing` accepts rows with too few cells.
     - Values: `decimal` is "point" or "comma", and `null` lists texts that stand for no value. `datatype` maps a column
@@ -97,6 +101,7 @@ async def import_file(
         skip_lines=skip_lines,
         columns=columns,
         ignore_missing=ignore_missing,
+        skip_incomplete=skip_incomplete,
         decimal=decimal,
         null=null,
         convert=convert,

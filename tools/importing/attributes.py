@@ -1,4 +1,4 @@
-"""Renames, converts and checks the attributes of records that bring their own types: JSON objects and SQLite rows."""
+"""Renames, converts and checks the attributes of records that bring their own types, as cells of text do not."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Attributes:
             elif type(value) is str:
                 record[name] = self._text(line, name, value)
             elif type(value) is float and not math.isfinite(value):
-                if name in self._weights or math.isinf(value):
+                if math.isinf(value):
                     raise self._report.fault(line, f"{shown(name)} is {value}, which is no JSON number")
                 self._report.warn(line, f"{shown(name)} is NaN, which was stored as null", topic=f"NaN {name}")
                 record[name] = None

@@ -4,7 +4,7 @@ cimport cython
 cdef class Documents:
     cdef readonly list homes
     cdef object _options, _edges, _report, _scratch, _from_home, _to_home, _key
-    cdef set _known, _dropped, _names
+    cdef set _known, _dropped, _names, _nulls, _doubtful, _named_homes
     cdef dict _ids, _met
     cdef list _ends, _unwanted
 

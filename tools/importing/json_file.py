@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Generator, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -40,10 +41,18 @@ class JsonFile:
         if batch.lines:
             yield batch
 
+    def only_object(self) -> dict[str, Any] | None:
+        """The file's object, if it has exactly one."""
+        with self._path.open(encoding=self._encoding) as file:
+            objects = list(islice(_Scanner(file, self._report).objects(), 2))
+        return objects[0][2] if len(objects) == 1 else None
+
     def _notice_wrapper(self, line: int, record: dict[str, Any]) -> None:
         for name, value in record.items():
             if isinstance(value, list) and value and isinstance(value[0], dict):
-                self._report.warn(line, f"the file is one object, so {shown(name)} is an array inside one document")
+                advice = "; pass --vertices NAME to read it as a node-link graph" if name == "nodes" else ""
+                message = f"the file is one object, so {shown(name)} is an array inside one document{advice}"
+                self._report.warn(line, message)
 
 
 class _Scanner:

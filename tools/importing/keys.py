@@ -27,6 +27,8 @@ def name_of(value: object) -> str:
         return tidy(value)
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
+    if value != value:
+        return ""
     return str(value) if type(value) in (int, float) else ""
 
 
@@ -45,8 +47,8 @@ def key_for(name: str, *, is_key: bool = False) -> str:
 
 
 def is_placeholder(vertex: dict[str, Any]) -> bool:
-    """Whether a vertex holds no more than an edge list would have given it."""
+    """Whether a vertex holds no more than an edge list could have given it."""
     if vertex.keys() - {"_key", "_id", "_rev", "name"}:
         return False
     name = vertex.get("name")
-    return "name" not in vertex or (isinstance(name, str) and name != vertex["_key"] == key_for(name))
+    return "name" not in vertex or (isinstance(name, str) and vertex["_key"] == key_for(name))

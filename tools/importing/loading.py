@@ -16,8 +16,8 @@ from aqlite.tools.common.arguments import Progress, check_database, check_progre
 from aqlite.tools.importing.documents import Documents
 from aqlite.tools.importing.keys import is_placeholder
 from aqlite.tools.importing.options import Options
-from aqlite.tools.importing.reading import Reader, in_thread, open_reader
-from aqlite.tools.importing.report import Report
+from aqlite.tools.importing.reading import Contents, Reader, in_thread, open_contents
+from aqlite.tools.importing.report import Batch, Report
 from aqlite.tools.importing.source import Source, source_name
 
 _OVERWRITE_MODES: dict[str, Literal["conflict", "update", "replace", "ignore"]] = {
@@ -36,10 +36,10 @@ async def load(db: core.Database, source: Source, options: Options, progress: Pr
     edges = options.asks_for_edges or existing.get(options.collection, False)
     try:
         with TemporaryDirectory(prefix="aqlite-import-") as folder:
-            read = await run_in_thread(open_reader, source, Path(folder), options, edges, report)
-            documents = Documents(options, edges, existing, Path(folder), report)
+            contents = await run_in_thread(open_contents, source, Path(folder), options, edges, report)
+            documents = Documents(contents.options, edges, contents.nulls, existing, Path(folder), report)
             async with db.transaction() as transaction:
-                counts = await _Load(transaction, read, documents, options, report, progress).run(edges)
+                counts = await _Load(transaction, contents, documents, report, progress).run(edges)
     except (FileNotFoundError, IsADirectoryError) as fault:
         raise Code.BAD_PARAMETER.error(f"cannot import {report.source}: {fault.strerror}") from None
     except OSError as fault:
@@ -53,16 +53,16 @@ class _Load:
     def __init__(
         self,
         transaction: core.Transaction,
-        read: Reader,
+        contents: Contents,
         documents: Documents,
-        options: Options,
         report: Report,
         progress: Progress | None,
     ) -> None:
         self._transaction = transaction
-        self._read = read
+        self._contents = contents
+        self._read: Reader = self._complete_rows if contents.options.skip_incomplete else contents.read
         self._documents = documents
-        self._options = options
+        self._options = contents.options
         self._report = report
         self._progress = progress or (lambda label, count: None)
         self._rows = 0
@@ -96,6 +96,17 @@ class _Load:
             raise Code.COLLECTION_TYPE_INVALID.error(f"the collection '{name}' holds {held}, not {wanted}")
         return collection
 
+    async def _complete_rows(self) -> AsyncGenerator[Batch, None]:
+        skipped, first = 0, None
+        async with aclosing(self._contents.read()) as batches:
+            async for batch in batches:
+                kept = await run_in_thread(self._documents.complete, batch)
+                skipped += len(batch.lines) - len(kept.lines)
+                first = first or min({*batch.lines} - {*kept.lines}, default=None)
+                yield kept
+        if skipped:
+            self._report.warn(first, f"skipped {skipped:,} row(s) without an end or the key, from here on")
+
     async def _shaped(self) -> AsyncGenerator[list[dict[str, Any]], None]:
         async with aclosing(self._read()) as batches:
             async for batch in batches:
@@ -105,9 +116,7 @@ class _Load:
         """A vertex that only an edge list has named is no duplicate: it makes way for the one in the file."""
         async with aclosing(self._shaped()) as batches:
             async for documents in batches:
-                keys = {each["_key"] for each in documents if "_key" in each and not is_placeholder(each)}
-                if placeholders := [each["_key"] for each in await target.get_many(keys) if is_placeholder(each)]:
-                    await target.delete_many(placeholders)
+                await _make_way(target, documents)
 
     async def _insert(self, target: core.Collection) -> None:
         async def stream() -> AsyncGenerator[dict[str, Any], None]:
@@ -138,9 +147,34 @@ class _Load:
                 position -= len(lines)
         return None
 
+    async def _add_listed_vertices(self, home: core.Collection, read: Reader, may_clash: bool) -> None:
+        """Several graph files may share vertices, so one that exists is no error."""
+        mode = "ignore" if self._options.on_duplicate == "error" else _OVERWRITE_MODES[self._options.on_duplicate]
+        dropped = {"_id", "_rev", *map(self._options.renamed, self._options.remove_attribute)} - {"_key"}
+        count = 0
+        async with aclosing(read()) as batches:
+            async for _, records in batches:
+                vertices = [{name: each[name] for name in each if name not in dropped} for each in records]
+                if may_clash and self._options.on_duplicate == "error":
+                    kept = await _make_way(home, vertices)
+                    if any(
+                        kept[each["_key"]] | each != kept[each["_key"]] for each in vertices if each["_key"] in kept
+                    ):
+                        advice = "pass --on-duplicate update or replace to take the file's attributes"
+                        self._report.warn(None, f"vertices that were in '{home.name}' stay as they were: {advice}")
+                await home.insert_many(vertices, overwrite_mode=mode, silent=True)
+                count += len(vertices)
+                self._progress(home.name, count)
+
     async def _add_vertices(self, home: core.Collection) -> int:
+        before = await home.count()
+        if read := self._contents.vertices.get(home.name):
+            await self._add_listed_vertices(home, read, may_clash=before > 0)
+            return await home.count() - before
+        count = 0
+
         async def stream() -> AsyncGenerator[dict[str, Any], None]:
-            count = 0
+            nonlocal count
             async with aclosing(in_thread(partial(self._documents.vertices, home.name))) as batches:
                 async for vertices in batches:
                     for vertex in vertices:
@@ -148,7 +182,24 @@ class _Load:
                     count += len(vertices)
                     self._progress(home.name, count)
 
-        before = await home.count()
         async with aclosing(stream()) as vertices:
             await home.insert_many(vertices, overwrite_mode="ignore", silent=True)
-        return await home.count() - before
+        created = await home.count() - before
+        if before and created == count > 0:
+            advice = "if the edges refer to them, import those vertices with --key"
+            self._report.warn(None, f"no end is among the {before:,} vertices that were in '{home.name}': {advice}")
+        return created
+
+
+async def _make_way(target: core.Collection, documents: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Removes the placeholders that have the keys of these documents, and returns the other documents that do."""
+    keys = {each["_key"] for each in documents if "_key" in each and not _is_bare(each)}
+    stored = await target.get_many(keys)
+    if placeholders := [each["_key"] for each in stored if is_placeholder(each)]:
+        await target.delete_many(placeholders)
+    return {each["_key"]: each for each in stored if not is_placeholder(each)}
+
+
+def _is_bare(document: dict[str, Any]) -> bool:
+    """Whether a document has nothing to add to any placeholder."""
+    return is_placeholder(document) and document.get("name") != document["_key"]

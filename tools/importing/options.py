@@ -9,7 +9,17 @@ from dataclasses import dataclass
 from aqlite.storage.errors import Code, Error
 from aqlite.tools.common.arguments import check_switch
 
-FORMATS = ("csv", "tsv", "json", "jsonl")
+GRAPH_FORMATS = {
+    "graphml": "GraphML",
+    "gexf": "GEXF",
+    "gml": "GML",
+    "node-link": "node-link JSON",
+    "mtx": "Matrix Market",
+    "dimacs": "DIMACS",
+    "edgelist": "NetworkX's edge list",
+    "sif": "SIF",
+}
+FORMATS = ("csv", "tsv", "json", "jsonl", "parquet", "xlsx", *GRAPH_FORMATS)
 DUPLICATE_MODES = ("error", "update", "replace", "ignore")
 DATATYPES = ("null", "boolean", "number", "string")
 DECIMAL_MARKS = ("point", "comma")
@@ -20,6 +30,7 @@ _SWITCHES = (
     "overwrite",
     "backslash_escape",
     "ignore_missing",
+    "skip_incomplete",
     "convert",
 )
 
@@ -49,6 +60,7 @@ class Options:
     skip_lines: int | None
     columns: Sequence[str]
     ignore_missing: bool
+    skip_incomplete: bool
     decimal: str | None
     null: Sequence[str]
     convert: bool
@@ -98,6 +110,16 @@ class Options:
     def asks_for_edges(self) -> bool:
         ends = (self.from_column, self.to_column, self.from_collection_prefix, self.to_collection_prefix)
         return bool(self.edges or self.vertices or any(ends))
+
+    @property
+    def homes(self) -> tuple[str | None, str | None]:
+        """The collections of bare ends: where edges start, and where they end."""
+        start, end = self.from_collection_prefix or "", self.to_collection_prefix or ""
+        return start.rstrip("/") or self.vertices, end.rstrip("/") or self.vertices
+
+    @property
+    def has_two_sides(self) -> bool:
+        return self.homes[0] != self.homes[1]
 
     def renamed(self, name: str) -> str:
         return self.translate.get(name, name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from typing import Any, NamedTuple
 
 from aqlite.storage.errors import Code, Error
@@ -20,6 +21,8 @@ class Report:
     def __init__(self, source: str) -> None:
         self.source = source
         self.unit = "line"
+        # The lines that only go on with the row above, where places are counted in rows.
+        self.continued_lines: list[int] = []
         self._warnings: dict[str, str] = {}
 
     @property
@@ -34,8 +37,13 @@ class Report:
         if len(self._warnings) < _MAX_WARNINGS:
             self._warnings.setdefault(topic or message, self._placed(line, message))
 
+    def undirected(self, cause: str) -> None:
+        self.warn(None, f"{cause}: each edge was stored once, so search with ANY", topic="undirected")
+
     def _placed(self, line: int | None, message: str) -> str:
-        return f"{self.source}: {message}" if line is None else f"{self.source}, {self.unit} {line}: {message}"
+        if line is None:
+            return f"{self.source}: {message}"
+        return f"{self.source}, {self.unit} {line - bisect_right(self.continued_lines, line)}: {message}"
 
 
 def shown(value: object) -> str:

@@ -71,9 +71,16 @@ class Column:
 
     def name_converter(self) -> Converter:
         """For keys: the value must give back the text."""
-        if self._options.convert and set(self._first) == {"integer"} and self._datatype() != "string":
-            return lambda cell: int(tidy(cell))
+        is_numbered = self._only("integer") if self._options.skip_incomplete else set(self._first) == {"integer"}
+        if self._options.convert and is_numbered and self._datatype() != "string":
+            return lambda cell: text if (text := tidy(cell)) in self._nulls else int(text)
         return text_of
+
+    def array_converter(self) -> Converter:
+        """For a column that its header declares as arrays, whose items are parted by semicolons."""
+        readers: dict[str | None, Converter] = {"number": _read_plain_number, "boolean": read_boolean}
+        read = readers.get(self._datatype(), str)
+        return lambda cell: None if (text := self._text(cell)) is None else [read(each) for each in text.split(";")]
 
     def converter(self, separator: str, decimals: set[str], quoted: bool) -> Converter:
         """What turns a cell into its value, or into None. `decimals` are the marks that any column proves."""
@@ -239,6 +246,12 @@ def read_boolean(text: str) -> bool:
         return {**BOOLEANS, "1": True, "0": False, "yes": True, "no": False}[text.lower()]
     except KeyError:
         raise ValueError(f"{shown(text)} is no boolean") from None
+
+
+def _read_plain_number(text: str) -> float:
+    if (number := numbers.read_number(text.strip(), "point")) is None:
+        raise ValueError(f"{shown(text)} is no number")
+    return number
 
 
 def _is_json(text: str) -> bool:

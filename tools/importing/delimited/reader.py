@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Generator, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TextIO
@@ -16,6 +17,7 @@ from aqlite.tools.importing.delimited.blocks import take_lines, to_records
 from aqlite.tools.importing.delimited.columns import Column, Converter, are_bare, text_of
 from aqlite.tools.importing.delimited.rows import read_rows, regular_columns
 from aqlite.tools.importing.delimited.sniffing import find_layout
+from aqlite.tools.importing.delimited.typed_header import read_typed_header
 from aqlite.tools.importing.keys import tidy
 from aqlite.tools.importing.options import Options
 from aqlite.tools.importing.report import Batch, Report, shown
@@ -27,10 +29,11 @@ class Table:
     def __init__(self, path: Path, encoding: str, options: Options, edges: bool, report: Report) -> None:
         self._path = path
         self._encoding = encoding
-        self._options = options
         self._report = report
         with self._open() as file:
-            self._layout = find_layout(_lines(file), options, edges, report)
+            layout = find_layout(_lines(file), options, edges, report)
+        names, self.options, self._arrays = read_typed_header(layout.names, options, edges)
+        self._layout = replace(layout, names=names)
         self._check_names(edges)
         self._fields = self._judge_columns(edges)
 
@@ -43,7 +46,7 @@ class Table:
         return self._path.open(encoding=self._encoding, newline="")
 
     def _check_names(self, edges: bool) -> None:
-        names, options = self._layout.names, self._options
+        names, options = self._layout.names, self.options
         if edges and roles.find_ends(names, options) is None:
             raise self._report.fault(None, roles.no_ends(names))
         wanted = [*options.datatype, *options.translate, *options.remove_attribute]
@@ -56,7 +59,7 @@ class Table:
 
     def _judge_columns(self, edges: bool) -> list[tuple[int, str, Converter]]:
         """The position, name and converter of each column that is kept."""
-        layout, options = self._layout, self._options
+        layout, options = self._layout, self.options
         ends = (roles.find_ends(layout.names, options) if edges else None) or ()
         key = roles.find_key(layout.names, options)
         removed = {"_rev", *map(options.renamed, options.remove_attribute)} - {key}
@@ -78,6 +81,8 @@ class Table:
         for index, column in columns.items():
             if column.name == key:
                 fields.append((index, column.name, column.name_converter()))
+            elif column.name in self._arrays:
+                fields.append((index, column.name, column.array_converter()))
             elif layout.names[index] or not column.is_empty:
                 converter = column.converter(layout.dialect.separator, decimals, index in layout.quoted)
                 fields.append((index, column.name, converter))
@@ -116,7 +121,7 @@ class Table:
         if "".join(cells[width:]).strip():
             advice = "quote a cell that holds the separator, or pass --separator or --skip-lines if they were misjudged"
             raise self._report.fault(line, f"{counts}: {advice}")
-        if any(names[len(cells) :]) and not self._options.ignore_missing:
+        if any(names[len(cells) :]) and not self.options.ignore_missing:
             raise self._report.fault(line, f"{counts}: mend the row, or pass --ignore-missing")
         return (cells + [""] * width)[:width]
 

@@ -10,6 +10,7 @@ from itertools import islice
 
 from aqlite.storage.errors import Error
 from aqlite.tools.importing import roles
+from aqlite.tools.importing.delimited import lookalikes
 from aqlite.tools.importing.delimited.rows import SPACES, Dialect, Row, read_rows
 from aqlite.tools.importing.keys import tidy
 from aqlite.tools.importing.numbers import is_number, is_plain_integer
@@ -40,8 +41,6 @@ def find_layout(lines: Iterable[str], options: Options, edges: bool, report: Rep
     separator = options.separator or ("\t" if options.format == "tsv" else None)
     if sample and (declared := _SEPARATOR_LINE.fullmatch(sample[0])):
         separator, sample[0] = separator or declared[1], "\n"
-    if sample and sample[0].startswith("%%MatrixMarket"):
-        raise report.fault(1, "a Matrix Market file: pass --skip-lines to skip its comments and its line of sizes")
     separator = separator or _find_separator(sample, options, edges)
     dialect = _dialect(separator, options, _comment_marks(sample, separator) if edges else ())
     rows = _tidy_rows(sample, skipped + 1, dialect)
@@ -50,6 +49,11 @@ def find_layout(lines: Iterable[str], options: Options, edges: bool, report: Rep
             # The fault is a quote, if there is one.
             next(read_rows(sample, skipped + 1, dialect, report), None)
         raise report.fault(None, "the file is empty")
+    is_guessed = edges and not (options.columns or options.from_column or options.to_column)
+    if edges:
+        lookalikes.check_comments(sample[: rows[0].line - skipped - 1], options, report)
+    if is_guessed and not _has_wanted_names(rows[0].cells, options, edges):
+        lookalikes.check_labelled_matrix(rows, report)
     if options.skip_lines is None and not options.columns:
         titles = _count_titles(rows, options, edges)
         if titles:
@@ -62,9 +66,15 @@ def find_layout(lines: Iterable[str], options: Options, edges: bool, report: Rep
         names, header = list(options.columns), None
     elif commented := _commented_header(above, top, dialect, options, edges, report):
         names, header = commented, None
+    elif is_guessed and lookalikes.has_numbered_header(rows, separator, report):
+        index = [""] if top.cells[0] == "" else []
+        names = index + _edge_list_names([Row(line, cells[len(index) :]) for line, cells in rows[1:]])
+        # A later row that is like this header is an edge.
+        header, top = None, Row(top.line + 1, [])
     elif _is_header(rows, dialect, options, edges, report):
         names, header = [top.cells[0].lstrip("#") or top.cells[0], *top.cells[1:]], top.cells
     else:
+        lookalikes.check_headerless(rows, report)
         names, header = _edge_list_names(rows), None
     first_line = top.line
     if header is not None:
@@ -137,8 +147,12 @@ def _ends_in_fraction(row: Row) -> bool:
 
 
 def _has_wanted_names(cells: list[str], options: Options, edges: bool) -> bool:
-    names = [options.renamed(cell.lstrip("#")) for cell in cells]
-    return (roles.find_ends(names, options) if edges else roles.find_key(names, options)) is not None
+    names = _distinct([options.renamed(cell.lstrip("#")) for cell in cells], 0, Report(""))
+    if not edges:
+        return roles.find_key(names, options) is not None
+    ends = roles.find_ends(names, options)
+    # u and v may as well be vertices, so only `_is_header` takes them for names.
+    return ends is not None and (ends[0].lower() != "u" or bool(options.from_column or options.to_column))
 
 
 def _filled(row: Row) -> int:
@@ -210,6 +224,9 @@ def _is_header(rows: list[Row], dialect: Dialect, options: Options, edges: bool,
             report.warn(top.line, "read the file as one column; --separator ' ' splits it at spaces")
         return True
     ends_below = {cell for row in below for cell in row.cells[:2]}
+    ends = roles.find_ends(top.cells, options)
+    if ends and below and not _has_number(top) and ends_below.isdisjoint(ends):
+        return True
     if len(top.cells) >= 2 and not _heads_numbers(top, below) and not (options.from_column or options.to_column):
         if _has_number(top) or ends_below.intersection(top.cells[:2]):
             return False

@@ -1,0 +1,1 @@
+"""Files that hold a whole graph: edges, and vertices of their own."""

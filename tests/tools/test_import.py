@@ -84,6 +84,18 @@ async def test_a_late_fault_names_its_line_and_changes_nothing(db):
     assert [each["name"] for each in await db.collections()] == ["c"]
 
 
+async def test_edges_join_a_named_graph(db):
+    with pytest.raises(aqlite.InputError):
+        await put(db, ROUTES + "a,,1\n", "e", vertices="v", graph="g")
+    assert await db.graphs() == []
+    await put(db, ROUTES, "e", vertices="v", graph="g")
+    await put(db, ROUTES, "e", vertices="v", to_collection_prefix="w", graph="h")
+    await put(db, "from,to\nYork,Leeds\n", "f", vertices="v", graph="g")
+    e, f = {"collection": "e", "from": ["v"], "to": ["v", "w"]}, {"collection": "f", "from": ["v"], "to": ["v"]}
+    assert [each["edge_definitions"] for each in await db.graphs()] == [[e, f], [e]]
+    assert await ask(db, "FOR v IN 1 OUTBOUND 'v/York' GRAPH 'g' RETURN v._key") == ["Leeds"]
+
+
 async def test_a_cancelled_import_leaves_nothing(db):
     with anyio.CancelScope() as scope:
         await put(db, "x\n" + "1\n" * 5000, progress=lambda name, count: scope.cancel())

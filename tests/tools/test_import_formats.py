@@ -11,7 +11,6 @@ import tarfile
 import zipfile
 from decimal import Decimal
 
-import anyio
 import openpyxl
 import pyarrow
 import pyarrow.parquet
@@ -115,6 +114,8 @@ async def test_tables_that_may_be_something_else(db):
     for content, name, ends, warning in [
         ("0,1,2\nx,y,3\n", "", ["xy"], ""),
         (",0,1\n0,5,6\n1,0,1\n2,7,8\n", "", ["56", "01", "78"], ""),
+        ("0,1,2,\nx,y,3,\n", "", ["xy"], ""),
+        (workbook(s=[["from", "to", "km"], ["a", "b", "=1+1"]]), "", ["ab"], "formulas"),
         ("0,1,2\n1,2,3\n", "", ["01", "12"], "--skip-lines 1"),
         ("0 1\n1 2\n", "", ["01", "12"], ""),
         ("u v\nv w\n", "", ["uv", "vw"], ""),
@@ -196,7 +197,7 @@ async def test_xml_entities_neither_expand_nor_fetch(db, tmp_path, content):
 )
 async def test_a_missing_extra_is_named(db, monkeypatch, module, extra, content):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(aqlite.InputError, match=rf"aqlite\[{extra}\]"):
+    with pytest.raises(aqlite.Error, match=rf"aqlite\[{extra}\]"):
         await imported(db, content)
 
 
@@ -274,17 +275,12 @@ def test_exported_graphml_comes_back(tmp_path):
         assert result.exit_code == 0, result.stderr
         return result.stdout
 
-    async def name_graph():
-        async with aqlite.connect(first) as db:
-            await db.create_graph("g", edge_definitions=[{"collection": "e", "from": ["v"], "to": ["v"]}])
-
     vertices = [{"_key": "New%20York", "name": "New York", "tags": ["a", {"b": 1}]}, {"_key": "x", "note": " a\r\nb "}]
     vertices += [{"_key": "alone", "note": "", "ok": False, "size": 2**60}]
     edges = [{"_key": key, "_from": "v/x", "_to": "v/New%20York", "key": 1, "id": "i", "km": 1.5} for key in "pq"]
     first, second, file = tmp_path / "first", tmp_path / "second", tmp_path / "g.graphml"
     run("import", first, "-", "--collection", "v", input=json.dumps(vertices))
-    run("import", first, "-", "--collection", "e", "--edges", input=json.dumps(edges))
-    anyio.run(name_graph)
+    run("import", first, "-", "--collection", "e", "--graph", "g", input=json.dumps(edges))
     file.write_text(run("export", first, "--graph", "g", "--format", "graphml"), "utf-8")
     run("import", second, file, "--collection", "e", "--vertices", "v")
     query = "FOR d IN UNION((FOR x IN v RETURN x), (FOR x IN e RETURN x)) SORT d._id RETURN UNSET(d, '_rev')"

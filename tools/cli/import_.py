@@ -69,6 +69,7 @@ def _column_names(line: str) -> list[str]:
 @click.option("--key", metavar="COLUMN", help="The column that gives the keys.")
 @click.option("--edges", is_flag=True, help="The rows are edges.")
 @click.option("--vertices", metavar="NAME", help="The collection of the edges' ends. Missing vertices are created.")
+@click.option("--graph", metavar="NAME", help="The named graph that the edges join. It is created if it is missing.")
 @click.option("--from", "from_column", metavar="COLUMN", help="The column where an edge starts.")
 @click.option("--to", "to_column", metavar="COLUMN", help="The column where an edge ends.")
 @click.option("--from-collection-prefix", metavar="NAME", help="The collection of bare keys where edges start.")

@@ -27,6 +27,7 @@ async def import_file(
     table: str | None = None,
     edges: bool = False,
     vertices: str | None = None,
+    graph: str | None = None,
     from_column: str | None = None,
     to_column: str | None = None,
     key: str | None = None,
@@ -66,7 +67,8 @@ async def import_file(
     - `edges`: `from_column` and `to_column` name their ends. Bare keys there belong to the collection `vertices`, in
       which missing vertices are created, or to `from_collection_prefix` and `to_collection_prefix`. With
       `overwrite_collection_prefix`, so do ends that name another collection. A graph file's own vertices go to
-      `vertices` too. `skip_incomplete` skips rows that lack an end or the key.
+      `vertices` too. `skip_incomplete` skips rows that lack an end or the key. The edges join the named `graph`,
+      which is created if it is missing.
     - A table's layout: `separator`, `quote` and `backslash_escape` are its dialect. `skip_lines` counts the lines above
       it, `columns` stands in for a header, and `ignore_missing` accepts rows with too few cells.
     - Values: `decimal` is "point" or "comma", and `null` lists texts that stand for no value. `datatype` maps a column
@@ -85,6 +87,7 @@ async def import_file(
         table=table,
         edges=edges,
         vertices=vertices,
+        graph=graph,
         from_column=from_column,
         to_column=to_column,
         key=key,

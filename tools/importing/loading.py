@@ -15,6 +15,7 @@ from aqlite.storage.threads import run_in_thread
 from aqlite.tools.common.arguments import Progress, check_database, check_progress
 from aqlite.tools.importing.documents import Documents
 from aqlite.tools.importing.keys import is_placeholder
+from aqlite.tools.importing.named_graph import add_to_graph
 from aqlite.tools.importing.options import Options
 from aqlite.tools.importing.reading import Contents, Reader, in_thread, open_contents
 from aqlite.tools.importing.report import Batch, Report
@@ -66,6 +67,8 @@ class _Load:
         self._report = report
         self._progress = progress or (lambda label, count: None)
         self._rows = 0
+        # For a named graph: the collections at each end of the edges.
+        self._joined: dict[str, set[str]] = {"_from": set(), "_to": set()}
 
     async def run(self, edges: bool) -> dict[str, int]:
         mode = self._options.on_duplicate
@@ -80,6 +83,10 @@ class _Load:
         if not self._rows:
             self._report.warn(None, "the file has no rows")
         created = await target.count() - before
+        if self._options.graph is not None:
+            sides = zip(self._joined.values(), self._options.homes, strict=True)
+            starts, ends = (joined or {*filter(None, [home])} for joined, home in sides)
+            await add_to_graph(self._transaction, self._options.graph, target.name, starts, ends)
         return {
             "created": created,
             "updated": 0 if mode == "ignore" else self._rows - created,
@@ -122,6 +129,8 @@ class _Load:
         async def stream() -> AsyncGenerator[dict[str, Any], None]:
             async with aclosing(self._shaped()) as batches:
                 async for documents in batches:
+                    for end, joined in self._joined.items() if self._options.graph else ():
+                        joined.update(each[end].partition("/")[0] for each in documents)
                     for document in documents:
                         yield document
                     self._rows += len(documents)

@@ -44,6 +44,7 @@ class Options:
     table: str | None
     edges: bool
     vertices: str | None
+    graph: str | None
     from_column: str | None
     to_column: str | None
     key: str | None
@@ -88,7 +89,7 @@ class Options:
                 raise _bad(f"unknown encoding {self.encoding!r}") from None
 
     def _check_types(self) -> None:
-        optional = ("table", "vertices", "from_column", "to_column", "key", "encoding", "separator")
+        optional = ("table", "vertices", "graph", "from_column", "to_column", "key", "encoding", "separator")
         for name in (*optional, "from_collection_prefix", "to_collection_prefix"):
             if not isinstance(getattr(self, name), str | None):
                 raise _bad(f"{name} must be a string or None")
@@ -109,7 +110,7 @@ class Options:
     @property
     def asks_for_edges(self) -> bool:
         ends = (self.from_column, self.to_column, self.from_collection_prefix, self.to_collection_prefix)
-        return bool(self.edges or self.vertices or any(ends))
+        return bool(self.edges or self.vertices or self.graph is not None or any(ends))
 
     @property
     def homes(self) -> tuple[str | None, str | None]:

@@ -6,14 +6,14 @@ from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any
 
-from aqlite.tools.importing.extras import require
+from aqlite.tools.common.extras import import_extra
 from aqlite.tools.importing.report import BATCH_ROWS, Batch, Report, shown
 from aqlite.tools.importing.values import json_object
 
 
 def parquet_batches(path: Path, report: Report) -> Generator[Batch, None, None]:
-    arrow = require("pyarrow", "parquet", "Parquet", report)
-    parquet = require("pyarrow.parquet", "parquet", "Parquet", report)
+    arrow = import_extra("pyarrow", "parquet", "importing Parquet")
+    parquet = import_extra("pyarrow.parquet", "parquet", "importing Parquet")
     count = 0
     with path.open("rb") as stream:
         try:

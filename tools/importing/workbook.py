@@ -11,7 +11,7 @@ from typing import Any
 from anyio.from_thread import check_cancelled
 
 from aqlite.storage.errors import suggestion
-from aqlite.tools.importing.extras import require
+from aqlite.tools.common.extras import import_extra
 from aqlite.tools.importing.options import Options
 from aqlite.tools.importing.report import Report, shown
 from aqlite.tools.importing.values import json_value
@@ -23,6 +23,11 @@ _LAST_CELL = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]{1,3})([0-9]{1,9})
 def write_sheet(path: Path, target: Path, options: Options, report: Report) -> None:
     rows = _read(path, options.table, report)
     used = [at for at, column in enumerate(zip(*rows, strict=True)) if any(cell != "" for cell in column)]
+    for column in zip(*rows, strict=True):
+        filled = [cell for cell in column if cell != ""]
+        if len(filled) == 1 and len(rows) > 1 and column[0] != "" and all(rows[0][at] != "" for at in used):
+            advice = "if it has formulas, save the workbook in a spreadsheet program, which stores their values"
+            report.warn(None, f"column {shown(filled[0])} is empty; {advice}")
     line = 0
     with target.open("w", encoding="utf-8", newline="") as file:
         for row in rows:
@@ -35,7 +40,7 @@ def write_sheet(path: Path, target: Path, options: Options, report: Report) -> N
 
 
 def _read(path: Path, wanted: str | None, report: Report) -> list[list[Any]]:
-    calamine = require("python_calamine", "xlsx", "a workbook", report)
+    calamine = import_extra("python_calamine", "xlsx", "importing a workbook")
     try:
         _check_size(path, report)
         with path.open("rb") as file, calamine.CalamineWorkbook.from_filelike(file) as book:

@@ -102,6 +102,7 @@ class Column:
         if datatype is None and quoted and not (self._edges and is_weight(self.name)):
             if self._edges:
                 self._warn(_NUMERIC, "in quotes, so it stays text; --datatype NAME=number converts it")
+            self._warn(["date"], numbers.DATE_REMARK)
             return self._text
         is_numeric = self._count(*_NUMERIC) > 0 and (self._are_numbers("point") or self._are_numbers("comma"))
         if datatype == "number" or is_numeric:

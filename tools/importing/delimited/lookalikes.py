@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
+from itertools import takewhile
 
 from aqlite.tools.importing import roles
 from aqlite.tools.importing.delimited.rows import Row
-from aqlite.tools.importing.numbers import is_number, is_plain_integer
+from aqlite.tools.importing.numbers import is_number, is_plain_integer, read_number
 from aqlite.tools.importing.options import Options
 from aqlite.tools.importing.report import Report, shown
 
@@ -38,12 +39,13 @@ def has_numbered_header(rows: list[Row], separator: str, report: Report) -> bool
     """pandas calls unnamed columns 0, 1, 2, which may also be an edge from 0 to 1."""
     top, below = rows[0], [row.cells for row in rows[1:]]
     numbers = top.cells[1:] if top.cells[0] == "" else top.cells
-    if len(numbers) < 2 or numbers != [str(each) for each in range(len(numbers))] or not below:
+    values = [read_number(cell, "point") for cell in takewhile(bool, numbers)]
+    if len(values) < 2 or values != list(range(len(values))) or any(numbers[len(values) :]) or not below:
         return False
     ends = {cell for cells in below for cell in cells[:2]}
     if top.cells[0] == "" or (ends.isdisjoint("01") and not any(is_number(cells[0]) for cells in below)):
         return True
-    is_odd = len(numbers) > 2 or ends.isdisjoint("01") or numbers in below
+    is_odd = len(values) > 2 or ends.isdisjoint("01") or numbers in below
     if is_odd and separator != " ":
         report.warn(top.line, f"took {shown(top.cells)} for an edge; if it is a header, pass --skip-lines {top.line}")
     return False

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from aqlite.tools.importing.options import Options
 
-_is_mark = re.compile(r"[^:]*:(START_ID|END_ID|ID)(\(.*\))?(\{.*\})?|~(id|from|to)").fullmatch
+_is_mark = re.compile(r"[^:]*:(START_ID|END_ID|(?-i:ID))(\(.*\))?(\{.*\})?|~(id|from|to)", re.IGNORECASE).fullmatch
 _is_key = re.compile(r"([^:]*):ID(\(.*\))?(\{.*\})?|~id").fullmatch
 _TYPED = re.compile(r"(.*):([a-z]+)(?:\((?:single|set)\))?(\[\])?(?:\{.*\})?", re.IGNORECASE)
 _DATATYPES = {

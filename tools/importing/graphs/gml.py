@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from aqlite.tools.importing.extras import require
+from aqlite.tools.common.extras import import_extra
 from aqlite.tools.importing.graphs.graph import Graph, held_graph, is_numbering, named_vertices
 from aqlite.tools.importing.keys import name_of
 from aqlite.tools.importing.report import Report
@@ -16,7 +16,7 @@ _BARE_EXPONENT = re.compile(r'"[^"]*"|(?<=\s)([-+]?[0-9]+)([eE][-+]?[0-9]+)(?=[\
 
 
 def read_gml(path: Path, encoding: str, report: Report) -> Graph:
-    networkx = require("networkx", "networkx", "GML", report)
+    networkx = import_extra("networkx", "networkx", "importing GML")
     text = path.read_text(encoding).strip("\ufeff\x1a")
     text = _BARE_EXPONENT.sub(lambda found: f"{found[1]}.0{found[2]}" if found[1] else found[0], text)
     try:

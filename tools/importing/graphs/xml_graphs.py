@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
-from aqlite.tools.importing.extras import require
+from aqlite.tools.common.extras import import_extra
 from aqlite.tools.importing.graphs.exported import exported_vertices
 from aqlite.tools.importing.graphs.graph import Edge, Graph, held_graph, is_numbering, named_vertices
 from aqlite.tools.importing.graphs.xml_tree import parse_xml
@@ -33,7 +33,7 @@ _TYPES = {
 
 
 def read_graphml(path: Path, encoding: str, options: Options, report: Report) -> Graph:
-    networkx = require("networkx", "networkx", "GraphML", report)
+    networkx = import_extra("networkx", "networkx", "importing GraphML")
     root, graph = _parse(path, encoding, "graphml", report)
     if root.find(".//hyperedge") is not None:
         raise report.fault(None, "the GraphML has hyperedges, which cannot be stored as edges")
@@ -68,7 +68,7 @@ def read_graphml(path: Path, encoding: str, options: Options, report: Report) ->
 
 
 def read_gexf(path: Path, encoding: str, report: Report) -> Graph:
-    networkx = require("networkx", "networkx", "GEXF", report)
+    networkx = import_extra("networkx", "networkx", "importing GEXF")
     root, graph = _parse(path, encoding, "gexf", report)
     for element in root.iter():
         if "/viz}" in element.tag:

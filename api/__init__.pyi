@@ -165,19 +165,23 @@ def export(db: sync.Database, target: str | os.PathLike[str] | SupportsWrite[byt
     """
 
 @overload
-async def import_file(db: Database, source: str | os.PathLike[str] | IO[bytes] | IO[str], *, collection: str, format: str | None=None, table: str | None=None, edges: bool=False, vertices: str | None=None, from_column: str | None=None, to_column: str | None=None, key: str | None=None, from_collection_prefix: str | None=None, to_collection_prefix: str | None=None, overwrite_collection_prefix: bool=False, create_collection: bool=True, overwrite: bool=False, on_duplicate: str='error', encoding: str | None=None, separator: str | None=None, quote: str='"', backslash_escape: bool=False, skip_lines: int | None=None, columns: Sequence[str]=(), ignore_missing: bool=False, decimal: str | None=None, null: Sequence[str]=(), convert: bool=True, datatype: Mapping[str, str] | None=None, translate: Mapping[str, str] | None=None, remove_attribute: Sequence[str]=(), progress: Callable[[str, int], object] | None=None) -> dict[str, Any]:
-    """Store a CSV, TSV, JSON or JSON Lines file, or a table of an SQLite file: all of it or nothing.
+async def import_file(db: Database, source: str | os.PathLike[str] | IO[bytes] | IO[str], *, collection: str, format: str | None=None, table: str | None=None, edges: bool=False, vertices: str | None=None, graph: str | None=None, from_column: str | None=None, to_column: str | None=None, key: str | None=None, from_collection_prefix: str | None=None, to_collection_prefix: str | None=None, overwrite_collection_prefix: bool=False, create_collection: bool=True, overwrite: bool=False, on_duplicate: str='error', encoding: str | None=None, separator: str | None=None, quote: str='"', backslash_escape: bool=False, skip_lines: int | None=None, columns: Sequence[str]=(), ignore_missing: bool=False, skip_incomplete: bool=False, decimal: str | None=None, null: Sequence[str]=(), convert: bool=True, datatype: Mapping[str, str] | None=None, translate: Mapping[str, str] | None=None, remove_attribute: Sequence[str]=(), progress: Callable[[str, int], object] | None=None) -> dict[str, Any]:
+    """Store a table, a JSON file or a graph file: all of it or nothing.
 
-    `source` is a path or an open file, and may be gzipped. What is not given is judged from its name and content.
-    Other writers wait until the import ends. `progress` is called with a collection's name and its count so far.
+    `source` is a path or an open file, and may be packed with gzip, bzip2, xz or zip. What is not given is judged from
+    its name and content. Other writers wait until the import ends. `progress` is called with a collection's name and
+    its count so far.
 
-    - The file: `format` is "csv", "tsv", "json" or "jsonl". `table` names a table or view of an SQLite file.
-      `encoding` is for a file without a byte-order mark.
+    - The file: `format` is "csv", "tsv", "json", "jsonl", "parquet", "xlsx", "graphml", "gexf", "gml", "node-link",
+      "mtx", "dimacs", "edgelist" (NetworkX's) or "sif". `table` names a sheet of a workbook, or a table or view of an
+      SQLite file. `encoding` is for a file without a byte-order mark.
     - The `collection`: it is created if `create_collection`, and emptied first if `overwrite`. `key` names the column
       that gives the keys. If one is taken, `on_duplicate` decides: "error", "update", "replace" or "ignore".
     - `edges`: `from_column` and `to_column` name their ends. Bare keys there belong to the collection `vertices`, in
       which missing vertices are created, or to `from_collection_prefix` and `to_collection_prefix`. With
-      `overwrite_collection_prefix`, so do ends that name another collection.
+      `overwrite_collection_prefix`, so do ends that name another collection. A graph file's own vertices go to
+      `vertices` too. `skip_incomplete` skips rows that lack an end or the key. The edges join the named `graph`,
+      which is created if it is missing.
     - A table's layout: `separator`, `quote` and `backslash_escape` are its dialect. `skip_lines` counts the lines above
       it, `columns` stands in for a header, and `ignore_missing` accepts rows with too few cells.
     - Values: `decimal` is "point" or "comma", and `null` lists texts that stand for no value. `datatype` maps a column
@@ -189,19 +193,23 @@ async def import_file(db: Database, source: str | os.PathLike[str] | IO[bytes] |
     """
 
 @overload
-def import_file(db: sync.Database, source: str | os.PathLike[str] | IO[bytes] | IO[str], *, collection: str, format: str | None=None, table: str | None=None, edges: bool=False, vertices: str | None=None, from_column: str | None=None, to_column: str | None=None, key: str | None=None, from_collection_prefix: str | None=None, to_collection_prefix: str | None=None, overwrite_collection_prefix: bool=False, create_collection: bool=True, overwrite: bool=False, on_duplicate: str='error', encoding: str | None=None, separator: str | None=None, quote: str='"', backslash_escape: bool=False, skip_lines: int | None=None, columns: Sequence[str]=(), ignore_missing: bool=False, decimal: str | None=None, null: Sequence[str]=(), convert: bool=True, datatype: Mapping[str, str] | None=None, translate: Mapping[str, str] | None=None, remove_attribute: Sequence[str]=(), progress: Callable[[str, int], object] | None=None) -> dict[str, Any]:
-    """Store a CSV, TSV, JSON or JSON Lines file, or a table of an SQLite file: all of it or nothing.
+def import_file(db: sync.Database, source: str | os.PathLike[str] | IO[bytes] | IO[str], *, collection: str, format: str | None=None, table: str | None=None, edges: bool=False, vertices: str | None=None, graph: str | None=None, from_column: str | None=None, to_column: str | None=None, key: str | None=None, from_collection_prefix: str | None=None, to_collection_prefix: str | None=None, overwrite_collection_prefix: bool=False, create_collection: bool=True, overwrite: bool=False, on_duplicate: str='error', encoding: str | None=None, separator: str | None=None, quote: str='"', backslash_escape: bool=False, skip_lines: int | None=None, columns: Sequence[str]=(), ignore_missing: bool=False, skip_incomplete: bool=False, decimal: str | None=None, null: Sequence[str]=(), convert: bool=True, datatype: Mapping[str, str] | None=None, translate: Mapping[str, str] | None=None, remove_attribute: Sequence[str]=(), progress: Callable[[str, int], object] | None=None) -> dict[str, Any]:
+    """Store a table, a JSON file or a graph file: all of it or nothing.
 
-    `source` is a path or an open file, and may be gzipped. What is not given is judged from its name and content.
-    Other writers wait until the import ends. `progress` is called with a collection's name and its count so far.
+    `source` is a path or an open file, and may be packed with gzip, bzip2, xz or zip. What is not given is judged from
+    its name and content. Other writers wait until the import ends. `progress` is called with a collection's name and
+    its count so far.
 
-    - The file: `format` is "csv", "tsv", "json" or "jsonl". `table` names a table or view of an SQLite file.
-      `encoding` is for a file without a byte-order mark.
+    - The file: `format` is "csv", "tsv", "json", "jsonl", "parquet", "xlsx", "graphml", "gexf", "gml", "node-link",
+      "mtx", "dimacs", "edgelist" (NetworkX's) or "sif". `table` names a sheet of a workbook, or a table or view of an
+      SQLite file. `encoding` is for a file without a byte-order mark.
     - The `collection`: it is created if `create_collection`, and emptied first if `overwrite`. `key` names the column
       that gives the keys. If one is taken, `on_duplicate` decides: "error", "update", "replace" or "ignore".
     - `edges`: `from_column` and `to_column` name their ends. Bare keys there belong to the collection `vertices`, in
       which missing vertices are created, or to `from_collection_prefix` and `to_collection_prefix`. With
-      `overwrite_collection_prefix`, so do ends that name another collection.
+      `overwrite_collection_prefix`, so do ends that name another collection. A graph file's own vertices go to
+      `vertices` too. `skip_incomplete` skips rows that lack an end or the key. The edges join the named `graph`,
+      which is created if it is missing.
     - A table's layout: `separator`, `quote` and `backslash_escape` are its dialect. `skip_lines` counts the lines above
       it, `columns` stands in for a header, and `ignore_missing` accepts rows with too few cells.
     - Values: `decimal` is "point" or "comma", and `null` lists texts that stand for no value. `datatype` maps a column

@@ -91,8 +91,8 @@ async def test_edges_join_a_named_graph(db):
     await put(db, ROUTES, "e", vertices="v", graph="g")
     await put(db, ROUTES, "e", vertices="v", to_collection_prefix="w", graph="h")
     await put(db, "from,to\nYork,Leeds\n", "f", vertices="v", graph="g")
-    e, f = {"collection": "e", "from": ["v"], "to": ["v", "w"]}, {"collection": "f", "from": ["v"], "to": ["v"]}
-    assert [each["edge_definitions"] for each in await db.graphs()] == [[e, f], [e]]
+    e, f = ["e", ["v"], ["v", "w"]], ["f", ["v"], ["v"]]
+    assert [[[*one.values()] for one in each["edge_definitions"]] for each in await db.graphs()] == [[e, f], [e]]
     assert await ask(db, "FOR v IN 1 OUTBOUND 'v/York' GRAPH 'g' RETURN v._key") == ["Leeds"]
 
 

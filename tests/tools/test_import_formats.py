@@ -118,6 +118,7 @@ async def test_tables_that_may_be_something_else(db):
         (workbook(s=[["from", "to", "km"], ["a", "b", "=1+1"]]), "", ["ab"], "formulas"),
         ("0,1,2\n1,2,3\n", "", ["01", "12"], "--skip-lines 1"),
         ("0 1\n1 2\n", "", ["01", "12"], ""),
+        ("p q 1 2\nq r 3 4\n", "", ["pq", "qr"], ""),
         ("u v\nv w\n", "", ["uv", "vw"], ""),
         ("a b 1\nu v 2\nv w 3\n", "", ["ab", "uv", "vw"], ""),
         ("0 2 3\n2 0 1\n3 1 0\n", "", ["02", "20", "31"], "adjacency matrix"),

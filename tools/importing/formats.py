@@ -21,7 +21,7 @@ _BY_CONTENT = {
     "mtx": re.compile(r"\s* %%?MatrixMarket", _FLAGS),
     "dimacs": re.compile(
         r"""(?: c(?:[ \t].*)?\n | \s+ )*+
-            p [ \t]+ (?: [a-z]+ [ \t]+ \d+ [ \t]+ \d+ | aux [ \t]+ sp [ \t]+ co [ \t]+ \d+ ) [ \t]* (?:\n|$)""",
+            p [ \t]+ (?: sp|max|min|asn|edges?|col|clq|mat|tw|td|ds|cep|w?cnf | aux [ \t]+ sp [ \t]+ co ) [ \t]+ \d""",
         re.VERBOSE,
     ),
     "edgelist": re.compile(rf"{_NOTES} [^{{\n]+ [ \t,;|] [^{{\n]+ [ \t,;|] \{{ (?:'.*)? \}} [ \t]* (?:\n|$)", _FLAGS),
@@ -42,7 +42,7 @@ _FOREIGN = {
         ".nt .nq .ttl .n3 .trig",
     ),
     "XML or HTML, but neither GraphML nor GEXF": (
-        r"\s* (?: <\?xml | <!DOCTYPE | <!-- | <(?:html|osm|svg|graph)\b | <[\w:]+ \s+ xmlns | <(\w+)> \s* <\w [^:]*> )",
+        r"\s* (?: <\?xml | <!DOCTYPE | <!-- | <(?:html|osm|svg|graph)\b | <[\w:]+ \s+ xmlns | <\w+> (?:\n\s*)? <\w )",
         ".xml .html .osm .rdf .owl .xgmml",
     ),
     "in Pajek format": (rf"{_NOTES} \*(?:vertices|network|arcs|edges)\b", ".paj"),

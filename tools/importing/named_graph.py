@@ -12,14 +12,17 @@ async def add_to_graph(transaction: core.Transaction, name: str, edges: str, sta
         graph["name"]: definition
         for graph in await transaction.graphs()
         for definition in graph["edge_definitions"]
-        if definition["collection"] == edges
+        if definition["edge_collection"] == edges
     }
     # All graphs that have an edge collection share its definition.
-    known = next(iter(holders.values()), {"from": [], "to": []})
-    sources, targets = sorted({*starts, *known["from"]}), sorted({*ends, *known["to"]})
+    known = [
+        sorted({each for definition in holders.values() for each in definition[side]})
+        for side in ("from_vertex_collections", "to_vertex_collections")
+    ]
+    sources, targets = sorted({*starts, *known[0]}), sorted({*ends, *known[1]})
     if not sources or not targets:
         raise Code.BAD_PARAMETER.error(f"no edge shows the vertex collections of the graph '{name}': pass --vertices")
-    if holders and (sources, targets) != (sorted(known["from"]), sorted(known["to"])):
+    if holders and [sources, targets] != known:
         await transaction.graph(next(iter(holders))).replace_edge_definition(edges, sources, targets)
     if not await transaction.has_graph(name):
         await transaction.create_graph(name, edge_definitions=[{"collection": edges, "from": sources, "to": targets}])

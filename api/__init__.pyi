@@ -34,6 +34,7 @@ from collections.abc import Sequence
 from typing import Any
 from typing import IO
 from typing import overload
+import networkx
 import os
 
 __version__: str
@@ -66,6 +67,7 @@ __all__ = ['AQL',
     'dump',
     'export',
     'import_file',
+    'import_networkx',
     'key',
     'load_example',
     'restore',
@@ -218,6 +220,22 @@ def import_file(db: sync.Database, source: str | os.PathLike[str] | IO[bytes] | 
 
     The result has the counts `created`, `updated`, `ignored` and `vertices_created`, and `warnings` (`code` and
     `message`).
+    """
+
+@overload
+async def import_networkx(db: Database, graph: networkx.Graph, *, collection: str, vertices: str, overwrite: bool=False, on_duplicate: str='error', progress: Callable[[str, int], object] | None=None) -> dict[str, Any]:
+    """Store a NetworkX graph's edges in `collection` and its nodes in `vertices`: all of it or nothing.
+
+    A node's key is `aqlite.key(node)`, and an undirected edge is stored once. The other arguments and the result are
+    those of `import_file`.
+    """
+
+@overload
+def import_networkx(db: sync.Database, graph: networkx.Graph, *, collection: str, vertices: str, overwrite: bool=False, on_duplicate: str='error', progress: Callable[[str, int], object] | None=None) -> dict[str, Any]:
+    """Store a NetworkX graph's edges in `collection` and its nodes in `vertices`: all of it or nothing.
+
+    A node's key is `aqlite.key(node)`, and an undirected edge is stored once. The other arguments and the result are
+    those of `import_file`.
     """
 
 @overload

@@ -91,7 +91,7 @@ def _values(column: Any, library: str) -> list[Any]:
             f"the column {column.name!r:.200} cannot be read ({fault}): cast it to another type"
         ) from fault
     if not _PLAIN.issuperset(map(type, values)):
-        values = [_cleaned(value, _MAX_LEVELS) for value in values]
+        values = [without_missing(value) for value in values]
     return [_key(value) for value in values] if column.name == "_key" else values
 
 
@@ -114,23 +114,23 @@ def _key(value: Any) -> Any:
     return str(value) if type(value) is int or isinstance(value, Decimal) else value
 
 
-def _cleaned(value: Any, levels: int) -> Any:
+def without_missing(value: Any, levels: int = _MAX_LEVELS) -> Any:
     """None for a missing value. In an object those are left out, while in a list they keep their place."""
     if type(value) in _PLAIN or not levels:
         return value
     if isinstance(value, float | date):
         return value if value == value else None
     if isinstance(value, dict):
-        items = ((name, _cleaned(item, levels - 1)) for name, item in value.items())
+        items = ((name, without_missing(item, levels - 1)) for name, item in value.items())
         return {str(name) if type(name) is int else name: item for name, item in items if item is not None}
     if isinstance(value, list | tuple):
-        return [_cleaned(item, levels - 1) for item in value]
+        return [without_missing(item, levels - 1) for item in value]
     if isinstance(value, Decimal):
         return None if value.is_nan() else value
     if (numpy := sys.modules.get("numpy")) and isinstance(value, numpy.ndarray | numpy.generic):
         if value.dtype.kind in "mMV":
             return None if not value.ndim and value != value else value
-        return _cleaned(value.tolist(), levels - 1)
+        return without_missing(value.tolist(), levels - 1)
     if (pandas := sys.modules.get("pandas")) and isinstance(value, pandas.Interval | pandas.Period | type(pandas.NA)):
         return None if value is pandas.NA else str(value)
     return value

@@ -7,15 +7,18 @@ its records. `documents` gives them keys and ends, and `loading` stores them.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import os
     from typing import IO
 
+    import networkx
+
     from aqlite.core import Database
 
-__all__ = ["import_file"]
+__all__ = ["import_file", "import_networkx"]
 
 
 async def import_file(
@@ -113,3 +116,26 @@ async def import_file(
         remove_attribute=remove_attribute,
     )
     return await load(db, source, options, progress)
+
+
+async def import_networkx(
+    db: Database,
+    graph: networkx.Graph,
+    *,
+    collection: str,
+    vertices: str,
+    overwrite: bool = False,
+    on_duplicate: str = "error",
+    progress: Callable[[str, int], object] | None = None,
+) -> dict[str, Any]:
+    """Store a NetworkX graph's edges in `collection` and its nodes in `vertices`: all of it or nothing.
+
+    A node's key is `aqlite.key(node)`, and an undirected edge is stored once. The other arguments and the result are
+    those of `import_file`.
+    """
+    from aqlite.tools.importing.loading import store
+    from aqlite.tools.importing.networkx_graph import open_graph
+    from aqlite.tools.importing.options import Options
+
+    options = Options(collection=collection, vertices=vertices, overwrite=overwrite, on_duplicate=on_duplicate)
+    return await store(db, "the graph", partial(open_graph, graph), options, progress)

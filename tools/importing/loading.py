@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
 from functools import partial
 from pathlib import Path
@@ -30,14 +30,24 @@ _OVERWRITE_MODES: dict[str, Literal["conflict", "update", "replace", "ignore"]] 
 
 
 async def load(db: core.Database, source: Source, options: Options, progress: Progress | None) -> dict[str, Any]:
+    return await store(db, source_name(source), partial(open_contents, source), options, progress)
+
+
+async def store(
+    db: core.Database,
+    name: str,
+    open_source: Callable[[Path, Options, bool, Report], Contents],
+    options: Options,
+    progress: Progress | None,
+) -> dict[str, Any]:
     check_database(db)
     check_progress(progress)
-    report = Report(source_name(source))
+    report = Report(name)
     existing = {each["name"]: each["edge"] for each in await db.collections()}
     edges = options.asks_for_edges or existing.get(options.collection, False)
     try:
         with TemporaryDirectory(prefix="aqlite-import-") as folder:
-            contents = await run_in_thread(open_contents, source, Path(folder), options, edges, report)
+            contents = await run_in_thread(open_source, Path(folder), options, edges, report)
             documents = Documents(contents.options, edges, contents.nulls, existing, Path(folder), report)
             async with db.transaction() as transaction:
                 counts = await _Load(transaction, contents, documents, report, progress).run(edges)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from aqlite.storage.errors import Code, Error
 from aqlite.tools.common.arguments import check_switch
@@ -40,34 +40,34 @@ class Options:
     """The keyword arguments of `import_file`."""
 
     collection: str
-    format: str | None
-    table: str | None
-    edges: bool
-    vertices: str | None
-    graph: str | None
-    from_column: str | None
-    to_column: str | None
-    key: str | None
-    from_collection_prefix: str | None
-    to_collection_prefix: str | None
-    overwrite_collection_prefix: bool
-    create_collection: bool
-    overwrite: bool
-    on_duplicate: str
-    encoding: str | None
-    separator: str | None
-    quote: str
-    backslash_escape: bool
-    skip_lines: int | None
-    columns: Sequence[str]
-    ignore_missing: bool
-    skip_incomplete: bool
-    decimal: str | None
-    null: Sequence[str]
-    convert: bool
-    datatype: Mapping[str, str]
-    translate: Mapping[str, str]
-    remove_attribute: Sequence[str]
+    format: str | None = None
+    table: str | None = None
+    edges: bool = False
+    vertices: str | None = None
+    graph: str | None = None
+    from_column: str | None = None
+    to_column: str | None = None
+    key: str | None = None
+    from_collection_prefix: str | None = None
+    to_collection_prefix: str | None = None
+    overwrite_collection_prefix: bool = False
+    create_collection: bool = True
+    overwrite: bool = False
+    on_duplicate: str = "error"
+    encoding: str | None = None
+    separator: str | None = None
+    quote: str = '"'
+    backslash_escape: bool = False
+    skip_lines: int | None = None
+    columns: Sequence[str] = ()
+    ignore_missing: bool = False
+    skip_incomplete: bool = False
+    decimal: str | None = None
+    null: Sequence[str] = ()
+    convert: bool = True
+    datatype: Mapping[str, str] = field(default_factory=dict)
+    translate: Mapping[str, str] = field(default_factory=dict)
+    remove_attribute: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         self._check_types()

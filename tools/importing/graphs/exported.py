@@ -15,7 +15,13 @@ _is_id = re.compile(r"[A-Za-z_][\w-]*/[^/\s]+").fullmatch
 
 
 def exported_vertices(
-    nodes: dict[str, dict[str, Any]], edges: list[Edge], edge_ids: list[str | None], options: Options, report: Report
+    nodes: dict[str, dict[str, Any]],
+    edges: list[Edge],
+    edge_ids: list[str | None],
+    options: Options,
+    report: Report,
+    *,
+    has_json_text: bool = True,
 ) -> dict[str, dict[str, Any]] | None:
     """Each node's document, or None if the graph is no export. Changes the edges in place."""
     if not nodes or not all(map(_is_id, nodes)):
@@ -38,8 +44,9 @@ def exported_vertices(
         report.warn(None, "edges of different collections had the same key, so all got new keys")
         for each in records:
             each.pop("_key", None)
-    _decode_json(records)
-    _decode_json(list(nodes.values()))
+    if has_json_text:
+        _decode_json(records)
+        _decode_json(list(nodes.values()))
     return {node: nodes[node] | {"_key": key_for(key, is_key=True)} for node, key in keys.items()}
 
 

@@ -62,12 +62,34 @@ class _CallerLeft(Exception):
     """Ends the task of a call whose callback has raised. Nobody sees it."""
 
 
+class _Inbox:
+    """What the waiting thread is to run next. None tells that the call has ended.
+
+    A timed `SimpleQueue.get` would not do: it loses its timeout if a signal handler returns after the deadline.
+    """
+
+    def __init__(self) -> None:
+        self._jobs: deque[Callable[[], None] | None] = deque()
+        self._wake_up = threading.Lock()
+
+    def put(self, job: Callable[[], None] | None) -> None:
+        self._jobs.append(job)
+        with suppress(RuntimeError):
+            self._wake_up.release()
+
+    def get(self) -> Callable[[], None] | None:
+        while not self._jobs:
+            if not self._wake_up.acquire(timeout=_POLL_SECONDS):
+                raise Empty
+        return self._jobs.popleft()
+
+
 class Call:
     _loop: Loop
     _work: Callable[[], Awaitable[Any]] | None = None
 
     def __init__(self) -> None:
-        self._inbox: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+        self._inbox = _Inbox()
         self._callbacks: deque[object] = deque()
         self._begun = _THREAD.begun
         self._results: list[Any] = []
@@ -168,7 +190,7 @@ class Call:
         while True:
             _raise_pending_cancellation()
             try:
-                job = self._inbox.get(timeout=_POLL_SECONDS)
+                job = self._inbox.get()
             except Empty:
                 if self._loop.is_stopped:
                     return
@@ -185,7 +207,7 @@ class Call:
         self._loop.call_soon(self._cancel_scope)
         while not self._is_done and self._loop.is_running:
             with suppress(Empty):
-                self._inbox.get(timeout=_POLL_SECONDS)
+                self._inbox.get()
         self._faults.clear()
         # A traceback keeps this object alive, and the result may be a transaction.
         self._loop.call_soon(self._results.clear)

@@ -15,11 +15,15 @@ from aqlite.storage.format.records import UNDECODABLE, is_key
 from aqlite.storage.format.versions import FIRST_FORMAT, check_format
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,255}")
+_COLLECTION_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_-]{0,255}")
 _FIELD = re.compile(r"[^.\[\]]+(\.[^.\[\]]+)*(\[\*\](\.[^.\[\]]+)*)?")
 _MAX_FIELDS = 32
 
 # The step of an attribute path that stands for each element of an array.
 EACH = "[*]"
+GRAPHS = "_graphs"
+# A name that begins with "_" is a system collection's. Nobody can create one of these, or rename a collection to it.
+RESERVED_NAMES = frozenset({GRAPHS, "_users"})
 
 
 @dataclass(frozen=True)
@@ -118,7 +122,8 @@ class CollectionInfo(Stored):
 
     @property
     def format(self) -> int:
-        return max([super().format, *(index.format for index in self.indexes)])
+        of_name = 2 if self.name.startswith("_") else FIRST_FORMAT
+        return max(super().format, of_name, *(index.format for index in self.indexes))
 
     def index(self, name_or_id: str) -> IndexInfo:
         for index in self.all_indexes:
@@ -216,11 +221,14 @@ class Catalog:
 
 
 def check_collection_name(name: object) -> str:
-    if isinstance(name, str) and _NAME.fullmatch(name):
-        return str.__str__(name)
-    raise Code.ILLEGAL_NAME.error(
-        f"illegal collection name {short_repr(name, 300)}: use a letter, then up to 255 letters, digits, '_' and '-'"
-    )
+    if not isinstance(name, str) or not _COLLECTION_NAME.fullmatch(name):
+        raise Code.ILLEGAL_NAME.error(
+            f"illegal collection name {short_repr(name, 300)}: "
+            "use a letter, then up to 255 letters, digits, '_' and '-'"
+        )
+    if name in RESERVED_NAMES:
+        raise Code.ILLEGAL_NAME.error(f"illegal collection name '{name}': it is reserved")
+    return str.__str__(name)
 
 
 def check_graph_name(name: object) -> str:

@@ -51,7 +51,7 @@ async def test_create_list_and_delete(db, things):
 
 
 async def test_illegal_names(db, things):
-    for name in ["", "1st", "_system", "a b", "a/b", "é", "a\n", "a" * 257, None, 7, ["a"]]:
+    for name in ["", "1st", "_graphs", "a b", "a/b", "é", "a\n", "a" * 257, None, 7, ["a"]]:
         with raises(1208):
             await db.create_collection(name)
         with raises(1208):

@@ -13,12 +13,13 @@ from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server import routing
 from aqlite.tools.server.bodies import read_body
-from aqlite.tools.server.call import Call, Handler, reply
+from aqlite.tools.server.call import Call, reply
 from aqlite.tools.server.errors import Refusal, lacking
 from aqlite.tools.server.routes.login import LOGIN, log_in
 from aqlite.tools.server.service import Service
 from aqlite.tools.server.state.databases import not_found
 from aqlite.tools.server.state.folder import SYSTEM
+from aqlite.tools.server.state.user import User
 
 _INTERNAL_ERROR = 4
 _log = logging.getLogger("aqlite.server")
@@ -84,20 +85,21 @@ class Application:
         name, path = routing.target(request.scope)
         if (request.method, path) == LOGIN:
             return await log_in(request, gate)
-        gate.check_credentials(request)
+        user = gate.authenticate(request)
         if request.headers.get("x-arango-async", "false").lower() != "false":
             raise lacking("async jobs (the header x-arango-async)")
-        handler, parameters = routing.resolve(self._routes, request.method, path)
+        route, parameters = routing.resolve(self._routes, request.method, path)
         content = await read_body(request, self._service.limits.max_body_bytes)
-        return await _until_hang_up(request, partial(self._handle, handler, request, name, parameters, content))
+        return await _until_hang_up(request, partial(self._handle, route, request, user, name, parameters, content))
 
     async def _handle(
-        self, handler: Handler, request: Request, name: str, parameters: dict[str, str], content: bytes
+        self, route: routing.Route, request: Request, user: User, name: str, parameters: dict[str, str], content: bytes
     ) -> Response:
         served = await self._service.databases.get(name)
         served.users += 1
         try:
-            return await handler(Call(request, parameters, self._service, served, content))
+            with self._service.running(user, name):
+                return await route.handler(Call(request, parameters, self._service, served, user, content))
         except core.Error:
             if served.is_dropped:
                 raise not_found(name) from None

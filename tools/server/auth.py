@@ -13,6 +13,7 @@ from starlette.requests import Request
 
 from aqlite.storage.errors import Code
 from aqlite.tools.server.errors import Refusal
+from aqlite.tools.server.state.user import User
 
 USER = "root"
 _ISSUER = "arangodb"
@@ -50,18 +51,19 @@ class Gate:
             return
         raise Refusal(403, Code.FORBIDDEN.number, f"a server without authentication refuses {fault}")
 
-    def check_credentials(self, request: Request) -> None:
+    def authenticate(self, request: Request) -> User:
         if self._credentials is not None and not self._accepts(request.headers.get("authorization", "")):
             raise Refusal(401, Code.FORBIDDEN.number, "not authorized: log in as root, with the server's password")
+        return User(None if self._credentials is None else USER)
 
     def log_in(self, user: str, password: str) -> str:
         if self._credentials is not None and not (self._knows(_utf8(f"{user}:{password}")) and user == USER):
             raise Refusal(401, 401, "wrong credentials")
-        return self.token()
+        return self.token(User(USER))
 
-    def token(self) -> str:
+    def token(self, user: User) -> str:
         now = int(time.time())
-        claims = {"iss": _ISSUER, "iat": now, "exp": now + _TOKEN_SECONDS, "preferred_username": USER}
+        claims = {"iss": _ISSUER, "iat": now, "exp": now + _TOKEN_SECONDS, "preferred_username": user.name}
         return jwt.encode(claims, self._secret, _ALGORITHM)
 
     def _accepts(self, authorization: str) -> bool:

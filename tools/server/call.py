@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
 
 from starlette.requests import Request
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from aqlite.tools.server.service import Service
     from aqlite.tools.server.state.databases import Served
     from aqlite.tools.server.state.transactions import StreamTransaction
+    from aqlite.tools.server.state.user import User
 
 _FLAGS = {"1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False, "off": False}
 
@@ -30,10 +32,12 @@ class Call:
     path: Mapping[str, str]
     service: Service
     served: Served
+    user: User
     content: bytes
 
     @property
     def database(self) -> core.Database:
+        """The handle that keeps to the user's rights. A route must not use `served.database`, which does not."""
         return self.served.database
 
     def text(self, name: str, default: str | None = None) -> str | None:
@@ -63,7 +67,7 @@ class Call:
     def transaction(self) -> StreamTransaction | None:
         """The running stream transaction that the request names, if it names one."""
         named = self.request.headers.get("x-arango-trx-id")
-        return None if named is None else self.service.transactions.running(self.served, named)
+        return None if named is None else self.service.transactions.running(self.served, self.user, named)
 
     @asynccontextmanager
     async def reading(self, *collections: str) -> AsyncIterator[core.Snapshot | core.Transaction]:
@@ -88,33 +92,50 @@ class Call:
 Handler = Callable[[Call], Awaitable[Response]]
 
 
+class Needs(Enum):
+    """What a route asks of its caller. Rights on collections are not declared: `Call.database` enforces them."""
+
+    # No right at all. The route must not use the request's database.
+    LOGIN = auto()
+    # `ro` or `rw` on the request's database.
+    ACCESS = auto()
+    # `rw` on the request's database.
+    ADMINISTRATION = auto()
+    # Access to the request's database, and `rw` on `_system`.
+    SERVER_ADMINISTRATION = auto()
+
+
 class Routes:
-    """A module's handlers. The first route that matches wins, and HEAD follows GET."""
+    """A module's handlers. The first route that matches wins, and HEAD follows GET.
 
-    def __init__(self) -> None:
-        self.declared: list[tuple[str, str, Handler]] = []
+    `needs` holds for each route that does not name its own.
+    """
 
-    def on(self, method: str, path: str) -> Callable[[Handler], Handler]:
+    def __init__(self, needs: Needs) -> None:
+        self._needs = needs
+        self.declared: list[tuple[str, str, Needs, Handler]] = []
+
+    def on(self, method: str, path: str, needs: Needs | None = None) -> Callable[[Handler], Handler]:
         def declare(handler: Handler) -> Handler:
-            self.declared.append((method, path, handler))
+            self.declared.append((method, path, needs or self._needs, handler))
             return handler
 
         return declare
 
-    def get(self, path: str) -> Callable[[Handler], Handler]:
-        return self.on("GET", path)
+    def get(self, path: str, needs: Needs | None = None) -> Callable[[Handler], Handler]:
+        return self.on("GET", path, needs)
 
-    def post(self, path: str) -> Callable[[Handler], Handler]:
-        return self.on("POST", path)
+    def post(self, path: str, needs: Needs | None = None) -> Callable[[Handler], Handler]:
+        return self.on("POST", path, needs)
 
-    def put(self, path: str) -> Callable[[Handler], Handler]:
-        return self.on("PUT", path)
+    def put(self, path: str, needs: Needs | None = None) -> Callable[[Handler], Handler]:
+        return self.on("PUT", path, needs)
 
-    def patch(self, path: str) -> Callable[[Handler], Handler]:
-        return self.on("PATCH", path)
+    def patch(self, path: str, needs: Needs | None = None) -> Callable[[Handler], Handler]:
+        return self.on("PATCH", path, needs)
 
-    def delete(self, path: str) -> Callable[[Handler], Handler]:
-        return self.on("DELETE", path)
+    def delete(self, path: str, needs: Needs | None = None) -> Callable[[Handler], Handler]:
+        return self.on("DELETE", path, needs)
 
 
 def reply(status: int, body: Any, headers: Mapping[str, str] | None = None) -> Response:

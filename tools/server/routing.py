@@ -13,7 +13,7 @@ from starlette.routing import compile_path
 from starlette.types import Scope
 
 from aqlite.tools.server import routes
-from aqlite.tools.server.call import Handler
+from aqlite.tools.server.call import Handler, Needs
 from aqlite.tools.server.errors import Refusal, lacking
 from aqlite.tools.server.state.folder import SYSTEM
 from aqlite.tools.server.unsupported import missing_feature
@@ -26,6 +26,7 @@ class Route:
     method: str
     path: str
     pattern: re.Pattern[str]
+    needs: Needs
     handler: Handler
 
 
@@ -34,10 +35,10 @@ def route_table() -> list[Route]:
         importlib.import_module(each.name) for each in pkgutil.iter_modules(routes.__path__, f"{routes.__name__}.")
     ]
     return [
-        Route(method, path, compile_path(path)[0], handler)
+        Route(method, path, compile_path(path)[0], needs, handler)
         for module in modules
         if hasattr(module, "routes")
-        for method, path, handler in module.routes.declared
+        for method, path, needs, handler in module.routes.declared
     ]
 
 
@@ -54,10 +55,10 @@ def target(scope: Scope) -> tuple[str, str]:
     return (SYSTEM, path) if prefixed is None else (unquote(prefixed[1]), prefixed[2])
 
 
-def resolve(table: list[Route], method: str, path: str) -> tuple[Handler, dict[str, str]]:
+def resolve(table: list[Route], method: str, path: str) -> tuple[Route, dict[str, str]]:
     for route in table:
         if route.method == ("GET" if method == "HEAD" else method) and (match := route.pattern.match(path)):
-            return route.handler, {name: unquote(value) for name, value in match.groupdict().items()}
+            return route, {name: unquote(value) for name, value in match.groupdict().items()}
     if (feature := missing_feature(method, path)) is not None:
         raise lacking(feature)
     if any(route.pattern.match(path) for route in table):

@@ -1,13 +1,19 @@
 """The server's state, which all requests share."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import anyio
 
 from aqlite import core
+from aqlite.storage.errors import Code
 from aqlite.tools.server.auth import Gate
 from aqlite.tools.server.state.cursors import Cursors
 from aqlite.tools.server.state.databases import Databases, Served
 from aqlite.tools.server.state.limits import Limits
 from aqlite.tools.server.state.transactions import Transactions
+from aqlite.tools.server.state.user import IsRevoked, User
 
 
 class Service:
@@ -19,6 +25,29 @@ class Service:
         self.databases = Databases(system, read_only, limits.max_databases)
         self.cursors = Cursors(limits)
         self.transactions = Transactions(limits)
+        self._running: dict[anyio.CancelScope, tuple[User, str]] = {}
+
+    @contextmanager
+    def running(self, user: User, database: str) -> Iterator[None]:
+        """Work for a user, which `end_revoked` stops."""
+        with anyio.CancelScope() as scope:
+            self._running[scope] = user, database
+            try:
+                yield
+            finally:
+                del self._running[scope]
+        if scope.cancelled_caught:
+            raise Code.QUERY_KILLED.error("the request was stopped, because its user's password or rights changed")
+
+    async def end_revoked(self, is_revoked: IsRevoked) -> None:
+        """End all that users began with a login or a right that they no longer have."""
+        for scope, (user, database) in self._running.items():
+            if is_revoked(user, database):
+                scope.cancel()
+        await self.cursors.end_each(lambda each: is_revoked(each.owner, each.served.name))
+        await self.transactions.end_each(
+            lambda each: is_revoked(each.owner, each.served.name) and not each.is_committing
+        )
 
     async def drop_database(self, name: str) -> None:
         await self.databases.drop(name, self._end_leases)

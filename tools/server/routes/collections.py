@@ -7,11 +7,11 @@ from starlette.responses import Response
 
 from aqlite import core
 from aqlite.storage.errors import Code
-from aqlite.tools.server.call import Call, Routes, success
+from aqlite.tools.server.call import Call, Needs, Routes, success
 from aqlite.tools.server.errors import Refusal, lacking
 from aqlite.tools.server.routes.elements import Json, atomically
 
-routes = Routes()
+routes = Routes(Needs.ACCESS)
 
 _ONE = "/_api/collection/{collection}"
 _DOCUMENTS, _EDGES = 2, 3
@@ -130,7 +130,7 @@ async def load_indexes(call: Call) -> Response:
         return success(200, **_info(await collection.properties()), result=True)
 
 
-@routes.put(f"{_ONE}/compact")
+@routes.put(f"{_ONE}/compact", Needs.ADMINISTRATION)
 async def compact_collection(call: Call) -> Response:
     """Collections share the store's files, so this compacts the whole database."""
     properties = await call.database.collection(call.path["collection"]).properties()
@@ -138,7 +138,7 @@ async def compact_collection(call: Call) -> Response:
     return success(200, **_info(properties), result=True)
 
 
-@routes.put("/_admin/compact")
+@routes.put("/_admin/compact", Needs.SERVER_ADMINISTRATION)
 async def compact_database(call: Call) -> Response:
     await call.database.compact()
     return success(200)

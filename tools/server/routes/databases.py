@@ -5,14 +5,14 @@ import zlib
 from starlette.responses import Response
 
 from aqlite.tools.server.auth import USER
-from aqlite.tools.server.call import Call, Routes, success
+from aqlite.tools.server.call import Call, Needs, Routes, success
 from aqlite.tools.server.errors import Refusal, lacking
 from aqlite.tools.server.options import option
 from aqlite.tools.server.state.folder import SYSTEM
 
 _USE_SYSTEM_DATABASE = 1230
 
-routes = Routes()
+routes = Routes(Needs.ACCESS)
 
 
 @routes.get("/_api/database/current")

@@ -8,7 +8,7 @@ from starlette.responses import Response
 
 from aqlite import core
 from aqlite.storage.errors import Code
-from aqlite.tools.server.call import Call, Routes, reply
+from aqlite.tools.server.call import Call, Needs, Routes, reply
 from aqlite.tools.server.errors import error_item
 from aqlite.tools.server.routes.elements import (
     Answer,
@@ -22,7 +22,7 @@ from aqlite.tools.server.routes.elements import (
     writing_once,
 )
 
-routes = Routes()
+routes = Routes(Needs.ACCESS)
 
 _MANY = "/_api/document/{collection}"
 _ONE = "/_api/document/{collection}/{key}"

@@ -3,10 +3,10 @@
 from starlette.responses import Response
 
 from aqlite.storage.errors import Code
-from aqlite.tools.server.call import Call, Routes, success
+from aqlite.tools.server.call import Call, Needs, Routes, success
 from aqlite.tools.server.routes.elements import required
 
-routes = Routes()
+routes = Routes(Needs.ACCESS)
 
 _OUT = "FOR e IN @@edges FILTER e._from == @vertex RETURN e"
 _IN = "FOR e IN @@edges FILTER e._to == @vertex RETURN e"

@@ -8,7 +8,7 @@ from starlette.responses import Response
 
 from aqlite import core
 from aqlite.storage.errors import Code
-from aqlite.tools.server.call import Call, Routes, reply, success
+from aqlite.tools.server.call import Call, Needs, Routes, reply, success
 from aqlite.tools.server.errors import Refusal
 from aqlite.tools.server.routes.elements import (
     Answer,
@@ -20,7 +20,7 @@ from aqlite.tools.server.routes.elements import (
     read_addressed,
 )
 
-routes = Routes()
+routes = Routes(Needs.ACCESS)
 
 Kind = Literal["vertex", "edge"]
 

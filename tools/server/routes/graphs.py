@@ -8,11 +8,11 @@ from starlette.responses import Response
 
 from aqlite import core
 from aqlite.storage.errors import Code
-from aqlite.tools.server.call import Call, Routes, reply, success
+from aqlite.tools.server.call import Call, Needs, Routes, reply, success
 from aqlite.tools.server.errors import lacking
 from aqlite.tools.server.routes.elements import Json, atomically, etag
 
-routes = Routes()
+routes = Routes(Needs.ACCESS)
 
 _GRAPH = "/_api/gharial/{graph}"
 

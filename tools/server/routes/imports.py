@@ -9,11 +9,11 @@ from starlette.responses import Response
 from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.bodies import parsed
-from aqlite.tools.server.call import Call, Routes, reply
+from aqlite.tools.server.call import Call, Needs, Routes, reply
 from aqlite.tools.server.errors import Refusal, lacking
 from aqlite.tools.server.routes.elements import Json, atomically, required
 
-routes = Routes()
+routes = Routes(Needs.ACCESS)
 
 _MODES = {"error": "conflict", "update": "update", "replace": "replace", "ignore": "ignore"}
 _LINES_A_TURN = 200

@@ -4,11 +4,11 @@ from starlette.responses import Response
 
 from aqlite import core
 from aqlite.storage.errors import Code
-from aqlite.tools.server.call import Call, Routes, success
+from aqlite.tools.server.call import Call, Needs, Routes, success
 from aqlite.tools.server.errors import Refusal, lacking
 from aqlite.tools.server.routes.elements import Json, atomically, required, writing_once
 
-routes = Routes()
+routes = Routes(Needs.ACCESS)
 
 _ONE = "/_api/index/{collection}/{index}"
 

@@ -6,7 +6,7 @@ from starlette.responses import Response
 
 from aqlite.tools.server.auth import Gate
 from aqlite.tools.server.bodies import parsed, read_body
-from aqlite.tools.server.call import Call, Routes, reply
+from aqlite.tools.server.call import Call, Needs, Routes, reply
 from aqlite.tools.server.errors import Refusal
 
 LOGIN = ("POST", "/_open/auth")
@@ -15,7 +15,7 @@ _BODY_BYTES = 16 << 10
 _BODY_SECONDS = 10
 _NOT_CACHED = {"cache-control": "no-store"}
 
-routes = Routes()
+routes = Routes(Needs.LOGIN)
 
 
 async def log_in(request: Request, gate: Gate) -> Response:
@@ -30,4 +30,4 @@ async def log_in(request: Request, gate: Gate) -> Response:
 
 @routes.post("/_open/auth/renew")
 async def renew_token(call: Call) -> Response:
-    return reply(200, {"jwt": call.service.gate.token()}, _NOT_CACHED)
+    return reply(200, {"jwt": call.service.gate.token(call.user)}, _NOT_CACHED)

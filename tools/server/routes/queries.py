@@ -11,7 +11,7 @@ from typing import Any
 from starlette.responses import Response
 
 from aqlite import core
-from aqlite.tools.server.call import Call, Routes, success
+from aqlite.tools.server.call import Call, Needs, Routes, success
 from aqlite.tools.server.options import amount, capped, option
 from aqlite.tools.server.state import reports
 from aqlite.tools.server.state.cursors import Delivery, OpenCursor
@@ -21,7 +21,7 @@ _IDLE_SECONDS = 30
 _MOST_IDLE_SECONDS = 3600
 _WARNINGS = 10
 
-routes = Routes()
+routes = Routes(Needs.ACCESS)
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ async def create_cursor(call: Call) -> Response:
         )
         if (transaction := call.transaction()) is not None and cursor.statistics["writes_executed"]:
             transaction.written_bytes += cursor.statistics["peak_memory_usage"]
-        batch = await call.service.cursors.first_batch(OpenCursor(call.served, cursor, delivery, profiling))
+        batch = await call.service.cursors.first_batch(OpenCursor(call.served, call.user, cursor, delivery, profiling))
     return success(201, **batch)
 
 
@@ -74,12 +74,14 @@ async def create_cursor(call: Call) -> Response:
 @routes.put("/_api/cursor/{id}")
 async def read_batch(call: Call) -> Response:
     cursors = call.service.cursors
-    return success(200, **await cursors.next_batch(cursors.named(call.served, call.path["id"]), call.path.get("batch")))
+    return success(
+        200, **await cursors.next_batch(cursors.named(call.served, call.user, call.path["id"]), call.path.get("batch"))
+    )
 
 
 @routes.delete("/_api/cursor/{id}")
 async def delete_cursor(call: Call) -> Response:
-    await call.service.cursors.end(call.service.cursors.named(call.served, call.path["id"]))
+    await call.service.cursors.end(call.service.cursors.named(call.served, call.user, call.path["id"]))
     return success(202, id=call.path["id"])
 
 

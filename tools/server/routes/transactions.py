@@ -5,11 +5,11 @@ from typing import Any
 from starlette.responses import Response
 
 from aqlite.storage.errors import Code
-from aqlite.tools.server.call import Call, Routes, reply, success
+from aqlite.tools.server.call import Call, Needs, Routes, reply, success
 from aqlite.tools.server.options import amount, capped, option
 from aqlite.tools.server.state.transactions import ABORTED, COMMITTED, RUNNING, Declaration
 
-routes = Routes()
+routes = Routes(Needs.ACCESS)
 
 
 @routes.post("/_api/transaction/begin")
@@ -25,31 +25,35 @@ async def begin_transaction(call: Call) -> Response:
         max_bytes=capped(fields, "maxTransactionSize", call.service.limits.max_query_bytes),
         waits_for_sync=option(fields, "waitForSync", False),
     )
-    transaction = await call.service.transactions.begin(call.served, declared, amount(fields, "lockTimeout") or None)
+    transaction = await call.service.transactions.begin(
+        call.served, call.user, declared, amount(fields, "lockTimeout") or None
+    )
     return success(201, result={"id": transaction.id, "status": RUNNING})
 
 
 @routes.get("/_api/transaction")
 async def list_transactions(call: Call) -> Response:
-    running = [{"id": each.id, "state": RUNNING} for each in call.service.transactions if each.served is call.served]
+    running = [
+        {"id": each.id, "state": RUNNING} for each in call.service.transactions if each.is_for(call.served, call.user)
+    ]
     return reply(200, {"transactions": running})
 
 
 @routes.get("/_api/transaction/{id}")
 async def read_transaction(call: Call) -> Response:
-    status = call.service.transactions.status(call.served, call.path["id"])
+    status = call.service.transactions.status(call.served, call.user, call.path["id"])
     return success(200, result={"id": call.path["id"], "status": status})
 
 
 @routes.put("/_api/transaction/{id}")
 async def commit_transaction(call: Call) -> Response:
-    await call.service.transactions.finish(call.served, call.path["id"], COMMITTED)
+    await call.service.transactions.finish(call.served, call.user, call.path["id"], COMMITTED)
     return success(200, result={"id": call.path["id"], "status": COMMITTED})
 
 
 @routes.delete("/_api/transaction/{id}")
 async def abort_transaction(call: Call) -> Response:
-    await call.service.transactions.finish(call.served, call.path["id"], ABORTED)
+    await call.service.transactions.finish(call.served, call.user, call.path["id"], ABORTED)
     return success(200, result={"id": call.path["id"], "status": ABORTED})
 
 

@@ -6,12 +6,12 @@ from functools import cache
 
 from starlette.responses import Response
 
-from aqlite.tools.server.call import Call, Routes, reply, success
+from aqlite.tools.server.call import Call, Needs, Routes, reply, success
 
 # Drivers choose their features by the name and version of the ArangoDB whose API this is.
 _SPOKEN = {"server": "arango", "version": "3.12.0", "license": "community"}
 
-routes = Routes()
+routes = Routes(Needs.ACCESS)
 
 
 @cache

@@ -12,6 +12,7 @@ from aqlite.tools.server.state.databases import Served
 from aqlite.tools.server.state.leases import Lease, Leases
 from aqlite.tools.server.state.limits import Limits
 from aqlite.tools.server.state.reports import Profiling, extra
+from aqlite.tools.server.state.user import User
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,10 @@ class Delivery:
 
 
 class OpenCursor(Lease):
-    def __init__(self, served: Served, cursor: core.Cursor, delivery: Delivery, profiling: Profiling | None) -> None:
-        super().__init__(served, delivery.idle_seconds)
+    def __init__(
+        self, served: Served, owner: User, cursor: core.Cursor, delivery: Delivery, profiling: Profiling | None
+    ) -> None:
+        super().__init__(served, owner, delivery.idle_seconds)
         self.cursor = cursor
         self.delivery = delivery
         self._profiling = profiling
@@ -89,8 +92,8 @@ class Cursors(Leases[OpenCursor]):
             if not is_kept:
                 await opened.release()
 
-    def named(self, served: Served, cursor_id: str) -> OpenCursor:
-        if (opened := self.find(served, cursor_id)) is None:
+    def named(self, served: Served, user: User, cursor_id: str) -> OpenCursor:
+        if (opened := self.find(served, user, cursor_id)) is None:
             raise Code.CURSOR_CLOSED.error("cursor not found: it has ended, or was idle for longer than its ttl")
         return opened
 

@@ -12,15 +12,17 @@ from typing import Any, Generic, TypeVar
 import anyio
 
 from aqlite.tools.server.state.databases import Served
+from aqlite.tools.server.state.user import User
 
 _SWEEP_SECONDS = 0.2
 
 
 class Lease(ABC):
-    def __init__(self, served: Served, idle_seconds: float) -> None:
+    def __init__(self, served: Served, owner: User, idle_seconds: float) -> None:
         # Digits, as drivers expect, and too many for an id from before a restart to name something else.
         self.id = str(10**14 + secrets.randbelow(9 * 10**14))
         self.served = served
+        self.owner = owner
         self.users = 0
         self._idle_seconds = idle_seconds
         self._last_used = time.monotonic()
@@ -33,6 +35,9 @@ class Lease(ABC):
         finally:
             self.users -= 1
             self._last_used = time.monotonic()
+
+    def is_for(self, served: Served, user: User) -> bool:
+        return self.served is served and user.owns(self.owner)
 
     def has_expired(self) -> bool:
         return not self.users and time.monotonic() - self._last_used > self._idle_seconds
@@ -55,9 +60,9 @@ class Leases(Generic[L]):
     def __iter__(self) -> Iterator[L]:
         return iter(list(self._held.values()))
 
-    def find(self, served: Served, lease_id: str) -> L | None:
+    def find(self, served: Served, user: User, lease_id: str) -> L | None:
         lease = self._held.get(lease_id)
-        return lease if lease is not None and lease.served is served else None
+        return lease if lease is not None and lease.is_for(served, user) else None
 
     def add(self, lease: L) -> None:
         self._held[lease.id] = lease

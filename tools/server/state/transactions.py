@@ -12,6 +12,7 @@ from aqlite.tools.server.errors import Refusal, exhausted
 from aqlite.tools.server.state.databases import Served
 from aqlite.tools.server.state.leases import Lease, Leases
 from aqlite.tools.server.state.limits import Limits
+from aqlite.tools.server.state.user import User
 
 RUNNING, COMMITTED, ABORTED = "running", "committed", "aborted"
 _IN_USE, _UNDECLARED, _ABORTED, _NOT_FOUND = 28, 1652, 1654, 1655
@@ -29,9 +30,14 @@ class Declaration:
 
 class StreamTransaction(Lease):
     def __init__(
-        self, served: Served, idle_seconds: float, handle: core.Snapshot | core.Transaction, declared: Declaration
+        self,
+        served: Served,
+        owner: User,
+        idle_seconds: float,
+        handle: core.Snapshot | core.Transaction,
+        declared: Declaration,
     ) -> None:
-        super().__init__(served, idle_seconds)
+        super().__init__(served, owner, idle_seconds)
         self.handle = handle
         self.status = RUNNING
         self.is_committing = False
@@ -69,9 +75,11 @@ class Transactions(Leases[StreamTransaction]):
         self._limits = limits
         self._waiting = 0
         # By database and id. Clients ask after the end, and repeat a commit whose answer they missed.
-        self._outcomes: OrderedDict[tuple[str, str], str] = OrderedDict()
+        self._outcomes: OrderedDict[tuple[str, str], tuple[User, str]] = OrderedDict()
 
-    async def begin(self, served: Served, declared: Declaration, lock_timeout: float | None) -> StreamTransaction:
+    async def begin(
+        self, served: Served, user: User, declared: Declaration, lock_timeout: float | None
+    ) -> StreamTransaction:
         if len(self) + self._waiting >= self._limits.max_transactions:
             raise exhausted(f"the server has its limit of {self._limits.max_transactions} open transactions")
         self._waiting += 1
@@ -84,37 +92,37 @@ class Transactions(Leases[StreamTransaction]):
             raise Code.LOCK_TIMEOUT.error(f"another writer still held the lock after {lock_timeout} s") from None
         finally:
             self._waiting -= 1
-        transaction = StreamTransaction(served, self._limits.transaction_idle_seconds, handle, declared)
+        transaction = StreamTransaction(served, user, self._limits.transaction_idle_seconds, handle, declared)
         self.add(transaction)
         return transaction
 
-    def status(self, served: Served, transaction_id: str) -> str:
-        if self.find(served, transaction_id) is not None:
+    def status(self, served: Served, user: User, transaction_id: str) -> str:
+        if self.find(served, user, transaction_id) is not None:
             return RUNNING
-        if (served.name, transaction_id) not in self._outcomes:
+        if (outcome := self._outcome(served, user, transaction_id)) is None:
             # The one number that all drivers take for "no such transaction" here.
             raise _unknown(transaction_id, Code.BAD_PARAMETER.number)
-        return self._outcomes[served.name, transaction_id]
+        return outcome
 
-    def running(self, served: Served, transaction_id: str) -> StreamTransaction:
-        if (transaction := self.find(served, transaction_id)) is not None:
+    def running(self, served: Served, user: User, transaction_id: str) -> StreamTransaction:
+        if (transaction := self.find(served, user, transaction_id)) is not None:
             if transaction.is_committing:
                 raise Refusal(409, _IN_USE, "the transaction is being committed")
             return transaction
-        outcome = self._outcomes.get((served.name, transaction_id))
+        outcome = self._outcome(served, user, transaction_id)
         if outcome is None:
             raise _unknown(transaction_id, _NOT_FOUND)
         number = _ABORTED if outcome == ABORTED else Code.TRANSACTION_ENDED.number
         raise Refusal(410, number, f"the transaction has been {outcome}")
 
-    async def finish(self, served: Served, transaction_id: str, wanted: str) -> None:
+    async def finish(self, served: Served, user: User, transaction_id: str, wanted: str) -> None:
         """Commit or abort. Either may be repeated."""
-        outcome = self._outcomes.get((served.name, transaction_id))
+        outcome = self._outcome(served, user, transaction_id)
         if outcome == wanted:
             return
         if outcome is not None:
             raise Refusal(400, Code.TRANSACTION_ENDED.number, f"the transaction has been {outcome}")
-        transaction = self.running(served, transaction_id)
+        transaction = self.running(served, user, transaction_id)
         if wanted == COMMITTED and transaction.users:
             raise Refusal(409, _IN_USE, "another request is still using the transaction")
         try:
@@ -130,10 +138,14 @@ class Transactions(Leases[StreamTransaction]):
             await self.end(transaction)
 
     async def end(self, lease: StreamTransaction) -> None:
-        self._outcomes[lease.served.name, lease.id] = COMMITTED if lease.status == COMMITTED else ABORTED
+        self._outcomes[lease.served.name, lease.id] = lease.owner, COMMITTED if lease.status == COMMITTED else ABORTED
         if len(self._outcomes) > _OUTCOMES_KEPT:
             self._outcomes.popitem(last=False)
         await super().end(lease)
+
+    def _outcome(self, served: Served, user: User, transaction_id: str) -> str | None:
+        ended = self._outcomes.get((served.name, transaction_id))
+        return ended[1] if ended is not None and user.owns(ended[0]) else None
 
 
 def _unknown(transaction_id: str, number: int) -> Refusal:

@@ -15,6 +15,7 @@ import aqlite
 from aqlite.engine.paths.routing import state as routing_state
 from tests.support.helpers import raises
 from tests.tools.dump_helpers import state, stem
+from tests.tools.server.helpers import mounted
 from tests.tools.test_cli import on_terminal, posix_only, run
 
 ROUTE = "FOR v IN OUTBOUND SHORTEST_PATH 'towns/0' TO 'towns/3' @@c OPTIONS {weightAttribute: 'km'} RETURN v._key"
@@ -108,6 +109,26 @@ def test_the_command_gives_the_reason_for_a_refusal(tmp_path, no_room):
     assert "'roads' does not suit a routing index" in errors
     assert "edge_cache_bytes" in errors
     assert len(listed(path, "roads")) == 2
+
+
+def test_the_command_takes_the_size_of_the_cache(tmp_path, monkeypatch):
+    path = make(tmp_path / "db", indexed=False)
+    monkeypatch.setattr(routing_state, "_LEAST_BUILD_BYTES", 0)
+    adding = "index", path, "roads", "--type=routing"
+    assert "edge_cache_bytes" in run(*adding, "--edge-cache-bytes=100", status=1)[1]
+    assert "Added" in run(*adding, "--edge-cache-bytes=10000000")[0]
+
+
+@pytest.mark.parametrize(("size", "status"), [(100, 400), (10_000_000, 201)])
+async def test_the_server_takes_the_size_of_each_cache(tmp_path, monkeypatch, size, status):
+    monkeypatch.setattr(routing_state, "_LEAST_BUILD_BYTES", 0)
+    async with mounted(tmp_path / "db", edge_cache_bytes=size) as (_, client):
+        await client.post("/_api/database", json={"name": "other"})
+        for api in "/_api", "/_db/other/_api":
+            await client.post(f"{api}/collection", json={"name": "roads", "type": 3})
+            await client.post(f"{api}/document/roads", json=[road(0, 1), road(1, 2)])
+            added = await client.post(f"{api}/index?collection=roads", json={"type": "routing", "fields": ["km"]})
+            assert added.status_code == status
 
 
 @posix_only

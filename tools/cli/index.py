@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import aqlite
-from aqlite.tools.cli.options import asynchronous, database_argument
+from aqlite.tools.cli.options import asynchronous, database_argument, edge_cache_option
 from aqlite.tools.cli.progress import progress_display
 from aqlite.tools.common.printable import printable
 from aqlite.tools.terminal import format_option, show_rows, write
@@ -31,10 +31,17 @@ from aqlite.tools.terminal import format_option, show_rows, write
 @click.option("--sparse", is_flag=True, help="Leave out documents with null in a field.")
 @click.option("--name", metavar="NAME", help="The name of the new index.")
 @click.option("--drop", metavar="NAME", help="Drop the index with this name or id.")
+@edge_cache_option("The memory for cached edges and routing indexes.  [default: 256 MiB]")
 @format_option()
 @asynchronous
 async def index(
-    database: str, collection: str | None, kind: str | None, drop: str | None, output_format: str, **options: Any
+    database: str,
+    collection: str | None,
+    kind: str | None,
+    drop: str | None,
+    edge_cache_bytes: int | None,
+    output_format: str,
+    **options: Any,
 ) -> None:
     """List, add or drop indexes.
 
@@ -59,7 +66,8 @@ async def index(
         raise click.UsageError("--drop cannot go with the flags that add an index")
     if adds and kind != "routing" and not options["fields"]:
         raise click.UsageError("a persistent index needs --field")
-    async with aqlite.connect(database, create=False) as db:
+    cache: dict[str, Any] = {} if edge_cache_bytes is None else {"edge_cache_bytes": edge_cache_bytes}
+    async with aqlite.connect(database, create=False, **cache) as db:
         if drop is None:
             message = await _add(db.collection(collection), kind or "persistent", options)
         else:

@@ -3,13 +3,14 @@
 import asyncio
 import functools
 from collections.abc import Callable, Coroutine
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, TypeVar
 
 import anyio
 import click
 
 from aqlite.tools.terminal import bind_value
 
+_Command = TypeVar("_Command", bound=Callable[..., Any])
 _Parameters = ParamSpec("_Parameters")
 
 
@@ -34,6 +35,10 @@ bind_option = click.option(
     callback=_parse_binds,
     help="Give @NAME a value: JSON if it parses as JSON, otherwise text. For @@NAME write @NAME=COLLECTION.",
 )
+
+
+def edge_cache_option(help: str) -> Callable[[_Command], _Command]:
+    return click.option("--edge-cache-bytes", type=click.IntRange(min=0), metavar="N", help=help)
 
 
 def asynchronous(command: Callable[_Parameters, Coroutine[Any, Any, None]]) -> Callable[_Parameters, None]:

@@ -8,7 +8,7 @@ from typing import IO, Any, TypeVar
 import click
 
 import aqlite
-from aqlite.tools.cli.options import asynchronous, database_argument
+from aqlite.tools.cli.options import asynchronous, database_argument, edge_cache_option
 from aqlite.tools.common.printable import printable
 from aqlite.tools.common.urls import displayed
 from aqlite.tools.server import needing_extra
@@ -40,6 +40,11 @@ def _limit(flag: str, help: str) -> Callable[[_Command], _Command]:
 @_limit("--max-transactions", "The most open stream transactions.")
 @_limit("--max-databases", "The most databases that clients may create.")
 @_limit("--transaction-idle-seconds", "Abort a stream transaction that is idle for this long.")
+@_limit("--max-jobs", "The most async jobs that wait, run, or have a result to fetch.")
+@_limit("--max-job-bytes", "The memory of all async jobs' requests and results.")
+@edge_cache_option(
+    "Each database's memory for cached edges and routing indexes.  [default: 256 MiB for _system, else 64]"
+)
 @asynchronous
 async def serve(
     database: str,

@@ -28,6 +28,9 @@ def asgi_app(
     max_transactions: int = Limits.max_transactions,
     max_databases: int = Limits.max_databases,
     transaction_idle_seconds: float = Limits.transaction_idle_seconds,
+    max_jobs: int = Limits.max_jobs,
+    max_job_bytes: int = Limits.max_job_bytes,
+    edge_cache_bytes: int | None = None,
 ) -> Application:
     """An ASGI application that serves `database` to ArangoDB's drivers as `_system`. It needs the extra `server`.
 
@@ -38,7 +41,10 @@ def asgi_app(
     `read_only` refuses writes. `max_body_bytes` bounds a request's body, once inflated. `max_query_bytes` bounds the
     memory of a query, of all open cursors, and of a stream transaction. `max_cursors`, `max_transactions` and
     `max_databases` bound what clients may open or create. A stream transaction that is idle for
-    `transaction_idle_seconds` is aborted.
+    `transaction_idle_seconds` is aborted. `max_jobs` and `max_job_bytes` bound async jobs and their unfetched results.
+
+    `edge_cache_bytes` is as in `connect`, for each database that the application opens. By default `_system` has
+    256 MiB, and each other one 64 MiB.
     """
     check_switch("read_only", read_only)
     with needing_extra():
@@ -47,7 +53,15 @@ def asgi_app(
         from aqlite.tools.server.service import Service
 
     limits = Limits(
-        max_body_bytes, max_query_bytes, max_cursors, max_transactions, max_databases, transaction_idle_seconds
+        max_body_bytes,
+        max_query_bytes,
+        max_cursors,
+        max_transactions,
+        max_databases,
+        transaction_idle_seconds,
+        max_jobs,
+        max_job_bytes,
+        edge_cache_bytes,
     )
     return Application(Service(database, read_only, Gate(password, no_auth), limits))
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from functools import partial
 
 import anyio
@@ -14,7 +15,8 @@ from aqlite.storage.errors import Code
 from aqlite.tools.server import routing
 from aqlite.tools.server.bodies import read_body
 from aqlite.tools.server.call import Call, reply
-from aqlite.tools.server.errors import Refusal, lacking
+from aqlite.tools.server.errors import Refusal
+from aqlite.tools.server.routes.jobs import accept_job, waiting_for_lock
 from aqlite.tools.server.routes.login import LOGIN, log_in
 from aqlite.tools.server.service import Service
 from aqlite.tools.server.state.databases import not_found
@@ -39,7 +41,7 @@ class Application:
         return (await self._service.databases.get(SYSTEM)).database
 
     async def close(self) -> None:
-        """Stop running requests, abort open transactions, and close the databases that the application opened."""
+        """Stop running requests and jobs, abort open transactions, and close the databases that were opened."""
         self._is_closed = True
         for request in self._requests:
             request.cancel()
@@ -53,6 +55,8 @@ class Application:
             await send({"type": "websocket.close"})
         else:
             response = await _or_failure(partial(self._answer_until_closed, Request(scope, receive)))
+            # Drivers watch this for overload. A request never waits in a queue here.
+            response.raw_headers.append((b"x-arango-queue-time-seconds", b"0.000000"))
             await response(scope, receive, send)
 
     async def _live(self, receive: Receive, send: Send) -> None:
@@ -86,10 +90,12 @@ class Application:
         if (request.method, path) == LOGIN:
             return await log_in(request, gate)
         user = gate.authenticate(request)
-        if request.headers.get("x-arango-async", "false").lower() != "false":
-            raise lacking("async jobs (the header x-arango-async)")
         route, parameters = routing.resolve(self._routes, request.method, path)
         content = await read_body(request, self._service.limits.max_body_bytes)
+        if request.headers.get("x-arango-async", "false").lower() != "false":
+            later = partial(self._handle, route, request, user, name, parameters, content)
+            work = partial(_or_failure, partial(waiting_for_lock, later, path))
+            route = replace(route, handler=partial(accept_job, work))
         return await _until_hang_up(request, partial(self._handle, route, request, user, name, parameters, content))
 
     async def _handle(

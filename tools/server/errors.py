@@ -6,6 +6,7 @@ from typing import Any
 
 from aqlite import core
 from aqlite.storage.errors import Code
+from aqlite.tools.server.phrases import phrased
 
 # Drivers send a request again after a 5xx, so even what aqlite lacks is a 400, not a 501.
 _STATUS_OF_CODE = {
@@ -34,6 +35,7 @@ class Refusal(Exception):
     def __init__(self, status: int, error_number: int, message: str, **extra_fields: Any) -> None:
         super().__init__(message)
         self.status = status
+        message = phrased(error_number, message, status)
         self.body = {"error": True, "code": status, "errorNum": error_number, "errorMessage": message, **extra_fields}
 
     @classmethod
@@ -44,7 +46,7 @@ class Refusal(Exception):
 
 def error_item(error: core.Error) -> dict[str, Any]:
     """What stands for a refused document in an array of results."""
-    return {"error": True, "errorNum": error.error_code, "errorMessage": str(error)}
+    return {"error": True, "errorNum": error.error_code, "errorMessage": phrased(error.error_code, str(error))}
 
 
 def lacking(feature: str) -> core.Error:

@@ -11,7 +11,9 @@ from aqlite.storage.errors import Code
 from aqlite.tools.server.auth import Gate
 from aqlite.tools.server.state.cursors import Cursors
 from aqlite.tools.server.state.databases import Databases, Served
+from aqlite.tools.server.state.jobs import Jobs
 from aqlite.tools.server.state.limits import Limits
+from aqlite.tools.server.state.queries import RunningQueries
 from aqlite.tools.server.state.transactions import Transactions
 from aqlite.tools.server.state.user import IsRevoked, User
 
@@ -22,9 +24,11 @@ class Service:
     ) -> None:
         self.gate = gate
         self.limits = limits
-        self.databases = Databases(system, read_only, limits.max_databases)
+        self.databases = Databases(system, read_only, limits)
         self.cursors = Cursors(limits)
         self.transactions = Transactions(limits)
+        self.jobs = Jobs(limits)
+        self.queries = RunningQueries(self.cursors)
         self._running: dict[anyio.CancelScope, tuple[User, str]] = {}
 
     @contextmanager
@@ -44,6 +48,7 @@ class Service:
         for scope, (user, database) in self._running.items():
             if is_revoked(user, database):
                 scope.cancel()
+        await self.jobs.end_each(lambda each: is_revoked(each.owner, each.served.name))
         await self.cursors.end_each(lambda each: is_revoked(each.owner, each.served.name))
         await self.transactions.end_each(
             lambda each: is_revoked(each.owner, each.served.name) and not each.is_committing
@@ -53,10 +58,12 @@ class Service:
         await self.databases.drop(name, self._end_leases)
 
     async def close(self) -> None:
+        await self.jobs.close()
         await self._end_leases(None)
         await self.databases.close()
 
     async def _end_leases(self, served: Served | None) -> None:
         """Those of one database, or of all. A commit that is under way ends its own."""
+        await self.jobs.end_each(lambda each: served in (None, each.served))
         await self.cursors.end_each(lambda each: served in (None, each.served))
         await self.transactions.end_each(lambda each: served in (None, each.served) and not each.is_committing)

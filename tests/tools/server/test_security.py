@@ -197,13 +197,13 @@ def test_what_is_lacking_says_so(http):
     for response in (
         http.get("/_api/user/root"),
         http.post("/_api/view", json={}),
-        http.get("/_api/foxx"),
-        http.get("/_api/analyzer"),
+        http.post("/_api/foxx"),
+        http.get("/_api/analyzer/text_en"),
+        http.put("/_api/simple/near", json={}),
         http.post("/_api/transaction", json={"action": "function () {}"}),
-        http.post("/_api/cursor", json={"query": "RETURN 1"}, headers={"x-arango-async": "store"}),
     ):
         assert failure(response) == (400, 9)
-        assert response.json()["errorMessage"].startswith("aqlite does not support")
+        assert response.json()["errorMessage"].startswith("not implemented: aqlite does not support")
     assert failure(http.get("/_api/nothing")) == (404, 404)
     assert failure(http.patch("/_api/version")) == (405, 405)
 

@@ -24,6 +24,7 @@ from aqlite.tools.server.routes.elements import (
 
 routes = Routes(Needs.ACCESS)
 
+_BY_PARAMETER = "/_api/document"
 _MANY = "/_api/document/{collection}"
 _ONE = "/_api/document/{collection}/{key}"
 _ITEMS_A_TURN = 1000
@@ -37,10 +38,10 @@ async def read_document(call: Call) -> Response:
     return found if isinstance(found, Response) else reply(200, found, etag(found))
 
 
-@routes.post("/_api/document")
+@routes.post(_BY_PARAMETER)
 @routes.post(_MANY)
 async def insert_documents(call: Call) -> Response:
-    name, body = call.path.get("collection") or required(call, "collection"), await call.json()
+    name, body = _collection(call), await call.json()
     mode = call.text("overwriteMode") or ("replace" if call.flag("overwrite") else "conflict")
     options: Json = _update_options(call) | {"overwrite_mode": mode}
     answer = Answer(call)
@@ -80,29 +81,32 @@ async def delete_document(call: Call) -> Response:
         return _one_written(answer, await collection.delete(addressed(call, {}), return_old=True))
 
 
+@routes.put(_BY_PARAMETER)
 @routes.put(_MANY)
 async def replace_or_read_documents(call: Call) -> Response:
     if call.flag("onlyget"):
         return await _read_documents(call)
-    name, items = call.path["collection"], await _items(call)
+    name, items = _collection(call), await _items(call)
     answer = Answer(call)
     async with writing_once(call, name) as target:
         results = await target.collection(name).replace_many(items, atomic=False, **_replace_options(call))
     return await _many_written(answer, results)
 
 
+@routes.patch(_BY_PARAMETER)
 @routes.patch(_MANY)
 async def update_documents(call: Call) -> Response:
-    name, items = call.path["collection"], await _items(call)
+    name, items = _collection(call), await _items(call)
     answer = Answer(call)
     async with writing_once(call, name) as target:
         results = await target.collection(name).update_many(items, atomic=False, **_update_options(call))
     return await _many_written(answer, results)
 
 
+@routes.delete(_BY_PARAMETER)
 @routes.delete(_MANY)
 async def delete_documents(call: Call) -> Response:
-    name, items = call.path["collection"], await _items(call)
+    name, items = _collection(call), await _items(call)
     answer = Answer(call)
     async with writing_once(call, name) as target:
         results = await target.collection(name).delete_many(items, atomic=False, return_old=True)
@@ -110,7 +114,7 @@ async def delete_documents(call: Call) -> Response:
 
 
 async def _read_documents(call: Call) -> Response:
-    name, items = call.path["collection"], await _items(call)
+    name, items = _collection(call), await _items(call)
     results: list[Json | core.Error] = []
     async with call.reading(name) as source:
         collection = source.collection(name)
@@ -122,6 +126,10 @@ async def _read_documents(call: Call) -> Response:
             except (core.InputError, core.NotFoundError, core.ConflictError) as refusal:
                 results.append(refusal.with_traceback(None))
     return reply(200, [error_item(each) if isinstance(each, core.Error) else each for each in results], _tally(results))
+
+
+def _collection(call: Call) -> str:
+    return call.path.get("collection") or required(call, "collection")
 
 
 async def _items(call: Call) -> list[Any]:

@@ -1,6 +1,9 @@
 """What the server says of itself."""
 
 import importlib.metadata
+import os
+import socket
+import sys
 import time
 from functools import cache
 
@@ -22,8 +25,42 @@ def _own_version() -> str:
 @routes.get("/_api/version")
 @routes.get("/_admin/version")
 async def read_version(call: Call) -> Response:
-    details = {"details": {"aqlite-version": _own_version(), "server-version": _SPOKEN["version"], "role": "SINGLE"}}
-    return reply(200, _SPOKEN | details if call.flag("details") else _SPOKEN)
+    if not call.flag("details"):
+        return reply(200, _SPOKEN)
+    details = {
+        "aqlite-version": _own_version(),
+        "architecture": "64bit" if sys.maxsize > 1 << 32 else "32bit",
+        "license": _SPOKEN["license"],
+        "mode": "server",
+        "platform": sys.platform,
+        "role": "SINGLE",
+        "server-version": _SPOKEN["version"],
+    }
+    return reply(200, _SPOKEN | {"details": details})
+
+
+@routes.get("/_admin/status")
+async def read_status(call: Call) -> Response:
+    read_only = call.database.read_only
+    info = {
+        "progress": {"phase": "in wait", "feature": "", "recoveryTick": 0},
+        "role": "SINGLE",
+        "maintenance": False,
+        "readOnly": read_only,
+        "writeOpsEnabled": not read_only,
+    }
+    process = {"host": socket.gethostname(), "pid": os.getpid(), "mode": "server", "operationMode": "server"}
+    return reply(200, _SPOKEN | process | {"foxxApi": False, "serverInfo": info})
+
+
+@routes.get("/_api/engine")
+async def read_engine(call: Call) -> Response:
+    return reply(200, {"name": "rocksdb" if call.database.url is None else "postgresql"})
+
+
+@routes.get("/_api/key-generators")
+async def list_key_generators(call: Call) -> Response:
+    return reply(200, {"keyGenerators": ["traditional", "autoincrement", "uuid", "padded"]})
 
 
 @routes.get("/_admin/server/availability")

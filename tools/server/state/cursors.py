@@ -53,7 +53,7 @@ class OpenCursor(Lease):
 
     def batch(self) -> dict[str, Any]:
         batch: dict[str, Any] = {"result": self.rows, "hasMore": bool(self.ahead), "cached": False}
-        if self.ahead or self.batch_number > 1:
+        if self.ahead or (self.batch_number > 1 and not self.delivery.allows_retry):
             batch["id"] = self.id
         if self.ahead:
             batch["nextBatchId"] = str(self.batch_number + 1)

@@ -4,6 +4,7 @@ import os
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import anyio
 
@@ -11,6 +12,7 @@ from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.errors import Refusal, exhausted
 from aqlite.tools.server.state.folder import SYSTEM, DatabaseFolder
+from aqlite.tools.server.state.limits import Limits
 
 # Each has caches and open files. More than these stay open only while they are in use.
 _KEPT_OPEN = 16
@@ -26,14 +28,17 @@ class Served:
 
 
 class Databases:
-    def __init__(self, system: core.Database | str | os.PathLike[str], read_only: bool, limit: int) -> None:
+    def __init__(self, system: core.Database | str | os.PathLike[str], read_only: bool, limits: Limits) -> None:
         if not isinstance(system, core.Database | str | os.PathLike):
             raise Code.BAD_PARAMETER.error(f"database must be an open Database or a path, not {type(system).__name__}")
         if isinstance(system, core.Database) and read_only and not system.read_only:
             raise Code.BAD_PARAMETER.error("read_only needs a path, or a handle that is itself read-only")
         self._source = system
         self._read_only = read_only
-        self._limit = limit
+        self._limit = limits.max_databases
+        self._cache: dict[str, Any] = (
+            {} if limits.edge_cache_bytes is None else {"edge_cache_bytes": limits.edge_cache_bytes}
+        )
         self._system: Served | None = None
         self._folder: DatabaseFolder | None = None
         # The least recently used comes first.
@@ -54,7 +59,7 @@ class Databases:
             if name not in self._others:
                 await self._require(name, folder)
                 await self._make_room()
-                self._others[name] = Served(name, await folder.open(name))
+                self._others[name] = Served(name, await folder.open(name, **self._cache))
             return self._others[name]
 
     async def names(self) -> list[str]:
@@ -102,7 +107,7 @@ class Databases:
                 if self._system is None or self._folder is None:
                     system = self._source
                     if not isinstance(system, core.Database):
-                        system = await core.connect(system, read_only=self._read_only)
+                        system = await core.connect(system, read_only=self._read_only, **self._cache)
                     self._system, self._folder = Served(SYSTEM, system), DatabaseFolder(system)
                 yield self._system, self._folder
 

@@ -60,9 +60,9 @@ class DatabaseFolder:
     async def names(self) -> list[str]:
         return await _names(self._path)
 
-    async def open(self, name: str) -> core.Database:
+    async def open(self, name: str, edge_cache_bytes: int = _EDGE_CACHE_BYTES) -> core.Database:
         return await core.connect(
-            self._place(name), create=False, read_only=self._read_only, edge_cache_bytes=_EDGE_CACHE_BYTES
+            self._place(name), create=False, read_only=self._read_only, edge_cache_bytes=edge_cache_bytes
         )
 
     async def create(self, name: str) -> None:

@@ -17,10 +17,14 @@ from aqlite.tools.server.state.user import User
 _SWEEP_SECONDS = 0.2
 
 
+def new_id() -> str:
+    """Digits, as drivers expect, and too many for an id from before a restart to name something else."""
+    return str(10**14 + secrets.randbelow(9 * 10**14))
+
+
 class Lease(ABC):
     def __init__(self, served: Served, owner: User, idle_seconds: float) -> None:
-        # Digits, as drivers expect, and too many for an id from before a restart to name something else.
-        self.id = str(10**14 + secrets.randbelow(9 * 10**14))
+        self.id = new_id()
         self.served = served
         self.owner = owner
         self.users = 0
@@ -68,7 +72,7 @@ class Leases(Generic[L]):
         self._held[lease.id] = lease
         lease.served.users += 1
         if self._sweeper is None:
-            self._sweeper = _in_background(self._sweep)
+            self._sweeper = in_background(self._sweep)
 
     async def end(self, lease: L) -> None:
         """It need not have been added."""
@@ -91,7 +95,7 @@ class Leases(Generic[L]):
             self._sweeper = None
 
 
-def _in_background(work: Callable[[], Coroutine[Any, Any, None]]) -> object:
+def in_background(work: Callable[[], Coroutine[Any, Any, None]]) -> object:
     """A mounted application gets no lifespan events, so it has no task group that outlives a request."""
     if anyio.get_cancelled_exc_class() is asyncio.CancelledError:
         return asyncio.create_task(work(), context=contextvars.Context())

@@ -31,14 +31,18 @@ class Database:
     def collection(self, name: str) -> Collection:
         """A handle on a collection. Its existence is checked when the handle is used."""
     def collections(self) -> list[dict[str, Any]]:
-        """`id`, `name`, `type` and `edge` of each collection, by name."""
+        """`id`, `name`, `type` and `edge` of each collection but `_graphs`, by name."""
     def compact(self) -> None:
         """Free the disk space of deleted and replaced documents, except those that an open cursor or snapshot can see.
 
         Reads and writes go on meanwhile. On PostgreSQL this runs `VACUUM`, which makes the space reusable.
         """
-    def create_collection(self, name: str, *, edge: bool=False, last_key: int=0) -> Collection:
-        """Create a collection of documents, or with `edge` of edges. Generated keys begin after `last_key`."""
+    def create_collection(self, name: str, *, edge: bool=False, last_key: int=0, key_generator: str='traditional', key_increment: int=1, key_offset: int=0, user_keys: bool=True, schema: Mapping[str, Any] | None=None) -> Collection:
+        """Create a collection of documents, or with `edge` of edges. Generated keys begin after `last_key`.
+
+        `key_generator` is "traditional" (1, 2, 3), "autoincrement" (`key_offset` plus multiples of `key_increment`),
+        "padded" (16 hex digits, ascending) or "uuid". `Collection.configure` explains `user_keys` and `schema`.
+        """
     def create_graph(self, name: str, *, edge_definitions: Iterable[Mapping[str, Any]] | None=None, orphan_collections: Iterable[str] | None=None) -> Graph:
         """Name a set of edge collections and the vertex collections at their ends. Missing collections are created.
 
@@ -67,6 +71,8 @@ class Database:
     @property
     def read_only(self) -> bool:
         """Whether the database was opened with `read_only`."""
+    def remove_expired(self) -> int:
+        """Remove all documents that have expired under a TTL index, in small commits, and give their number."""
     def snapshot(self) -> Snapshot:
         """Take a snapshot, for any number of consistent reads. Use it in `with`."""
     def transaction(self) -> Transaction:
@@ -91,11 +97,15 @@ class Transaction:
     def collection(self, name: str) -> Collection:
         """A handle on a collection. Its existence is checked when the handle is used."""
     def collections(self) -> list[dict[str, Any]]:
-        """`id`, `name`, `type` and `edge` of each collection, by name."""
+        """`id`, `name`, `type` and `edge` of each collection but `_graphs`, by name."""
     def commit(self) -> None:
         """Store all that the transaction wrote, as one commit. It has then ended, even if this raises."""
-    def create_collection(self, name: str, *, edge: bool=False, last_key: int=0) -> Collection:
-        """Create a collection of documents, or with `edge` of edges. Generated keys begin after `last_key`."""
+    def create_collection(self, name: str, *, edge: bool=False, last_key: int=0, key_generator: str='traditional', key_increment: int=1, key_offset: int=0, user_keys: bool=True, schema: Mapping[str, Any] | None=None) -> Collection:
+        """Create a collection of documents, or with `edge` of edges. Generated keys begin after `last_key`.
+
+        `key_generator` is "traditional" (1, 2, 3), "autoincrement" (`key_offset` plus multiples of `key_increment`),
+        "padded" (16 hex digits, ascending) or "uuid". `Collection.configure` explains `user_keys` and `schema`.
+        """
     def create_graph(self, name: str, *, edge_definitions: Iterable[Mapping[str, Any]] | None=None, orphan_collections: Iterable[str] | None=None) -> Graph:
         """Name a set of edge collections and the vertex collections at their ends. Missing collections are created.
 
@@ -129,7 +139,7 @@ class Snapshot:
     def collection(self, name: str) -> Collection:
         """A handle on a collection. Its existence is checked when the handle is used."""
     def collections(self) -> list[dict[str, Any]]:
-        """`id`, `name`, `type` and `edge` of each collection, by name."""
+        """`id`, `name`, `type` and `edge` of each collection but `_graphs`, by name."""
     def graph(self, name: str) -> Graph:
         """A handle on a named graph. Its existence is checked when the handle is used."""
     def graphs(self) -> list[dict[str, Any]]:
@@ -156,14 +166,24 @@ class Collection:
     With `version_attribute`, a stored document stays as it is if both versions have a number of zero or more in that
     attribute, and the new one's whole part is not greater.
     """
-    def add_index(self, type: str='persistent', *, fields: Iterable[str]=(), unique: bool=False, sparse: bool=False, name: str | None=None, progress: Callable[[str, int], object] | None=None) -> dict[str, Any]:
+    def add_index(self, type: str='persistent', *, fields: Iterable[str]=(), unique: bool=False, sparse: bool=False, name: str | None=None, deduplicate: bool=True, expire_after: float | None=None, progress: Callable[[str, int], object] | None=None) -> dict[str, Any]:
         """Build an index, unless one like it exists, and give its properties.
 
         A field is an attribute path like `address.city`, or `tags[*]` for an array's elements. A sparse index leaves
-        out documents with null in a field. "hash" and "skiplist" mean "persistent".
+        out documents with null in a field. "hash" and "skiplist" mean "persistent". Without `deduplicate`, a unique
+        index also refuses an array that has a value twice.
+
+        A "ttl" index lets a document expire `expire_after` seconds after the time in its one field, which is a number
+        of seconds since 1970 or an ISO 8601 string. A collection can have one.
 
         A "routing" index speeds up shortest paths in an edge collection. Its one field is the weight; without one, it
         counts hops. While it is built, `progress` is called with the name of a stage and the vertices done in it.
+        """
+    def configure(self, *, schema: Mapping[str, Any] | None=None, user_keys: bool | None=None) -> None:
+        """Change the settings that are given. Documents that are stored already are not checked.
+
+        A `schema` has a `rule` in JSON Schema draft 4, and may have a `level` and a `message`; `{}` removes it. Without
+        `user_keys`, a new document cannot bring its own `_key`.
         """
     def count(self) -> int:
         """The number of documents. It is stored, so nothing is scanned."""
@@ -180,7 +200,10 @@ class Collection:
     def has(self, document: Selector) -> bool:
         """Whether there is a document with this key or id."""
     def indexes(self) -> list[dict[str, Any]]:
-        """`id`, `name`, `type`, `fields`, `unique` and `sparse` of each index, the built-in ones first."""
+        """`id`, `name`, `type`, `fields`, `unique` and `sparse` of each index, the built-in ones first.
+
+        Where they were set, also `deduplicate` and `expire_after`.
+        """
     def insert(self, document: DocumentLike, *, overwrite_mode: OverwriteMode='conflict', keep_null: bool=True, merge_objects: bool=True, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False) -> dict[str, Any]:
         """Store a new document. A missing `_key` is generated, and an edge needs `_from` and `_to`.
 
@@ -203,7 +226,10 @@ class Collection:
     def name(self) -> str:
         """The collection's name."""
     def properties(self) -> dict[str, Any]:
-        """`id`, `name`, `type` ("document" or "edge"), `edge`, and `last_key`, after which keys are generated."""
+        """`id`, `name`, `type` ("document" or "edge"), `edge`, and `last_key`, after which keys are generated.
+
+        Where they were set, also `key_generator`, `key_increment`, `key_offset`, `user_keys` and `schema`.
+        """
     def rename(self, new_name: str) -> None:
         """Rename the collection, also in graphs. The `_from` and `_to` of edges keep the old name."""
     def replace(self, document: DocumentLike, *, version_attribute: str | None=None, return_old: bool=False, return_new: bool=False) -> dict[str, Any]:

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from aqlite.engine import arguments
 from aqlite.engine.aql import AQL
 from aqlite.engine.collection import Collection, collection_properties
+from aqlite.engine.collection_settings import checked_settings
 from aqlite.engine.graph import Graph, collection_names, edge_definition, graph_properties
 from aqlite.engine.program_cache import ProgramCache
 from aqlite.engine.session import Session, reading
 from aqlite.storage.errors import Code
 from aqlite.storage.format.catalog import Catalog
+from aqlite.storage.format.key_generators import KeyGenerator
 from aqlite.storage.write import graphs
 from aqlite.storage.write.writer import Writer
 
@@ -41,10 +44,10 @@ class Handles:
 
     async def has_collection(self, name: str) -> bool:
         """Whether a collection of this name exists."""
-        return arguments.text("name", name) in (await self._catalog()).collections
+        return (await self._catalog()).has_collection(arguments.text("name", name))
 
     async def collections(self) -> list[dict[str, Any]]:
-        """`id`, `name`, `type` and `edge` of each collection, by name."""
+        """`id`, `name`, `type` and `edge` of each collection but `_graphs`, by name."""
         return [collection_properties(each) for _, each in sorted((await self._catalog()).collections.items())]
 
     async def has_graph(self, name: str) -> bool:
@@ -71,14 +74,34 @@ class WritingHandles(Handles):
 
         await self._session.write(change)
 
-    async def create_collection(self, name: str, *, edge: bool = False, last_key: int = 0) -> Collection:
-        """Create a collection of documents, or with `edge` of edges. Generated keys begin after `last_key`."""
+    async def create_collection(
+        self,
+        name: str,
+        *,
+        edge: bool = False,
+        last_key: int = 0,
+        key_generator: str = "traditional",
+        key_increment: int = 1,
+        key_offset: int = 0,
+        user_keys: bool = True,
+        schema: Mapping[str, Any] | None = None,
+    ) -> Collection:
+        """Create a collection of documents, or with `edge` of edges. Generated keys begin after `last_key`.
+
+        `key_generator` is "traditional" (1, 2, 3), "autoincrement" (`key_offset` plus multiples of `key_increment`),
+        "padded" (16 hex digits, ascending) or "uuid". `Collection.configure` explains `user_keys` and `schema`.
+        """
+        generator = KeyGenerator(arguments.text("key_generator", key_generator), key_increment, key_offset)
+        generator.check()
+        settings = await checked_settings(user_keys, {} if schema is None else schema)
         last_key = arguments.whole_number("last_key", last_key, 0)
         if last_key >= 10**254:
             raise Code.BAD_PARAMETER.error("last_key must have at most 254 digits, like any key")
 
         async def change(writer: Writer) -> str:
-            return writer.create_collection(name, bool(edge), last_key).name
+            collection = writer.create_collection(name, bool(edge), last_key)
+            writer.set_collection(replace(collection, key_generator=generator, **settings))
+            return collection.name
 
         return self.collection(await self._session.write(change))
 

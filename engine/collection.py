@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 import typing
 from collections.abc import AsyncIterable, Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, TypeAlias
 
 from aqlite.engine import arguments
+from aqlite.engine.collection_settings import checked_settings, index_properties, settings_of, wanted_index
 from aqlite.engine.document_stream import DocumentStream, Frame, copy_in_document, frame_documents
 from aqlite.engine.paths.routing import state as routing
 from aqlite.engine.session import Session, reading
@@ -90,10 +92,29 @@ class Collection:
             return (await reader.summary(reader.catalog.collection(self._name))).count
 
     async def properties(self) -> dict[str, Any]:
-        """`id`, `name`, `type` ("document" or "edge"), `edge`, and `last_key`, after which keys are generated."""
+        """`id`, `name`, `type` ("document" or "edge"), `edge`, and `last_key`, after which keys are generated.
+
+        Where they were set, also `key_generator`, `key_increment`, `key_offset`, `user_keys` and `schema`.
+        """
         async with reading(self._session) as reader:
             collection = reader.catalog.collection(self._name)
-            return collection_properties(collection) | {"last_key": int((await reader.summary(collection)).last_key)}
+            last_key = int((await reader.summary(collection)).last_key)
+        return collection_properties(collection) | {"last_key": last_key} | settings_of(collection)
+
+    async def configure(self, *, schema: Mapping[str, Any] | None = None, user_keys: bool | None = None) -> None:
+        """Change the settings that are given. Documents that are stored already are not checked.
+
+        A `schema` has a `rule` in JSON Schema draft 4, and may have a `level` and a `message`; `{}` removes it. Without
+        `user_keys`, a new document cannot bring its own `_key`.
+        """
+        settings = await checked_settings(user_keys, schema)
+
+        async def change(writer: Writer) -> None:
+            collection = writer.catalog.stored_collection(self._name)
+            if (changed := dataclasses.replace(collection, **settings)) != collection:
+                writer.set_collection(changed)
+
+        await self._session.write(change)
 
     async def insert(
         self,
@@ -244,39 +265,47 @@ class Collection:
         unique: bool = False,
         sparse: bool = False,
         name: str | None = None,
+        deduplicate: bool = True,
+        expire_after: float | None = None,
         progress: Callable[[str, int], object] | None = None,
     ) -> dict[str, Any]:
         """Build an index, unless one like it exists, and give its properties.
 
         A field is an attribute path like `address.city`, or `tags[*]` for an array's elements. A sparse index leaves
-        out documents with null in a field. "hash" and "skiplist" mean "persistent".
+        out documents with null in a field. "hash" and "skiplist" mean "persistent". Without `deduplicate`, a unique
+        index also refuses an array that has a value twice.
+
+        A "ttl" index lets a document expire `expire_after` seconds after the time in its one field, which is a number
+        of seconds since 1970 or an ISO 8601 string. A collection can have one.
 
         A "routing" index speeds up shortest paths in an edge collection. Its one field is the weight; without one, it
         counts hops. While it is built, `progress` is called with the name of a stage and the vertices done in it.
         """
-        if type not in ("persistent", "hash", "skiplist", "routing"):
+        if type not in ("persistent", "hash", "skiplist", "ttl", "routing"):
             raise Code.NOT_IMPLEMENTED.error(
-                f"aqlite has persistent and routing indexes only, none of type {short_repr(type)}"
+                f"aqlite has persistent, TTL and routing indexes only, none of type {short_repr(type)}"
             )
         paths = tuple(arguments.text("a field", each) for each in arguments.items("fields", fields))
         name = None if name is None else arguments.text("name", name)
+        wanted = wanted_index(type, paths, bool(unique), bool(sparse), bool(deduplicate), expire_after)
         if type == "routing":
             if unique or sparse:
                 raise Code.BAD_PARAMETER.error("a routing index cannot be unique or sparse")
-            return self._index_properties(type, await self._add_routing_index(paths, name, progress))
-        index = await self._session.write(
-            lambda writer: index_build.add_index(writer, self._name, paths, bool(unique), bool(sparse), name)
-        )
-        return self._index_properties("persistent", index)
+            return index_properties(self._name, await self._add_routing_index(paths, name, progress), type)
+        index = await self._session.write(lambda writer: index_build.add_index(writer, self._name, wanted, name))
+        return index_properties(self._name, index)
 
     async def indexes(self) -> list[dict[str, Any]]:
-        """`id`, `name`, `type`, `fields`, `unique` and `sparse` of each index, the built-in ones first."""
+        """`id`, `name`, `type`, `fields`, `unique` and `sparse` of each index, the built-in ones first.
+
+        Where they were set, also `deduplicate` and `expire_after`.
+        """
         async with reading(self._session) as reader:
             collection = reader.catalog.collection(self._name)
         return [
-            *(self._index_properties(index.name, index) for index in _built_in_indexes(collection)),
-            *(self._index_properties("persistent", index) for index in collection.indexes),
-            *(self._index_properties("routing", index) for index in collection.routing_indexes),
+            *(index_properties(self._name, index, index.name) for index in _built_in_indexes(collection)),
+            *(index_properties(self._name, index) for index in collection.indexes),
+            *(index_properties(self._name, index, "routing") for index in collection.routing_indexes),
         ]
 
     async def delete_index(self, index: str) -> None:
@@ -308,10 +337,6 @@ class Collection:
         async with reading(self._session) as reader:
             built.adopt(reader, collection)
         return index
-
-    def _index_properties(self, kind: str, index: IndexInfo) -> dict[str, Any]:
-        identity = {"id": f"{self._name}/{index.id}", "name": index.name, "type": kind}
-        return identity | {"fields": list(index.fields), "unique": index.unique, "sparse": index.sparse}
 
     async def _write_one(
         self, action: Action, request: object, options: WriteOptions, return_old: bool, return_new: bool

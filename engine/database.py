@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import time
 from typing import Self
 
 from aqlite.engine import arguments
@@ -13,6 +14,7 @@ from aqlite.engine.session import DatabaseSession, SnapshotSession, reading
 from aqlite.engine.transaction import Snapshot, Transaction
 from aqlite.storage.errors import Code, short_repr
 from aqlite.storage.manager import Storage
+from aqlite.storage.write import expiry
 
 
 def connect(
@@ -107,6 +109,20 @@ class Database(WritingHandles):
         Reads and writes go on meanwhile. On PostgreSQL this runs `VACUUM`, which makes the space reusable.
         """
         await self._storage.compact()
+
+    async def remove_expired(self) -> int:
+        """Remove all documents that have expired under a TTL index, in small commits, and give their number."""
+        if self._read_only:
+            raise Code.READ_ONLY.error("the database was opened with read_only, so nothing can be removed")
+        now, total = time.time(), 0
+        while True:
+            async with reading(self._commits) as reader:
+                if not await expiry.has_expired(reader, now):
+                    return total
+            removed, _ = await self._commits.write(lambda writer: expiry.remove_expired(writer, now))
+            if not removed:
+                return total
+            total += removed
 
     def edge_cache_stats(self) -> dict[str, int]:
         """`hits`, `misses` and `evictions`, counted in vertices' edge lists; `bytes` and `limit_bytes`."""

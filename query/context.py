@@ -48,5 +48,8 @@ class Context(Protocol):
     async def count(self, collection: str) -> int:
         """The number of documents in a collection. Raises if there is no such collection."""
 
+    def schema(self, collection: str) -> str:
+        """A collection's schema as JSON text, or "". Raises if there is no such collection."""
+
     def collection_ids(self) -> dict[str, str]:
         """The id of each collection, by name."""

@@ -8,8 +8,10 @@ reads the catalog again and empties the cache if they differ.
 from __future__ import annotations
 
 from collections.abc import Awaitable, Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
+from time import monotonic, time
 from typing import TypeVar, cast
 from weakref import WeakMethod
 
@@ -17,6 +19,7 @@ from anyio.lowlevel import checkpoint, checkpoint_if_cancelled
 
 from aqlite.storage.cache.edge_cache import EdgeCache
 from aqlite.storage.changes import CommitNotice, Invalidations
+from aqlite.storage.errors import StorageError
 from aqlite.storage.event_loop import uninterrupted
 from aqlite.storage.format import keys
 from aqlite.storage.format.catalog import Catalog
@@ -26,6 +29,8 @@ from aqlite.storage.kv.factory import open_store
 from aqlite.storage.kv.store import Batch, CommitListener, Store, View
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.read.reader import Reader
+from aqlite.storage.tuning import TUNING
+from aqlite.storage.write.expiry import remove_expired
 from aqlite.storage.write.write_buffer import Changes, Layer, WriteBuffer
 from aqlite.storage.write.writer import Writer
 
@@ -45,6 +50,7 @@ class Storage:
         self._catalog = catalog
         self._lock_timeout = lock_timeout
         self._published = cache.commit
+        self._next_expiry = 0.0
         # A weak reference: in a cycle, a database dropped without `close` would stay open until the next collection.
         catch_up = WeakMethod(self._catch_up)
         store.listen(lambda view, notice: cast(CommitListener, catch_up())(view, notice))
@@ -98,6 +104,8 @@ class Storage:
         self._store.end(holder)
 
     async def commit(self, holder: object, writer: Writer) -> None:
+        if writer.catalog.ttl_indexes and not writer.did_expiry:
+            await self._expire_along(writer)
         commit = writer.commit
         # Release the view first, or the store would pin the old state for it.
         writer.release()
@@ -135,6 +143,21 @@ class Storage:
         if not self.owner.is_inherited:
             with self.owner:
                 await uninterrupted(self._close())
+
+    async def _expire_along(self, writer: Writer) -> None:
+        """There is no background task, so a commit that writes documents also removes some that have expired.
+
+        One that fills only new collections does not, so a restore or a repair never does.
+        """
+        if monotonic() < self._next_expiry or all(map(writer.is_fresh, writer.invalidations.written_spaces)):
+            return
+        has_more = False
+        # Damage that is found here must not fail a write that has nothing to do with it.
+        with suppress(StorageError), writer.nested(self.spill) as removal:
+            removed, has_more = await remove_expired(removal, time())
+            if removed:
+                writer.absorb(removal, shared=True)
+        self._next_expiry = 0 if has_more else monotonic() + TUNING.expiry_seconds
 
     async def _close(self) -> None:
         try:

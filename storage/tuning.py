@@ -26,6 +26,11 @@ class Tuning:
     max_invalidations: int = 50_000
     # How long a search may work on a routing index that is behind, beside a share of the time lost without it.
     routing_seconds: float = 0.02
+    # How long a small document may take to be validated against a schema.
+    validation_seconds: float = 2
+    # The most expired documents that one commit removes, and how long writes go without looking once none is left.
+    expired_at_once: int = 1000
+    expiry_seconds: float = 1
     # PostgreSQL: a process that falls more commits behind than this starts again with an empty cache.
     logged_commits: int = 10_000
     # PostgreSQL: past these counts, the commit log says only that "many" vertices or documents changed.

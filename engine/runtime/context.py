@@ -198,6 +198,9 @@ class ExecutionContext(Pacer, ResourceLimits):
     async def count(self, collection: str) -> int:
         return (await self.reader.summary(self.reader.catalog.collection(collection))).count
 
+    def schema(self, collection: str) -> str:
+        return self.reader.catalog.collection(collection).schema
+
     def collection_ids(self) -> dict[str, str]:
         return {name: str(each.id) for name, each in self.reader.catalog.collections.items()}
 

@@ -1,1 +1,1 @@
-"""The calendar behind the date functions and WINDOW: timestamps, time zones and DATE_FORMAT's placeholders."""
+"""What the date functions need beyond timestamps: time zones and DATE_FORMAT's placeholders."""

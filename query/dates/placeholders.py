@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from aqlite.query.dates.timestamps import Moment
+from aqlite.storage.values.timestamps import Moment
 
 # No placeholder grows more than `%z`.
 MAX_GROWTH = 12

@@ -13,8 +13,8 @@ from itertools import chain, pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from aqlite.query.dates.timestamps import CYCLE, DAY, EARLIEST, LATEST, SECOND, YEAR
 from aqlite.storage.errors import Code
+from aqlite.storage.values.timestamps import CYCLE, DAY, EARLIEST, LATEST, SECOND, YEAR
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # Years since 1970. Before them no zone changes, and after them a zone changes every year or never.

@@ -7,12 +7,13 @@ from typing import TypeAlias
 
 from aqlite.query.casts import parse_number
 from aqlite.query.context import Context
-from aqlite.query.dates import timestamps, zones
+from aqlite.query.dates import zones
 from aqlite.query.dates.placeholders import MAX_GROWTH, formatted
-from aqlite.query.dates.timestamps import Duration, Moment
 from aqlite.query.functions.registry import Invalid, function
 from aqlite.storage.errors import Code
+from aqlite.storage.values import timestamps
 from aqlite.storage.values.json_values import Value
+from aqlite.storage.values.timestamps import Duration, Moment
 
 Date: TypeAlias = float | str
 

@@ -11,7 +11,6 @@ _NAMES = {
     "full-text indexes": "FULLTEXT",
     "vector indexes": "APPROX_NEAR_COSINE APPROX_NEAR_INNER_PRODUCT APPROX_NEAR_L2",
     "JavaScript engine": "V8",
-    "schemas": "SCHEMA_GET SCHEMA_VALIDATE",
     "clusters": "SHARD_ID",
 }
 _FEATURES = {name: feature for feature, names in _NAMES.items() for name in names.split()}

@@ -63,7 +63,7 @@ def access_paths(
                 step = plan.EdgeLookup(scan.variable, scan.collection, end, found.value, found.is_many, other.value)
                 yield AccessPath("edge", step, _BOTH_ENDS * _seeks([found]), [found, other])
     for index in collection.indexes:
-        if path := _persistent(scan, index, constraints, order):
+        if index.expire_after is None and (path := _persistent(scan, index, constraints, order)):
             yield path
     if path := _key_range(scan, constraints, order):
         yield path

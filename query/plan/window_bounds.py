@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from aqlite.query.dates.timestamps import DAY, Duration, parse_duration, shifted
 from aqlite.storage.errors import Code, suggestion
 from aqlite.storage.values.json_values import Value
+from aqlite.storage.values.timestamps import DAY, Duration, parse_duration, shifted
 
 Offset: TypeAlias = float | Duration
 

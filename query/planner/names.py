@@ -100,7 +100,7 @@ class Resolver:
             case syntax.Bind(name) if name.startswith("@"):
                 return self.collection(expression).name
             case syntax.Name(name) if not self.scope.find(name):
-                if name not in self.catalog.collections:
+                if not self.catalog.has_collection(name):
                     hint = _SPECIAL_HINTS.get(name) or suggestion(name, [*self.catalog.collections, *self.scope.named])
                     raise Code.COLLECTION_NOT_FOUND.error(f"'{name}' is neither a variable nor a collection{hint}")
                 return name

@@ -14,7 +14,7 @@ from aqlite.storage.errors import Code
 from aqlite.storage.values.json_values import Value
 from aqlite.storage.write.options import OverwriteMode, WriteOptions
 
-_HINTS = ("exclusive", "refillIndexCaches", "skipDocumentValidation", "useCache")
+_HINTS = ("exclusive", "refillIndexCaches", "useCache")
 
 
 def plan_write(write: syntax.Write, resolver: Resolver) -> plan.Write:
@@ -87,6 +87,7 @@ def _write_options(options: Options) -> WriteOptions:
         check_revision=not options.flag("ignoreRevs", True),
         version_attribute=options.text("versionAttribute"),
         atomic=not options.flag("ignoreErrors", False),
+        validate=not options.flag("skipDocumentValidation", False),
     )
 
 

@@ -11,7 +11,7 @@ from aqlite.storage.check.salvage import BATCH, UNREADABLE, Salvage, get_readabl
 from aqlite.storage.check.vertices import EndpointLookup, quoted
 from aqlite.storage.errors import Error
 from aqlite.storage.format.catalog import CollectionInfo, IndexInfo
-from aqlite.storage.format.records import UNDECODABLE, Summary, is_id, is_key, last_tick, serial_of
+from aqlite.storage.format.records import UNDECODABLE, Summary, is_id, is_key, last_tick
 from aqlite.storage.kv.store import Source
 from aqlite.storage.pacing import Pacer, Slices
 from aqlite.storage.read.indexes import entry_keys
@@ -85,7 +85,7 @@ class CollectionCheck:
                 else:
                     documents.append(document)
             count += len(records)
-            last_key = max(last_key, *[serial_of(key_at(collection, place)) for place, _ in records])
+            last_key = max(last_key, *[collection.key_generator.number_of(key_at(collection, at)) for at, _ in records])
             report.last_tick = max(report.last_tick, last_tick([each["_rev"] for each in documents]))
             await self._add_expected(documents, edges, report)
         report.document_count += count

@@ -4,6 +4,7 @@ from aqlite.storage.check.collection import CollectionCheck
 from aqlite.storage.check.report import Kind, Report
 from aqlite.storage.check.routing import routing_faults
 from aqlite.storage.check.salvage import UNREADABLE, Salvage, get_readable
+from aqlite.storage.check.settings import check_settings
 from aqlite.storage.check.vertices import EndpointLookup, check_vertex_numbers
 from aqlite.storage.errors import Error
 from aqlite.storage.format import keys
@@ -21,6 +22,7 @@ async def check(reader: Reader) -> Report:
         await CollectionCheck(reader.source, collection, ends, report, pacer).run()
         for index, fault in routing_faults(collection).items():
             report.add(Kind.INDEX, collection.name, f"the routing index {index.name!r:.300} is invalid: {fault}")
+    await check_settings(reader.catalog, report)
     named = reader.catalog.spaces
     await _check_spaces(reader, named, counters, report, pacer)
     if counters is None:

@@ -19,7 +19,7 @@ from aqlite.storage.check.vertices import mirror, unpaired
 from aqlite.storage.errors import Error
 from aqlite.storage.format import keys
 from aqlite.storage.format.catalog import CollectionInfo
-from aqlite.storage.format.records import MAX_VERTICES, Summary, serial_of
+from aqlite.storage.format.records import MAX_VERTICES, Summary
 from aqlite.storage.kv.store import Entry
 from aqlite.storage.read.reader import Reader
 from aqlite.storage.write.collection_writer import CollectionWriter
@@ -106,7 +106,7 @@ async def _rebuild(writer: Writer, reader: Reader, old: CollectionInfo) -> None:
 
 async def _load(writer: Writer, reader: Reader, old: CollectionInfo, new: CollectionInfo) -> CollectionInfo:
     """Fill the spaces of `new`. Indexes are filled here, because `CollectionWriter` would refuse a duplicate."""
-    target = CollectionWriter(writer, replace(new, indexes=()), Summary())
+    target = CollectionWriter(writer, replace(new, indexes=(), user_keys=True), Summary())
     count = last_key = 0
     with suppress(Error):
         last_key = int((await reader.summary(old)).last_key)
@@ -119,7 +119,7 @@ async def _load(writer: Writer, reader: Reader, old: CollectionInfo, new: Collec
                 writer.put(new_place, packed)
             else:
                 documents.append(target.documents.put(document["_key"], document, document["_rev"]))
-            last_key = max(last_key, serial_of(key_at(old, place)))
+            last_key = max(last_key, old.key_generator.number_of(key_at(old, place)))
         count += len(records)
         for index in new.indexes:
             await insert_entries(writer, index, documents)

@@ -20,10 +20,11 @@ class Kind(StrEnum):
     EDGE_INDEX = auto()
     INDEX = auto()
     SUMMARY = auto()
+    SETTINGS = auto()
 
 
-# Damage to the documents themselves, which a rebuild cannot repair.
-_IN_DOCUMENTS = {Kind.DOCUMENT, Kind.DUPLICATE, Kind.LOST_COLLECTION}
+# Damage to what is not derived, which a rebuild cannot repair.
+_NOT_DERIVED = {Kind.DOCUMENT, Kind.DUPLICATE, Kind.LOST_COLLECTION, Kind.SETTINGS}
 _LISTED_OF_A_KIND = _MAX_LISTED // 4
 
 
@@ -49,7 +50,7 @@ class Report:
         if not self.counts[kind] or (self.counts[kind] < _LISTED_OF_A_KIND and self._has_room()):
             self.problems.append({"kind": kind.value, "collection": collection, "message": message})
         self.counts[kind] += count
-        if collection is not None and kind not in _IN_DOCUMENTS:
+        if collection is not None and kind not in _NOT_DERIVED:
             self.stale.add(collection)
 
     def add_dangling(self, edge_id: str, missing: list[str]) -> None:

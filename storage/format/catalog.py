@@ -10,6 +10,7 @@ from typing import Any, Self
 import msgpack
 
 from aqlite.storage.errors import Code, short_repr, suggestion
+from aqlite.storage.format.key_generators import KeyGenerator
 from aqlite.storage.format.keys import Space
 from aqlite.storage.format.records import UNDECODABLE, is_key
 from aqlite.storage.format.versions import FIRST_FORMAT, check_format
@@ -56,7 +57,10 @@ class Stored:
 
 @dataclass(frozen=True)
 class IndexInfo(Stored):
-    """Like a collection, an index has a permanent `id` and a `space`. A routing index stores nothing, in space 0."""
+    """Like a collection, an index has a permanent `id` and a `space`. A routing index stores nothing, in space 0.
+
+    One with `expire_after` is a TTL index. Its entries hold times in seconds, so queries cannot use it.
+    """
 
     name: str
     id: int
@@ -64,6 +68,8 @@ class IndexInfo(Stored):
     fields: tuple[str, ...]
     unique: bool
     sparse: bool
+    deduplicate: bool = field(default=True, metadata={"format": 2})
+    expire_after: float | None = field(default=None, metadata={"format": 2})
 
     @cached_property
     def keys(self) -> Space:
@@ -92,7 +98,8 @@ class IndexInfo(Stored):
 class CollectionInfo(Stored):
     """`id` is permanent. `space` is the key prefix, which changes on a truncate, a relocation or a repair.
 
-    `carried` names the numeric attributes of edges that are copied into the edge index, for use as weights.
+    `carried` names the numeric attributes of edges that are copied into the edge index, for use as weights. `schema`
+    is JSON text, or empty.
     """
 
     name: str
@@ -102,15 +109,23 @@ class CollectionInfo(Stored):
     carried: tuple[str, ...] = ()
     indexes: tuple[IndexInfo, ...] = ()
     routing_indexes: tuple[IndexInfo, ...] = field(default=(), metadata={"format": 2})
+    key_generator: KeyGenerator = field(default=KeyGenerator(), metadata={"format": 2})
+    user_keys: bool = field(default=True, metadata={"format": 2})
+    schema: str = field(default="", metadata={"format": 2})
 
     @classmethod
     def of_record(cls, record: dict[str, Any]) -> Self:
+        record = record | {"key_generator": KeyGenerator(*record.get("key_generator", ()))}
         kinds = ["indexes", *record.keys() & {"routing_indexes"}]
         return super().of_record(record | {kind: tuple(map(IndexInfo.of_record, record[kind])) for kind in kinds})
 
     @property
     def all_indexes(self) -> tuple[IndexInfo, ...]:
         return self.indexes + self.routing_indexes
+
+    @property
+    def ttl_index(self) -> IndexInfo | None:
+        return next((index for index in self.indexes if index.expire_after is not None), None)
 
     @cached_property
     def keys(self) -> Space:
@@ -133,6 +148,10 @@ class CollectionInfo(Stored):
         raise Code.INDEX_NOT_FOUND.error(f"the collection '{self.name}' has no index {name_or_id!r:.300}{near}")
 
 
+# The graphs as a collection. Its documents are made from the catalog, and nothing is stored in its space.
+GRAPHS_COLLECTION = CollectionInfo(GRAPHS, 0, 0, is_edge=False)
+
+
 @dataclass(frozen=True)
 class EdgeDefinition:
     collection: str
@@ -141,10 +160,21 @@ class EdgeDefinition:
 
 
 @dataclass(frozen=True)
-class GraphInfo:
+class GraphInfo(Stored):
+    """`attributes` is a msgpack map of the further attributes of its document in `_graphs`, or empty."""
+
     name: str
     edge_definitions: tuple[EdgeDefinition, ...]
     orphans: tuple[str, ...]
+    attributes: bytes = field(default=b"", metadata={"format": 2})
+
+    def record(self) -> dict[str, Any]:
+        return super().record() | {"edge_definitions": list(map(astuple, self.edge_definitions))}
+
+    @classmethod
+    def of_record(cls, record: dict[str, Any]) -> Self:
+        definitions = tuple(EdgeDefinition(*each) for each in record["edge_definitions"])
+        return super().of_record(record | {"edge_definitions": definitions})
 
     @cached_property
     def vertex_collections(self) -> frozenset[str]:
@@ -169,9 +199,24 @@ class Catalog:
     @cached_property
     def format(self) -> int:
         """The lowest format that can hold the database. A commit raises the store to it."""
-        return max((each.format for each in self.collections.values()), default=FIRST_FORMAT)
+        parts: list[Stored] = [*self.collections.values(), *self.graphs.values()]
+        return max((each.format for each in parts), default=FIRST_FORMAT)
+
+    @cached_property
+    def ttl_indexes(self) -> list[tuple[CollectionInfo, IndexInfo]]:
+        return [(each, index) for each in self.collections.values() if (index := each.ttl_index)]
+
+    def has_collection(self, name: str) -> bool:
+        return name == GRAPHS or name in self.collections
 
     def collection(self, name: str) -> CollectionInfo:
+        """A collection whose documents are to be read or written."""
+        return GRAPHS_COLLECTION if name == GRAPHS else self.stored_collection(name)
+
+    def stored_collection(self, name: str) -> CollectionInfo:
+        """A collection that is itself to be changed."""
+        if name == GRAPHS:
+            raise Code.FORBIDDEN.error(f"'{GRAPHS}' shows the named graphs, and only their attributes can be changed")
         found = self.collections.get(name)
         if found is None:
             raise Code.COLLECTION_NOT_FOUND.error(f"unknown collection '{name}'{suggestion(name, self.collections)}")
@@ -196,12 +241,8 @@ class Catalog:
         return replace(self, graphs={key: each for key, each in self.graphs.items() if key != name})
 
     def pack(self) -> bytes:
-        collections = list(self.collections.values())
-        graphs = [
-            {"name": each.name, "edge_definitions": list(map(astuple, each.edge_definitions)), "orphans": each.orphans}
-            for each in self.graphs.values()
-        ]
-        return msgpack.packb({"collections": collections, "graphs": graphs}, default=Stored.record)
+        collections, graphs = list(self.collections.values()), list(self.graphs.values())
+        return msgpack.packb({"collections": collections, "graphs": graphs}, default=lambda each: each.record())
 
     @classmethod
     def unpack(cls, packed: bytes) -> Catalog:
@@ -213,10 +254,7 @@ class Catalog:
     @classmethod
     def _of_record(cls, record: dict[str, Any]) -> Catalog:
         collections = list(map(CollectionInfo.of_record, record["collections"]))
-        graphs = [
-            GraphInfo(each["name"], tuple(EdgeDefinition(*part) for part in each["edge_definitions"]), each["orphans"])
-            for each in record["graphs"]
-        ]
+        graphs = list(map(GraphInfo.of_record, record["graphs"]))
         return cls({each.name: each for each in collections}, {each.name: each for each in graphs})
 
 

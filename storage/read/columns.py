@@ -6,7 +6,7 @@ from operator import itemgetter
 
 from aqlite.storage.cache.column_cache import VERTICES, Attribute, ColumnCache, ColumnGroup
 from aqlite.storage.cache.columns import EdgeKeys, Lookup, VertexKeys
-from aqlite.storage.format.catalog import CollectionInfo
+from aqlite.storage.format.catalog import GRAPHS_COLLECTION, CollectionInfo
 from aqlite.storage.format.edge_pages import EDGE_BITS
 from aqlite.storage.format.keys import after
 from aqlite.storage.format.projection import project
@@ -43,6 +43,8 @@ class ScanCursor:
         # The last position whose key this cursor knows.
         self._bookmark = 0, collection.keys.documents
         self._group: ColumnGroup | None = None
+        # No commit names `_graphs` among what it wrote.
+        use_cache &= collection is not GRAPHS_COLLECTION
         # Whole documents are as quick to scan as to copy from a cache.
         if use_cache and None not in attributes and may_share(reader, [collection.space]):
             self._group = reader.cache.columns.group(("scan", collection.space))
@@ -66,9 +68,9 @@ class ScanCursor:
         position, start = self._bookmark
         if group is not None and position < first and (at := bisect_right(group.bookmarks, (first + 1,))):
             position, start = max(self._bookmark, group.bookmarks[at - 1])
-        stop = after(self._collection.keys.documents)
+        source, stop = reader.source_of(self._collection), after(self._collection.keys.documents)
         documents: list[bytes] = []
-        while not documents and (entries := await reader.source.scan(start, stop, first - position + limit)):
+        while not documents and (entries := await source.scan(start, stop, first - position + limit)):
             documents = list(map(_VALUE, entries))[first - position :]
             position, start = position + len(entries), entries[-1][0] + b"\0"
         if documents:

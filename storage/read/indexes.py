@@ -23,6 +23,7 @@ from aqlite.storage.read.reader import Reader, Reads
 from aqlite.storage.values.json_values import Document, Value
 from aqlite.storage.values.limits import reserve
 from aqlite.storage.values.order import sort_key
+from aqlite.storage.values.timestamps import SECOND, to_timestamp
 
 # A read of so many entries that all have the same values suggests that there are far more.
 _MANY_TIES = 32
@@ -31,16 +32,27 @@ _MANY_TIES = 32
 _MAX_COMBINATIONS = 10_000
 
 
+def _sort_keys(index: IndexInfo, path: tuple[str, ...], document: Document) -> list[bytes]:
+    if EACH in path:
+        array = value_at(document, path[: path.index(EACH)])
+        values = [value_at(item, path[path.index(EACH) + 1 :]) for item in array] if type(array) is list else []
+    elif index.expire_after is None:
+        values = [value_at(document, path)]
+    else:
+        values = [_seconds(value_at(document, path))]
+    return [sort_key(value) for value in values if not (index.sparse and value is None)]
+
+
+def _seconds(value: Value) -> float | None:
+    """The time since 1970 that a TTL index holds for a value, if any."""
+    if type(value) is str and (timestamp := to_timestamp(value)) is not None:
+        value = timestamp / SECOND
+    return float(value) if type(value) in (int, float) and value >= 0 else None
+
+
 def _indexed_values(index: IndexInfo, document: Document) -> set[bytes]:
     """The joined sort keys of a document's fields: one set of them, or one for each combination of array elements."""
-    columns = []
-    for path in index.paths:
-        if EACH in path:
-            array = value_at(document, path[: path.index(EACH)])
-            values = [value_at(item, path[path.index(EACH) + 1 :]) for item in array] if type(array) is list else []
-        else:
-            values = [value_at(document, path)]
-        columns.append({sort_key(value) for value in values if not (index.sparse and value is None)})
+    columns = [set(_sort_keys(index, path, document)) for path in index.paths]
     if len(index.array_fields) > 1 and (count := prod(map(len, columns))) > _MAX_COMBINATIONS:
         raise Code.RESOURCE_LIMIT.error(
             f"the arrays of a document make {count} combinations in the index over {', '.join(index.fields)}; "
@@ -54,6 +66,18 @@ def entry_keys(index: IndexInfo, document: Document | None) -> set[bytes]:
         return set()
     owner = None if index.unique else document.get("_key")
     return {index.keys.index_entry(values, owner) for values in _indexed_values(index, document)}
+
+
+def check_repeats(index: IndexInfo, document: Document) -> None:
+    """A unique index that does not deduplicate refuses an array that has a value twice."""
+    if index.unique and not index.deduplicate:
+        for position in index.array_fields:
+            values = _sort_keys(index, index.paths[position], document)
+            if len(set(values)) < len(values):
+                raise Code.UNIQUE_VIOLATED.error(
+                    f"unique constraint violated in index '{index.name}': "
+                    f"'{document['_id']}' has a value twice in {index.fields[position]}"
+                )
 
 
 def violation(collection: CollectionInfo, index: IndexInfo, holder: bytes) -> Error:
@@ -103,7 +127,7 @@ class PrimaryCursor(Cursor):
 
     def __init__(self, reader: Reader, collection: CollectionInfo, span: Span, reverse: bool, pacer: Pacer) -> None:
         super().__init__(reader, collection, "primary")
-        self._keys = KeyOrder(reader, collection.keys.documents, span, reverse, pacer)
+        self._keys = KeyOrder(reader, reader.source_of(collection), collection.keys.documents, span, reverse, pacer)
 
     async def _find(self, limit: int) -> bool:
         self._ready += await self._keys.next(limit)
@@ -183,7 +207,7 @@ class IndexCursor(Cursor):
             runs.pop()
         elif not may_be_all or await self._goes_on(runs[0][0], entries[-1][0]):
             stem = runs.pop()[0]
-            self._ties = KeyOrder(self._reader, stem, EVERYTHING, descend, self._pacer)
+            self._ties = KeyOrder(self._reader, self._reader.source, stem, EVERYTHING, descend, self._pacer)
             self._pass(stem, after(stem))
         for stem, run in runs:
             if self._is_cut(*run[0]):

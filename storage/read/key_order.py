@@ -13,6 +13,7 @@ from itertools import count
 from typing import NamedTuple, TypeAlias
 
 from aqlite.storage.format.keys import after
+from aqlite.storage.kv.store import Source
 from aqlite.storage.pacing import Pacer
 from aqlite.storage.read.reader import Reader
 from aqlite.storage.values.order import descending, sort_key
@@ -41,8 +42,9 @@ class _Range(NamedTuple):
 class KeyOrder:
     """The keys that are stored under the prefix `base` and lie in `span`."""
 
-    def __init__(self, reader: Reader, base: bytes, span: Span, reverse: bool, pacer: Pacer) -> None:
+    def __init__(self, reader: Reader, source: Source, base: bytes, span: Span, reverse: bool, pacer: Pacer) -> None:
         self._reader = reader
+        self._source = source
         self._base = base
         self._low, self._high = span
         self._reverse = reverse
@@ -68,7 +70,7 @@ class KeyOrder:
         found: list[bytes] = []
         while len(found) < wanted and start < stop:
             await self._pacer.pause()
-            entries = await self._reader.source.scan(start, stop, wanted - len(found), self._reverse)
+            entries = await self._source.scan(start, stop, wanted - len(found), self._reverse)
             if not entries:
                 break
             found += [key[len(self._base) :] + b"\0" for key, _ in entries]

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from itertools import takewhile
 from typing import Generic, Self, TypeVar
 
 from aqlite.storage.cache.edge_cache import EdgeCache
 from aqlite.storage.changes import Invalidations
 from aqlite.storage.format import keys
-from aqlite.storage.format.catalog import Catalog, CollectionInfo
+from aqlite.storage.format.catalog import GRAPHS, GRAPHS_COLLECTION, Catalog, CollectionInfo
 from aqlite.storage.format.records import NAMED_EDGES, UNDECODABLE, Summary, damaged, is_id, is_key, unpack_document
 from aqlite.storage.kv.store import READ_BYTES, Source, View
 from aqlite.storage.pacing import Pacer
+from aqlite.storage.read.graph_documents import GraphsSource
 from aqlite.storage.values.json_values import Document
 
 T = TypeVar("T")
@@ -19,6 +21,7 @@ V = TypeVar("V")
 
 # So many small documents are read in a few milliseconds.
 READ_COUNT = 500
+_GRAPH_IDS = f"{GRAPHS}/"
 
 
 class Reads(AsyncIterator[tuple[Sequence[T], list[V]]], Generic[T, V]):
@@ -81,23 +84,28 @@ class Reader:
         clone.source, clone.invalidations, clone.catalog_changed = self.source, self.invalidations, self.catalog_changed
         return clone
 
+    def source_of(self, collection: CollectionInfo) -> Source:
+        """Where a collection's documents and summary are read."""
+        return GraphsSource(self.catalog) if collection is GRAPHS_COLLECTION else self.source
+
     async def summary(self, collection: CollectionInfo) -> Summary:
-        (packed,) = await self.source.get_many([collection.keys.summary])
+        (packed,) = await self.source_of(collection).get_many([collection.keys.summary])
         return Summary.unpack(packed)
 
     def batch_end(self) -> int:
         """A batch that begins now is full once `read_bytes` is over this."""
         return self.read_bytes + self.room
 
-    async def packed_documents(self, places: list[bytes]) -> list[bytes | None]:
-        values = await self.source.get_many(places, self.room)
+    async def packed_documents(self, places: list[bytes], source: Source | None = None) -> list[bytes | None]:
+        values = await (source or self.source).get_many(places, self.room)
         self.read_bytes += sum(map(len, filter(None, values)))
         return values
 
     async def packed_by_key(self, collection: CollectionInfo, wanted: Sequence[str]) -> list[bytes | None]:
         """The first documents with these keys; None for a key that is illegal or absent."""
         locate = collection.keys.document
-        return await self.packed_documents([locate(key if is_key(key) else "") for key in wanted])
+        places = [locate(key if is_key(key) else "") for key in wanted]
+        return await self.packed_documents(places, self.source_of(collection))
 
     async def documents(self, collection: CollectionInfo, wanted: Sequence[str]) -> list[Document | None]:
         values = await self.packed_by_key(collection, wanted)
@@ -105,7 +113,13 @@ class Reader:
 
     async def documents_by_id(self, ids: Sequence[str]) -> list[Document | None]:
         """The first documents with these ids; None for an id that is malformed or names nothing."""
-        values = await self.packed_documents(list(map(self.locate, ids)))
+        if ids and ids[0].startswith(_GRAPH_IDS):
+            names = [each.removeprefix(_GRAPH_IDS) for each in takewhile(lambda id_: id_.startswith(_GRAPH_IDS), ids)]
+            return await self.documents(GRAPHS_COLLECTION, names)
+        places = list(map(self.locate, ids))
+        if b"" in places:
+            del places[next((at for at, each in enumerate(ids) if each.startswith(_GRAPH_IDS)), len(ids)) :]
+        values = await self.packed_documents(places)
         return [
             None if packed is None else unpack_document(document_id.partition("/")[0], packed)
             for document_id, packed in zip(ids, values, strict=False)

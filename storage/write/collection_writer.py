@@ -52,7 +52,7 @@ class CollectionWriter:
         """
         collection = self.documents.collection
         places = list(map(collection.keys.document, filter(is_key, filter(None, keys))))
-        stored = await self.writer.packed_documents(places) if places else []
+        stored = await self.writer.packed_documents(places, self.writer.source_of(collection)) if places else []
         if len(stored) < len(places):
             requests = requests[: [at for at, key in enumerate(keys) if is_key(key)][len(stored)]]
         self._requests, self._read_bytes = len(requests), sum(map(len, filter(None, stored)))

@@ -13,12 +13,13 @@ cdef class DocumentWriter:
     cdef readonly bint changed
     cdef public EdgeBuffer edges
     cdef public dict stored_entries
-    cdef object _writer, _pack, _last_key
+    cdef public object validator
+    cdef object _writer, _pack, _last_key, _generator
     cdef long long _count, _named_edges
     cdef Space _keys
     cdef str _id_prefix
     cdef tuple _carried
-    cdef bint _is_indexed
+    cdef bint _is_indexed, _is_graphs, _user_keys
     cdef dict _changes, _current, _numbers
     cdef list _revisions
     cdef Py_ssize_t _size, _entries

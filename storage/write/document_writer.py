@@ -8,12 +8,14 @@ import msgpack
 
 from aqlite.storage.errors import Code
 from aqlite.storage.format import records
-from aqlite.storage.format.catalog import CollectionInfo
+from aqlite.storage.format.catalog import GRAPHS_COLLECTION, CollectionInfo
 from aqlite.storage.format.edge_pages import MAX_CARRIED
 from aqlite.storage.format.records import MAX_DOCUMENT_BYTES, NAMED_EDGES, Summary, damaged, is_id, serial_of
-from aqlite.storage.read.indexes import entry_keys, violation
+from aqlite.storage.read.indexes import check_repeats, entry_keys, violation
 from aqlite.storage.values.json_values import Document
+from aqlite.storage.write import graphs
 from aqlite.storage.write.edge_buffer import EdgeBuffer
+from aqlite.storage.write.validation import Validator
 from aqlite.storage.write.writer import Writer
 
 # An edge's entry in the edge buffer, and its two rows in the edge index.
@@ -39,7 +41,13 @@ class DocumentWriter:
         self.edges = EdgeBuffer() if collection.is_edge else None
         # Entries of unique indexes, as they were before this round.
         self.stored_entries: dict[bytes, bytes | None] = {}
+        # Set if this round's documents must keep to a schema.
+        self.validator: Validator | None = None
         self._writer = writer
+        self._is_graphs = collection is GRAPHS_COLLECTION
+        self._user_keys = collection.user_keys
+        # The traditional one is written out in `put`, for speed.
+        self._generator = None if collection.key_generator.kind == "traditional" else collection.key_generator
         self._keys = collection.keys
         self._id_prefix = f"{collection.name}/"
         self._carried = collection.carried
@@ -77,13 +85,24 @@ class DocumentWriter:
 
     def put(self, key: str | None, body: Document, revision: str | None = None) -> Document:
         """Store `body` under a legal key or a generated one. Returns the document with its system attributes."""
-        if key is None:
+        if self._is_graphs:
+            document = graphs.put_document(self._writer, key, body)
+            self._current[document["_key"]] = document
+            return document
+        if key is not None:
+            if not self._user_keys and key not in self._current:
+                raise Code.DOCUMENT_KEY_UNEXPECTED.error(
+                    f"the collection '{self.collection.name}' generates all its keys, so leave out `_key`"
+                )
+            serial = serial_of(key)
+        elif self._generator is None:
             serial = self._last_key + 1
             key = str(serial)
-            if len(key) > 254:
-                raise Code.OUT_OF_KEYS.error(f"the collection '{self.collection.name}' has no key left to generate")
         else:
-            serial = serial_of(key)
+            key = self._generator.key_after(self._last_key)
+            serial = serial_of(key or "")
+        if key is None or len(key) > 254:
+            raise Code.OUT_OF_KEYS.error(f"the collection '{self.collection.name}' has no key left to generate")
         old = self._current.get(key)
         edge = None if old is None else self._numbers[key]
         if self.edges is not None:
@@ -100,11 +119,15 @@ class DocumentWriter:
                 f"a document takes {len(packed)} bytes, over the limit of {MAX_DOCUMENT_BYTES >> 20} MiB"
             )
         document["_id"] = self._id_prefix + key
+        if self.validator is not None:
+            self.validator.check(old, document, len(packed))
         if self._is_indexed:
             self._update_indexes(key, old, document)
         self._revisions.pop()
         self._write(self._keys.document(key), packed)
         self._current[key], self._numbers[key] = document, edge
+        if self._generator is not None:
+            serial = self._generator.number_of(key)
         if serial > self._last_key:
             self._last_key = serial
         if old is None:
@@ -123,6 +146,8 @@ class DocumentWriter:
         return document
 
     def remove(self, key: str) -> None:
+        if self._is_graphs:
+            raise Code.FORBIDDEN.error(f"the document of the graph '{key}' goes only when the graph is deleted")
         old, edge = self._current.pop(key), self._numbers.pop(key)
         self._update_indexes(key, old, None)
         self._write(self._keys.document(key), None)
@@ -146,6 +171,8 @@ class DocumentWriter:
             before, after = entry_keys(index, old), entry_keys(index, new)
             added = after - before
             if index.unique:
+                if new is not None and not index.deduplicate:
+                    check_repeats(index, new)
                 if unread := [each for each in added if each not in changes and each not in self.stored_entries]:
                     raise Unread(unread)
                 for entry in added:

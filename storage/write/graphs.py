@@ -3,11 +3,17 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+import msgpack
+
 from aqlite.storage.errors import Code, short_repr
-from aqlite.storage.format.catalog import EdgeDefinition, GraphInfo, check_graph_name
-from aqlite.storage.format.records import is_id
+from aqlite.storage.format.catalog import GRAPHS, EdgeDefinition, GraphInfo, check_graph_name
+from aqlite.storage.format.records import is_id, unpack_document
+from aqlite.storage.read import graph_documents
 from aqlite.storage.values.json_values import Document
 from aqlite.storage.write.writer import Writer
+
+# They are in the catalog, which is written whole at each change.
+_MAX_ATTRIBUTE_BYTES = 1 << 20
 
 
 def create(writer: Writer, name: str, definitions: Sequence[EdgeDefinition], orphans: Iterable[str]) -> None:
@@ -86,7 +92,23 @@ def follow_rename(writer: Writer, old: str, new: str) -> None:
             EdgeDefinition(renamed([each.collection])[0], renamed(each.sources), renamed(each.targets))
             for each in graph.edge_definitions
         ]
-        writer.set_catalog(writer.catalog.with_graph(_assembled(graph.name, definitions, renamed(graph.orphans))))
+        writer.set_catalog(writer.catalog.with_graph(_assembled(graph, definitions, renamed(graph.orphans))))
+
+
+def put_document(writer: Writer, name: str | None, body: Document) -> Document:
+    """A write to `_graphs`. It can change any attribute of a graph's document but those that define the graph."""
+    if name not in writer.catalog.graphs:
+        raise Code.FORBIDDEN.error(f"a document is added to '{GRAPHS}' only by creating a graph")
+    graph = writer.catalog.graphs[name]
+    fixed = graph_documents.definition(graph)
+    if changed := [each for each in fixed if body.get(each, fixed[each]) != fixed[each]]:
+        raise Code.FORBIDDEN.error(f"`{changed[0]}` of '{GRAPHS}/{name}' is changed only through the graph")
+    others = {each: value for each, value in body.items() if each not in ("_key", "_id", "_rev", *fixed)}
+    graph = replace(graph, attributes=msgpack.packb(others) if others else b"")
+    if len(graph.attributes) > _MAX_ATTRIBUTE_BYTES:
+        raise Code.DOCUMENT_TOO_LARGE.error(f"a graph's attributes can take {_MAX_ATTRIBUTE_BYTES >> 20} MiB")
+    writer.set_catalog(writer.catalog.with_graph(graph))
+    return unpack_document(GRAPHS, graph_documents.packed_graph(graph))
 
 
 def definition_of(graph: GraphInfo, collection: str) -> EdgeDefinition:
@@ -118,15 +140,15 @@ async def check_ends(writer: Writer, definition: EdgeDefinition, edge: Document)
             raise Code.DOCUMENT_NOT_FOUND.error(f"the vertex '{end}' does not exist")
 
 
-def _assembled(name: str, definitions: Sequence[EdgeDefinition], vertices: Iterable[str]) -> GraphInfo:
+def _assembled(old: GraphInfo, definitions: Sequence[EdgeDefinition], vertices: Iterable[str]) -> GraphInfo:
     """Build a graph. The collections in `vertices` that no edge definition uses become its orphans."""
-    graph = GraphInfo(name, tuple(definitions), ())
+    graph = replace(old, edge_definitions=tuple(definitions), orphans=())
     return replace(graph, orphans=tuple(sorted(set(vertices) - graph.vertex_collections)))
 
 
 def _store(writer: Writer, old: GraphInfo, definitions: Sequence[EdgeDefinition], vertices: Iterable[str]) -> None:
     """Collections new to the graph are created."""
-    graph = _assembled(old.name, definitions, vertices)
+    graph = _assembled(old, definitions, vertices)
     for name in graph.edge_collections:
         if name not in old.edge_collections:
             collection = writer.catalog.collections.get(name) or writer.create_collection(name, is_edge=True)

@@ -10,10 +10,12 @@ from aqlite.storage.format.keys import after
 from aqlite.storage.format.records import last_tick
 from aqlite.storage.read.reader import Reader
 from aqlite.storage.values.json_values import Value
+from aqlite.storage.values.limits import CURRENT_LIMITS
 from aqlite.storage.write.actions import Action, Change, apply_requests, named_keys, own_revision
 from aqlite.storage.write.collection_writer import CollectionWriter
 from aqlite.storage.write.document_writer import Unread
 from aqlite.storage.write.options import WriteOptions
+from aqlite.storage.write.validation import SlowValidation, Validator
 from aqlite.storage.write.writer import Writer
 
 
@@ -36,6 +38,8 @@ async def write_round(
         counters = target.writer.counters
         counters.tick = max(counters.tick, last_tick(list(filter(None, map(own_revision, requests)))))
     documents, pacer = target.documents, target.writer.pacer
+    schema = documents.collection.schema
+    validator = documents.validator = await Validator.of(schema) if schema and options.validate else None
     outcomes: list[Change | Error] = []
     while len(outcomes) < len(requests):
         try:
@@ -43,6 +47,11 @@ async def write_round(
             await pacer.pause()
         except Unread as unread:
             await target.read_entries(*unread.args)
+        except SlowValidation:
+            assert validator is not None
+            await validator.finish()
+            # A query may have run out of time meanwhile.
+            CURRENT_LIMITS.get().seconds_left()
         except Error as refusal:
             if position is not None:
                 refusal.position = position + len(outcomes)

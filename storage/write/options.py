@@ -20,3 +20,5 @@ class WriteOptions:
     atomic: bool = True
     # An insert stores the `_rev` that a document brings.
     keep_revisions: bool = False
+    # If false, the collection's schema is ignored.
+    validate: bool = True

@@ -53,6 +53,8 @@ class Writer(Reader):
         # Roughly the bytes in the write buffer.
         self.size = 0
         self.wants_sync = False
+        # Whether it has removed expired documents, so that its commit need not.
+        self.did_expiry = False
         # None if the commit was cut off, and its outcome is unknown.
         self.is_committed: bool | None = False
         # False while a spill or `absorb` changes the writer. If it stays so, the writer must not commit.
@@ -173,11 +175,11 @@ class Writer(Reader):
         return collection
 
     def drop_collection(self, name: str) -> None:
-        self.dropped += self.catalog.collection(name).spaces
+        self.dropped += self.catalog.stored_collection(name).spaces
         self.set_catalog(self.catalog.without_collection(name))
 
     def rename_collection(self, name: str, new_name: str) -> None:
-        collection = replace(self.catalog.collection(name), name=self._checked_new_name(new_name))
+        collection = replace(self.catalog.stored_collection(name), name=self._checked_new_name(new_name))
         self.set_catalog(self.catalog.without_collection(name).with_collection(collection))
 
     def with_new_spaces(self, old: CollectionInfo) -> CollectionInfo:
@@ -186,7 +188,7 @@ class Writer(Reader):
         return replace(old, space=self.counters.new_space(), indexes=indexes)
 
     async def truncate(self, name: str) -> None:
-        old = self.catalog.collection(name)
+        old = self.catalog.stored_collection(name)
         new = replace(self.with_new_spaces(old), carried=())
         self.buffer.changes[new.keys.summary] = Summary(last_key=(await self.summary(old)).last_key).pack()
         self.dropped += old.spaces

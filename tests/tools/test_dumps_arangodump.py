@@ -69,9 +69,10 @@ async def test_what_cannot_be_kept_is_named(db, tmp_path):
         {"type": "persistent", "fields": ["t[*]"], "name": "tags", "storedValues": ["b"], "deduplicate": False},
         {"type": "persistent", "fields": ["x[*].y[*]"], "name": "pairs"},
     ]
-    keys = {"type": "uuid", "allowUserKeys": False}
-    put(tmp_path, "c", [A], indexes=indexes, schema={"rule": {}}, computedValues=[{}], keyOptions=keys)
+    keys = {"type": "random"}
+    put(tmp_path, "c", [A], indexes=indexes, schema={"rule": {"type": 1}}, computedValues=[{}], keyOptions=keys)
     put(tmp_path, "_users", [b"never read"])
+    put(tmp_path, "_apps", [b"never read"])
     put(tmp_path, "Straße", [A], file="12_" + stem("Straße")[-32:], cid="12")
     put(tmp_path, "bare", None)
     put(
@@ -80,7 +81,7 @@ async def test_what_cannot_be_kept_is_named(db, tmp_path):
     (tmp_path / "search.view.json").write_text('{"name": "search"}')
     result = await aqlite.restore(db, tmp_path)
     assert (result["collections"], result["graphs"]) == ({"bare": 0, "c": 1}, ["h"])
-    named = ["'near'", "größe", "storedValues", "deduplicate", "'pairs'", "schema", "computed", "uuid", "allowUserKeys"]
+    named = ["'near'", "größe", "storedValues", "'pairs'", "schema", "computed", "random", "_apps"]
     named += ["_users", "collection 'Straße'", "'bare'", "graph 'g'", "graph 'h'", "View 'search'"]
     assert [sum(name in each["message"] for each in result["warnings"]) for name in named] == [1] * len(
         result["warnings"]
@@ -89,6 +90,21 @@ async def test_what_cannot_be_kept_is_named(db, tmp_path):
     assert kept == [(["_key"], False), (["a"], True), (["t[*]"], False)]
     with raises(9, "extended names"):
         await aqlite.restore(db, tmp_path, collections=["Straße"])
+
+
+async def test_settings_are_read_as_arangodb_writes_them(db, tmp_path):
+    ttl = {"type": "ttl", "fields": ["at"], "expireAfter": 5, "sparse": True, "unique": False, "estimates": False}
+    keys = {"type": "padded", "allowUserKeys": False, "lastValue": 255}
+    schema = {"message": "", "level": "strict", "type": "json", "rule": {"required": ["n"]}}
+    put(tmp_path, "_mine", [{"_key": "a", "at": 1}], indexes=[ttl], schema=schema, keyOptions=keys)
+    put(tmp_path, "_graphs", [{"_key": "g", "numberOfShards": 1, "isSmart": False, "networkx": {"a": 1}}])
+    assert (await aqlite.restore(db, tmp_path))["warnings"] == []
+    assert list(await db.collection("_graphs").get("g"))[3:] == ["edgeDefinitions", "orphanCollections", "networkx"]
+    assert await db.remove_expired() == 1
+    assert (await db.collection("_mine").insert({"n": 1}))["_key"] == "0000000000000100"
+    for document, code in [({}, 1620), ({"_key": "b", "n": 1}, 1222)]:
+        with raises(code):
+            await db.collection("_mine").insert(document)
 
 
 async def test_a_bad_line_is_named_and_changes_nothing(trains, tmp_path, monkeypatch):

@@ -25,7 +25,7 @@ from aqlite.tools.dumps.contents import (
     parsed,
     to_json,
 )
-from aqlite.tools.dumps.structure_file import add_index
+from aqlite.tools.dumps.structure_file import add_index, add_settings, described_settings
 
 APPLICATION_ID = int.from_bytes(b"AQLT")
 
@@ -36,6 +36,8 @@ _TABLES = {
     "graphs": "name TEXT PRIMARY KEY, edge_definitions TEXT NOT NULL, orphan_collections TEXT NOT NULL",
     "documents": "collection TEXT NOT NULL, key TEXT NOT NULL, document TEXT NOT NULL",
 }
+# Format 2 adds these, each only if it has a row. A row has the name of a collection or graph, and a JSON object.
+_SETTINGS, _ATTRIBUTES = "collection_settings", "graph_attributes"
 
 
 def check_not_in_use(path: str) -> None:
@@ -72,13 +74,25 @@ class ArchiveWriter:
         kind = "edge" if structure.is_edge else "document"
         await self._insert("collections", 5, [(name, kind, str(structure.last_key), structure.count, checksum)])
         await self._insert("indexes", 2, [(name, to_json(index)) for index in structure.indexes])
+        if structure.settings:
+            await self._add_object(_SETTINGS, name, described_settings(structure))
 
     async def finish(self, graphs: list[NamedGraph]) -> None:
         rows = [(each.name, to_json(each.edge_definitions), to_json(each.orphans)) for each in graphs]
         await self._insert("graphs", 3, rows)
+        for graph in graphs:
+            self._format = max(self._format, graph.format)
+            if graph.attributes:
+                await self._add_object(_ATTRIBUTES, graph.name, graph.attributes)
         await self._connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         await self._connection.execute(f"PRAGMA user_version = {self._format}")
         await self._connection.execute("COMMIT")
+
+    async def _add_object(self, table: str, name: str, value: dict[str, Any]) -> None:
+        await self._connection.execute(
+            f"CREATE TABLE IF NOT EXISTS {table} (name TEXT PRIMARY KEY, value TEXT NOT NULL)"
+        )
+        await self._insert(table, 2, [(name, to_json(value))])
 
     async def _insert(self, table: str, width: int, rows: list[Row]) -> None:
         await self._connection.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * width)})", rows)
@@ -133,6 +147,7 @@ class ArchiveReader:
             place = self._place("graphs")
             values = [_value(text, place, number) for text in (definitions, orphans)]
             graphs.append(NamedGraph.of_dumped(name, values[0], values[1], f"{place} {number}"))
+            graphs[-1].attributes = await self._object(_ATTRIBUTES, name)
         return graphs
 
     async def structure(self, name: str) -> Structure:
@@ -141,6 +156,7 @@ class ArchiveReader:
         if kind not in ("document", "edge"):
             raise damaged(origin, f"the type is 'document' or 'edge', not {kind!r:.80}")
         structure = Structure(name, kind == "edge", last_key_of(last_key, origin), [], origin=origin)
+        add_settings(structure, await self._object(_SETTINGS, name))
         for number, text in await self._connection.execute(_rows_query("indexes", "definition"), [name]):
             add_index(structure, _value(text, self._place("indexes"), number), origin)
         return structure
@@ -158,6 +174,15 @@ class ArchiveReader:
                 f"the {count} documents are not the {expected_count} that were dumped: the checksum differs. "
                 "If you have edited them, run: UPDATE collections SET checksum = NULL",
             )
+
+    async def _object(self, table: str, name: str) -> dict[str, Any]:
+        if await self._connection.execute("SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ?", [table]):
+            query = f"SELECT rowid, CAST(value AS BLOB) FROM {table} WHERE name = ?"
+            for number, text in await self._connection.execute(query, [name]):
+                if type(value := _value(text, self._place(table), number)) is not dict:
+                    raise damaged(f"{self._place(table)} {number}", "expected a JSON object")
+                return value
+        return {}
 
     def _place(self, table: str) -> str:
         return f"{self.path}, table '{table}', row"

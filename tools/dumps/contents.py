@@ -8,12 +8,21 @@ from collections.abc import AsyncGenerator, AsyncIterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
+from aqlite import core
 from aqlite.storage.errors import Code, Error
 
 GRAPHS = "_graphs"
+_GRAPH_ATTRIBUTES = ("_key", "_id", "_rev", "edgeDefinitions", "orphanCollections")
+# ArangoDB's `keyOptions`, and the arguments of `create_collection` for them.
+KEY_OPTIONS = {
+    "type": "key_generator",
+    "allowUserKeys": "user_keys",
+    "increment": "key_increment",
+    "offset": "key_offset",
+}
 BATCH_BYTES = 1 << 20
 
-is_collection_name = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,255}").fullmatch
+is_collection_name = re.compile(r"(?!_graphs$|_users$)[A-Za-z_][A-Za-z0-9_-]{0,255}").fullmatch
 to_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
 _from_json = json.JSONDecoder().decode
 
@@ -26,6 +35,9 @@ LATEST_FORMAT = 2
 class Structure:
     """A collection without its documents. An index has `name`, `type`, `fields`, `unique` and `sparse`.
 
+    Indexes are spelt as in ArangoDB, and may have `deduplicate` or `expireAfter`. `settings` are the arguments of
+    `create_collection` for keys and a schema, where they are not the defaults.
+
     `origin` is where a dump describes it, and `losses` says what of that description aqlite cannot keep.
     """
 
@@ -36,33 +48,41 @@ class Structure:
     count: int | None = None
     origin: str = ""
     losses: list[str] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)
 
-    def indexes_of(self, kind: str) -> list[dict[str, Any]]:
-        return [index for index in self.indexes if index["type"] == kind]
+    def indexes_of(self, *kinds: str) -> list[dict[str, Any]]:
+        return [index for index in self.indexes if index["type"] in kinds]
 
     @property
     def format(self) -> int:
         """The lowest format of a dump that can hold it."""
-        has_several_arrays = any(sum("[*]" in each for each in index["fields"]) > 1 for index in self.indexes)
-        return 2 if has_several_arrays or self.indexes_of("routing") else FIRST_FORMAT
+        has_later_index = any(
+            each["type"] != "persistent" or "deduplicate" in each or sum("[*]" in path for path in each["fields"]) > 1
+            for each in self.indexes
+        )
+        is_system = self.name.startswith("_") and self.name != GRAPHS
+        return 2 if has_later_index or is_system or self.settings else FIRST_FORMAT
 
 
 @dataclass
 class NamedGraph:
-    """An edge definition has `collection`, `from` and `to`. Names are sorted, so equal graphs compare equal."""
+    """An edge definition has `collection`, `from` and `to`. Names are sorted, so equal graphs compare equal.
+
+    `attributes` are the further ones of its document in `_graphs`.
+    """
 
     name: str
     edge_definitions: list[dict[str, Any]]
     orphans: list[str]
     origin: str = field(default="", compare=False)
+    attributes: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def of_properties(cls, graph: Mapping[str, Any]) -> NamedGraph:
-        definitions = [
-            _definition(each["edge_collection"], each["from_vertex_collections"], each["to_vertex_collections"])
-            for each in graph["edge_definitions"]
-        ]
-        return cls(graph["name"], definitions, graph["orphan_collections"])
+    def of_document(cls, document: Mapping[str, Any], origin: str = "") -> NamedGraph:
+        definitions, orphans = document.get("edgeDefinitions"), document.get("orphanCollections")
+        graph = cls.of_dumped(document["_key"], definitions, orphans, origin)
+        graph.attributes = {name: value for name, value in document.items() if name not in _GRAPH_ATTRIBUTES}
+        return graph
 
     @classmethod
     def of_dumped(cls, name: object, definitions: Any, orphans: Any, origin: str) -> NamedGraph:
@@ -72,6 +92,10 @@ class NamedGraph:
             return cls(_names([name])[0], parts, [each for each in _names(orphans or []) if each not in linked], origin)
         except (TypeError, KeyError):
             raise damaged(origin, "this is no definition of a graph") from None
+
+    @property
+    def format(self) -> int:
+        return 2 if self.attributes or any(name.startswith("_") for name in self.collections) else FIRST_FORMAT
 
     @property
     def collections(self) -> set[str]:
@@ -119,6 +143,11 @@ class Target(Protocol):
     async def add(self, structure: Structure, texts: AsyncIterator[Texts]) -> None: ...
 
     async def finish(self, graphs: list[NamedGraph]) -> None: ...
+
+
+async def stored_graphs(source: core.Snapshot | core.Transaction) -> list[NamedGraph]:
+    names = [each["name"] for each in await source.graphs()]
+    return list(map(NamedGraph.of_document, await source.collection(GRAPHS).get_many(names)))
 
 
 def damaged(place: object, reason: str) -> Error:

@@ -11,7 +11,7 @@ from aqlite import core
 from aqlite.storage.threads import run_in_thread
 from aqlite.tools.common.arguments import Progress, check_database, check_progress, check_switch, checked_path
 from aqlite.tools.common.atomic_files import staged
-from aqlite.tools.dumps.contents import BATCH_BYTES, NamedGraph, Structure, Target, Texts, to_json
+from aqlite.tools.dumps.contents import BATCH_BYTES, KEY_OPTIONS, Structure, Target, Texts, stored_graphs, to_json
 from aqlite.tools.dumps.selection import Choice, listed, outcome
 from aqlite.tools.server.state.folder import created_databases
 
@@ -89,7 +89,7 @@ async def write_dump(
     async with db.snapshot() as view:
         available = [each["name"] for each in await view.collections()]
         structures = [await _structure(view.collection(name)) for name in choice.collections(available, "the database")]
-        graphs = choice.graphs(list(map(NamedGraph.of_properties, await view.graphs())), available, warnings)
+        graphs = choice.graphs(await stored_graphs(view), available, warnings)
         async with target as writer:
             for structure in structures:
                 async with aclosing(_texts(view, structure.name, progress)) as texts:
@@ -102,11 +102,13 @@ async def write_dump(
 async def _structure(collection: core.Collection) -> Structure:
     properties = await collection.properties()
     indexes = [
-        {name: value for name, value in index.items() if name != "id"}
+        {"expireAfter" if name == "expire_after" else name: value for name, value in index.items() if name != "id"}
         for index in await collection.indexes()
         if index["type"] not in ("primary", "edge")
     ]
-    return Structure(collection.name, properties["edge"], properties["last_key"], indexes, await collection.count())
+    settings = {name: properties[name] for name in (*KEY_OPTIONS.values(), "schema") if name in properties}
+    count = await collection.count()
+    return Structure(collection.name, properties["edge"], properties["last_key"], indexes, count, settings=settings)
 
 
 async def _texts(view: core.Snapshot, name: str, progress: Progress | None) -> AsyncGenerator[Texts]:

@@ -34,6 +34,16 @@ from aqlite.tools.dumps.structure_file import add_index, structure_of
 
 _MAX_DESCRIPTION_BYTES = 64 << 20
 _is_extended_name = re.compile(r"[^./:\x00-\x1f][^/:\x00-\x1f]{0,255}").fullmatch
+# ArangoDB's own system collections, and the attributes that it gives a graph for its own use.
+_is_arangodb_collection = re.compile(
+    "_(analyzers|appbundles|apps|aqlfunctions|cluster_kickstarter_plans|configuration|fishbowl|frontend"
+    "|iresearch_analyzers|jobs|modules|pregel_queries|queues|replication|routing|sessions|statistics(15|Raw)?"
+    "|structures|system_users_users|trx)"
+).fullmatch
+_is_arangodb_attribute = re.compile(
+    "edges|vertices|id|name|initial(Cid)?|is(Disjoint|Hybrid|Satellite|Smart)|numberOfShards|satellites"
+    "|(minR|r)eplicationFactor|smartGraphAttribute|writeConcern"
+).fullmatch
 
 
 @dataclass
@@ -100,7 +110,7 @@ class FolderReader:
                     latest[document["_key"]] = document, f"{batch.place} {number}"
                 for key in batch.removed:
                     latest.pop(key, None)
-        return [_graph(*each) for each in latest.values()]
+        return [_graph(*each, is_ours=GRAPHS in self._extras) for each in latest.values()]
 
     async def structure(self, name: str) -> Structure:
         entry, extras = self._entries[name], self._extras.get(name, {})
@@ -178,7 +188,8 @@ class FolderReader:
             return
         if name in self._entries:
             raise damaged(self._folder / file, f"{self._entries[name].file} describes the collection '{name}' too")
-        if name == GRAPHS or is_collection_name(name):
+        is_arangodbs = _is_arangodb_collection(name) and name not in self._extras
+        if name == GRAPHS or (is_collection_name(name) and not is_arangodbs):
             self._entries[name] = _Entry(file, description, data_files)
         elif name.startswith("_"):
             self.skipped[name] = f"skipped the system collection {name!r}: aqlite has no use for it"
@@ -238,10 +249,10 @@ def dump_subfolders(folder: Path) -> list[str]:
     return sorted(each.name for each in visible if each.is_dir() and os.access(each, os.R_OK) and holds_dump(each))
 
 
-def _graph(document: dict[str, Any], origin: str) -> NamedGraph:
-    definitions = document.get("edgeDefinitions")
-    if definitions is None and "edges" in document:
+def _graph(document: dict[str, Any], origin: str, is_ours: bool) -> NamedGraph:
+    if document.get("edgeDefinitions") is None and "edges" in document:
         # The first graphs had one collection of each kind.
         ends = [document.get("vertices")]
-        definitions = [{"collection": document["edges"], "from": ends, "to": ends}]
-    return NamedGraph.of_dumped(document["_key"], definitions, document.get("orphanCollections"), origin)
+        document = document | {"edgeDefinitions": [{"collection": document["edges"], "from": ends, "to": ends}]}
+    kept = {name: value for name, value in document.items() if is_ours or not _is_arangodb_attribute(name)}
+    return NamedGraph.of_document(kept, origin)

@@ -15,6 +15,7 @@ from aqlite.tools.common.atomic_files import file_errors, is_draft
 from aqlite.tools.dumps import folder_files as files
 from aqlite.tools.dumps.contents import FIRST_FORMAT, GRAPHS, NamedGraph, Structure, Texts, to_json
 from aqlite.tools.dumps.selection import listed
+from aqlite.tools.dumps.structure_file import described_settings
 from aqlite.tools.server.state.folder import SYSTEM
 
 # A file's name has at most 255 bytes, of which the digest and the longest ending take 48.
@@ -63,23 +64,25 @@ class FolderWriter:
             extras["lastKey"], last_key = str(last_key), 0
         if routing_indexes := structure.indexes_of("routing"):
             extras["indexes"] = routing_indexes
-        parameters = {
+        parameters: dict[str, Any] = {
             "name": name,
             "type": files.EDGE_COLLECTION if structure.is_edge else files.DOCUMENT_COLLECTION,
-            "isSystem": name == GRAPHS,
-            "keyOptions": {"type": "traditional", "allowUserKeys": True, "lastValue": last_key},
+            "isSystem": name.startswith("_"),
+            **described_settings(structure),
         }
+        parameters["keyOptions"]["lastValue"] = last_key
         prefix = name
         if len(name) > _MAX_NAME:
             prefix = parameters["cid"] = str(len(self._extras))
         stem = f"{prefix}_{files.digest(name)}"
-        description = {"parameters": parameters, "indexes": structure.indexes_of("persistent")}
+        description = {"parameters": parameters, "indexes": structure.indexes_of("persistent", "ttl")}
         await self._write(stem + files.STRUCTURE, _readable(description))
         await self._write_data(f"{stem}.data.json.gz", texts)
 
     async def finish(self, graphs: list[NamedGraph]) -> None:
         # Restoring an empty `_graphs` would delete the graphs that an ArangoDB has.
         if graphs:
+            self._format = max(self._format, *[each.format for each in graphs])
             await self.add(Structure(GRAPHS, False, 0, [], len(graphs)), _graph_texts(graphs))
         section: dict[str, Any] = {"format": self._format, "collections": self._extras}
         if self._others:
@@ -111,6 +114,7 @@ class FolderWriter:
 async def _graph_texts(graphs: list[NamedGraph]) -> AsyncIterator[Texts]:
     documents = [
         {"_key": each.name, "edgeDefinitions": each.edge_definitions, "orphanCollections": each.orphans}
+        | each.attributes
         for each in graphs
     ]
     yield Texts([each.name for each in graphs], list(map(to_json, documents)))

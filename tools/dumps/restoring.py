@@ -5,13 +5,23 @@ from __future__ import annotations
 import os
 from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import aclosing, asynccontextmanager
+from functools import partial
 from typing import Any
 
 from aqlite import core
 from aqlite.storage.errors import Code, ConflictError, InputError
 from aqlite.storage.threads import run_in_thread
 from aqlite.tools.common.arguments import Progress, check_database, check_progress, check_switch, checked_path
-from aqlite.tools.dumps.contents import NamedGraph, Source, Structure, damaged, is_collection_name, located
+from aqlite.tools.dumps.contents import (
+    GRAPHS,
+    NamedGraph,
+    Source,
+    Structure,
+    damaged,
+    is_collection_name,
+    located,
+    stored_graphs,
+)
 from aqlite.tools.dumps.loading import Load
 from aqlite.tools.dumps.selection import Choice, listed, outcome
 
@@ -97,7 +107,7 @@ async def _make_room(
     tx: core.Transaction, names: list[str], graphs: list[NamedGraph], overwrite: bool
 ) -> list[NamedGraph]:
     """Delete what the dump replaces. Gives the graphs that are still to be created: an equal one can stay."""
-    stored = {each["name"]: NamedGraph.of_properties(each) for each in await tx.graphs()}
+    stored = {each.name: each for each in await stored_graphs(tx)}
     new_graphs = [graph for graph in graphs if stored.get(graph.name) != graph]
     old_graphs = [graph.name for graph in new_graphs if graph.name in stored]
     old_collections = (await _collection_names(tx)).intersection(names)
@@ -120,6 +130,8 @@ async def _create_graph(tx: core.Transaction, graph: NamedGraph) -> None:
         for name in missing:
             await tx.create_collection(name, edge=True)
         await tx.create_graph(graph.name, edge_definitions=graph.edge_definitions, orphan_collections=graph.orphans)
+        if graph.attributes:
+            await tx.collection(GRAPHS).replace(graph.attributes | {"_key": graph.name})
     except InputError as error:
         raise located(f"{graph.origin}: cannot restore the graph {graph.name!r:.300}", error) from None
     for name in missing:
@@ -129,7 +141,7 @@ async def _create_graph(tx: core.Transaction, graph: NamedGraph) -> None:
 async def _restore_collection(
     tx: core.Transaction, dump: Source, structure: Structure, warnings: list[str], progress: Progress | None
 ) -> int:
-    collection = await tx.create_collection(structure.name, edge=structure.is_edge, last_key=structure.last_key)
+    collection = await _create_collection(tx, structure, warnings)
     # These come first, since a graph that has ceased to suit one would refuse it. Only their definitions are stored.
     for index in structure.indexes_of("routing"):
         await _add_index(collection, index, warnings)
@@ -139,8 +151,14 @@ async def _restore_collection(
     if structure.count is not None and count < structure.count:
         raise damaged(structure.origin, f"only {count} of {structure.count} documents have different keys")
     warnings += structure.losses
+    # These come after the documents, which bring their keys and may be older than the schema.
+    await collection.configure(user_keys=structure.settings.get("user_keys"))
+    try:
+        await collection.configure(schema=structure.settings.get("schema"))
+    except InputError as error:
+        warnings.append(f"skipped the schema of '{structure.name}': {error}")
     # These come last, since an old dump can pass through states that a unique index would refuse.
-    for index in structure.indexes_of("persistent"):
+    for index in structure.indexes_of("persistent", "ttl"):
         try:
             await _add_index(collection, index, warnings)
         except ConflictError as error:
@@ -148,10 +166,19 @@ async def _restore_collection(
     return count
 
 
+async def _create_collection(tx: core.Transaction, structure: Structure, warnings: list[str]) -> core.Collection:
+    create = partial(tx.create_collection, structure.name, edge=structure.is_edge, last_key=structure.last_key)
+    try:
+        return await create(**{name: value for name, value in structure.settings.items() if name.startswith("key_")})
+    except InputError as error:
+        warnings.append(f"skipped the key generator of '{structure.name}': {error}")
+    return await create()
+
+
 async def _add_index(collection: core.Collection, index: dict[str, Any], warnings: list[str]) -> None:
     title = f"the index {index['name'] or index['fields']!r:.300} of '{collection.name}'"
     try:
-        await collection.add_index(**index)
+        await collection.add_index(**{"expire_after" if name == "expireAfter" else name: index[name] for name in index})
     except InputError as error:
         if error.error_code == Code.ILLEGAL_NAME.number:
             warnings.append(f"renamed {title}: {error}")

@@ -11,6 +11,7 @@ from aqlite.storage.errors import Code
 from aqlite.tools.server.auth import Gate
 from aqlite.tools.server.state.cursors import Cursors
 from aqlite.tools.server.state.databases import Databases, Served
+from aqlite.tools.server.state.expiry import Expiry
 from aqlite.tools.server.state.jobs import Jobs
 from aqlite.tools.server.state.limits import Limits
 from aqlite.tools.server.state.queries import RunningQueries
@@ -24,7 +25,8 @@ class Service:
     ) -> None:
         self.gate = gate
         self.limits = limits
-        self.databases = Databases(system, read_only, limits)
+        self._expiry = Expiry()
+        self.databases = Databases(system, read_only, limits, self._expiry.start)
         self.cursors = Cursors(limits)
         self.transactions = Transactions(limits)
         self.jobs = Jobs(limits)
@@ -58,6 +60,7 @@ class Service:
         await self.databases.drop(name, self._end_leases)
 
     async def close(self) -> None:
+        self._expiry.stop()
         await self.jobs.close()
         await self._end_leases(None)
         await self.databases.close()

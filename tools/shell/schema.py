@@ -80,6 +80,7 @@ def _collection_lines(collection: dict[str, Any]) -> Iterator[str]:
     for index in collection["indexes"]:
         if index["type"] not in ("primary", "edge"):
             kind = ", ".join([index["type"], *(flag for flag in ("unique", "sparse") if index.get(flag))])
+            kind += f", expires after {index['expire_after']} s" if "expire_after" in index else ""
             yield f"  index {index['name']} ({kind})" + (f" on {', '.join(index['fields'])}" if index["fields"] else "")
 
 

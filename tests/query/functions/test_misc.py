@@ -119,7 +119,6 @@ async def test_functions_that_are_left_out_are_refused_before_the_query_runs(db)
         "geo_point",
         "FULLTEXT",
         "APPROX_NEAR_L2",
-        "SCHEMA_GET",
         "SHARD_ID",
         "my::own",
     ]:

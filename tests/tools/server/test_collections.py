@@ -17,6 +17,7 @@ def test_a_collection_is_created_renamed_emptied_and_deleted(arango):
     things = arango.create_collection("things", shard_count=3, replication_factor=2, sync=True)
     arango.create_collection("links", edge=True)
     assert [(each["name"], each["type"]) for each in arango.collections()] == [
+        ("_graphs", "document"),
         ("links", "edge"),
         ("things", "document"),
     ]
@@ -61,24 +62,12 @@ def test_revision_and_checksum_follow_the_content(arango):
 
 
 def test_what_is_lacking_is_refused_by_name(arango):
-    for options, named in (
-        ({"schema": {"rule": {}}}, "schema"),
-        ({"computedValues": [{"name": "a"}]}, "computed values"),
-        ({"key_generator": "uuid"}, "key generators"),
-        ({"user_keys": False}, "allowUserKeys"),
-        ({"system": True}, "system collections"),
-    ):
-        with refused(400, 9, named):
-            arango.create_collection("things", **options)
-    assert arango.collections() == []
+    with refused(400, 9, "computed values"):
+        arango.create_collection("things", computedValues=[{"name": "a"}])
     things = arango.create_collection("things")
-    with refused(400, 9, "schema"):
-        things.configure(schema={"rule": {}})
-    for kind in ("geo", "ttl", "inverted", "mdi", "vector"):
+    for kind in ("geo", "inverted", "mdi", "vector"):
         with refused(400, 9, kind):
             things.add_index({"type": kind, "fields": ["a"]})
-    with refused(400, 9, "deduplicate"):
-        things.add_index({"type": "persistent", "fields": ["a[*]"], "unique": True, "deduplicate": False})
     assert len(things.indexes()) == 1
 
 

@@ -33,7 +33,7 @@ def test_definitions_are_added_changed_and_removed(arango, social):
     social.delete_edge_definition("owns", purge=True)
     social.delete_vertex_collection("cars", purge=True)
     social.delete_vertex_collection("towns")
-    assert [each["name"] for each in arango.collections()] == ["knows", "people", "pets", "towns"]
+    assert [each["name"] for each in arango.collections()] == ["_graphs", "knows", "people", "pets", "towns"]
     arango.delete_graph("social", drop_collections=True)
     assert ([each["name"] for each in arango.collections()], arango.has_graph("social")) == (["towns"], False)
 

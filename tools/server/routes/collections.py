@@ -17,11 +17,18 @@ _ONE = "/_api/collection/{collection}"
 _DOCUMENTS, _EDGES = 2, 3
 _LOADED = 3
 _IN_GRAPH = 1942
+_GRAPHS = "_graphs"
+# `keyOptions`, and the engine's names for them.
+_KEY_OPTIONS = {
+    "type": "key_generator",
+    "allowUserKeys": "user_keys",
+    "increment": "key_increment",
+    "offset": "key_offset",
+    "lastValue": "last_key",
+}
 # Settings that would change what is stored, if they were set to anything.
 _LACKING = {
-    "schema": "schema validation",
     "computedValues": "computed values",
-    "isSystem": "system collections",
     "isSmart": "smart collections",
     "smartGraphAttribute": "smart collections",
     "smartJoinAttribute": "smart joins",
@@ -31,7 +38,9 @@ _LACKING = {
 @routes.get("/_api/collection")
 async def list_collections(call: Call) -> Response:
     async with call.reading() as source:
-        return success(200, result=list(map(_info, await source.collections())))
+        listed = [await source.collection(_GRAPHS).properties(), *await source.collections()]
+    hides = call.flag("excludeSystem")
+    return success(200, result=[_info(each) for each in listed if not (hides and _is_system(each["name"]))])
 
 
 @routes.post("/_api/collection")
@@ -41,8 +50,16 @@ async def create_collection(call: Call) -> Response:
     kind = settings.get("type")
     if kind not in (None, _DOCUMENTS, _EDGES, "document", "edge"):
         raise Code.COLLECTION_TYPE_INVALID.error("a collection's type must be 2 for documents or 3 for edges")
+    name, keys = settings.get("name", ""), settings.get("keyOptions") or {}
+    if _is_system(name) and not settings.get("isSystem"):
+        raise Code.ILLEGAL_NAME.error("illegal collection name: one that begins with '_' needs isSystem")
+    if not isinstance(keys, dict):
+        raise Code.BAD_PARAMETER.error("keyOptions must be an object")
+    options = {ours: keys[theirs] for theirs, ours in _KEY_OPTIONS.items() if keys.get(theirs) is not None}
     async with atomically(call) as transaction:
-        collection = await transaction.create_collection(settings.get("name", ""), edge=kind in (_EDGES, "edge"))
+        collection = await transaction.create_collection(
+            name, edge=kind in (_EDGES, "edge"), schema=settings.get("schema"), **options
+        )
         return success(200, **await _properties(collection))
 
 
@@ -60,12 +77,15 @@ async def read_properties(call: Call) -> Response:
 
 @routes.put(f"{_ONE}/properties")
 async def change_properties(call: Call) -> Response:
-    """What is not refused is a hint, and there is nothing to store. It is a write all the same."""
-    settings = await call.fields()
-    async with atomically(call) as transaction:
-        properties = await _properties(transaction.collection(call.path["collection"]))
+    """Only the schema is stored. What else is not refused is a hint."""
+    name, settings = call.path["collection"], await call.fields()
     _refuse_lacking(settings)
-    return success(200, **properties)
+    # To leave it out keeps the schema, and null removes it.
+    schema = {} if settings.get("schema", ...) is None else settings.get("schema")
+    async with atomically(call) as transaction:
+        collection = transaction.collection(name)
+        await collection.configure(schema=schema)
+        return success(200, **await _properties(collection))
 
 
 @routes.get(f"{_ONE}/count")
@@ -162,6 +182,10 @@ async def truncate_collection(call: Call) -> Response:
 @routes.put(f"{_ONE}/rename")
 async def rename_collection(call: Call) -> Response:
     name, new_name = call.path["collection"], (await call.fields()).get("name", "")
+    if _is_system(name):
+        raise Code.FORBIDDEN.error("a system collection cannot be renamed")
+    if _is_system(new_name):
+        raise Code.ILLEGAL_NAME.error("illegal collection name: only that of a system collection begins with '_'")
     async with atomically(call, name) as transaction:
         collection = transaction.collection(name)
         await collection.rename(new_name)
@@ -173,6 +197,8 @@ async def delete_collection(call: Call) -> Response:
     name = call.path["collection"]
     async with atomically(call, name) as transaction:
         properties = await transaction.collection(name).properties()
+        if _is_system(name) and not call.flag("isSystem"):
+            raise Code.FORBIDDEN.error(f"'{name}' is a system collection, so dropping it needs isSystem")
         for each in await transaction.graphs():
             graph = transaction.graph(each["name"])
             if name in await graph.vertex_collections() + await graph.edge_collections():
@@ -185,13 +211,10 @@ def _refuse_lacking(settings: Json) -> None:
     for setting, feature in _LACKING.items():
         if settings.get(setting):
             raise lacking(feature)
-    keys = settings.get("keyOptions") or {}
-    if not isinstance(keys, dict):
-        raise Code.BAD_PARAMETER.error("keyOptions must be an object")
-    if keys.get("type") not in (None, "traditional"):
-        raise lacking("key generators other than 'traditional'")
-    if keys.get("allowUserKeys") not in (None, True):
-        raise lacking("allowUserKeys: false")
+
+
+def _is_system(name: object) -> bool:
+    return isinstance(name, str) and name.startswith("_")
 
 
 def _info(properties: Json) -> Json:
@@ -200,17 +223,18 @@ def _info(properties: Json) -> Json:
         "name": properties["name"],
         "type": _EDGES if properties["edge"] else _DOCUMENTS,
         "status": _LOADED,
-        "isSystem": False,
+        "isSystem": _is_system(properties["name"]),
         "globallyUniqueId": f"c{properties['id']}",
     }
 
 
 async def _properties(collection: core.Collection) -> Json:
     properties = await collection.properties()
+    keys = {theirs: properties[ours] for theirs, ours in _KEY_OPTIONS.items() if ours in properties}
     return _info(properties) | {
         "waitForSync": True,
-        "keyOptions": {"type": "traditional", "allowUserKeys": True, "lastValue": properties["last_key"]},
-        "schema": None,
+        "keyOptions": {"type": "traditional", "allowUserKeys": True} | keys,
+        "schema": properties.get("schema"),
         "computedValues": None,
         "cacheEnabled": False,
         "statusString": "loaded",

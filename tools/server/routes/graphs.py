@@ -1,7 +1,5 @@
 """`/_api/gharial`: named graphs and their definitions."""
 
-import hashlib
-import json
 from typing import Any
 
 from starlette.responses import Response
@@ -10,17 +8,18 @@ from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Needs, Routes, reply, success
 from aqlite.tools.server.errors import lacking
-from aqlite.tools.server.routes.elements import Json, atomically, etag
+from aqlite.tools.server.routes.elements import Json, atomically, etag, identity, stored
 
 routes = Routes(Needs.ACCESS)
 
 _GRAPH = "/_api/gharial/{graph}"
+_DEFINITION = ("edgeDefinitions", "orphanCollections")
 
 
 @routes.get("/_api/gharial")
 async def list_graphs(call: Call) -> Response:
     async with call.reading() as source:
-        return success(200, graphs=list(map(_described, await source.graphs())))
+        return success(200, graphs=[await _described(source, each["name"]) for each in await source.graphs()])
 
 
 @routes.post("/_api/gharial")
@@ -38,13 +37,13 @@ async def create_graph(call: Call) -> Response:
             edge_definitions=wanted.get("edgeDefinitions"),
             orphan_collections=wanted.get("orphanCollections"),
         )
-        return await _graph_reply(status, graph)
+        return await _graph_reply(status, transaction, graph)
 
 
 @routes.get(_GRAPH)
 async def read_graph(call: Call) -> Response:
     async with call.reading() as source:
-        return await _graph_reply(200, source.graph(call.path["graph"]))
+        return await _graph_reply(200, source, source.graph(call.path["graph"]))
 
 
 @routes.delete(_GRAPH)
@@ -66,7 +65,7 @@ async def add_vertex_collection(call: Call) -> Response:
     async with atomically(call) as transaction:
         graph = transaction.graph(call.path["graph"])
         await graph.create_vertex_collection(name)
-        return await _graph_reply(status, graph)
+        return await _graph_reply(status, transaction, graph)
 
 
 @routes.delete(f"{_GRAPH}/vertex/{{collection}}")
@@ -74,7 +73,7 @@ async def remove_vertex_collection(call: Call) -> Response:
     async with atomically(call) as transaction:
         graph = transaction.graph(call.path["graph"])
         await graph.delete_vertex_collection(call.path["collection"], purge=call.flag("dropCollection"))
-        return await _graph_reply(202, graph)
+        return await _graph_reply(202, transaction, graph)
 
 
 @routes.get(f"{_GRAPH}/edge")
@@ -89,7 +88,7 @@ async def add_definition(call: Call) -> Response:
     async with atomically(call) as transaction:
         graph = transaction.graph(call.path["graph"])
         await graph.create_edge_definition(*definition)
-        return await _graph_reply(status, graph)
+        return await _graph_reply(status, transaction, graph)
 
 
 @routes.put(f"{_GRAPH}/edge/{{collection}}")
@@ -100,7 +99,7 @@ async def replace_definition(call: Call) -> Response:
     async with atomically(call) as transaction:
         graph = transaction.graph(call.path["graph"])
         await graph.replace_edge_definition(name, sources, targets)
-        return await _graph_reply(status, graph)
+        return await _graph_reply(status, transaction, graph)
 
 
 @routes.delete(f"{_GRAPH}/edge/{{collection}}")
@@ -110,7 +109,7 @@ async def remove_definition(call: Call) -> Response:
     async with atomically(call) as transaction:
         graph = transaction.graph(call.path["graph"])
         await graph.delete_edge_definition(call.path["collection"], purge=purge)
-        return await _graph_reply(status, graph)
+        return await _graph_reply(status, transaction, graph)
 
 
 async def _definition(call: Call) -> tuple[Any, Any, Any]:
@@ -122,27 +121,11 @@ def _changed_status(call: Call) -> int:
     return 201 if call.flag("waitForSync") else 202
 
 
-async def _graph_reply(status: int, graph: core.Graph) -> Response:
-    described = _described(await graph.properties())
+async def _graph_reply(status: int, source: core.Snapshot | core.Transaction, graph: core.Graph) -> Response:
+    described = await _described(source, (await graph.properties())["name"])
     return reply(status, {"error": False, "code": status, "graph": described}, etag(described))
 
 
-def _described(properties: Json) -> Json:
-    """A graph is no document here, so its `_rev` is a digest of its definition."""
-    name = properties["name"]
-    definitions = [
-        {
-            "collection": each["edge_collection"],
-            "from": each["from_vertex_collections"],
-            "to": each["to_vertex_collections"],
-        }
-        for each in properties["edge_definitions"]
-    ]
-    return {
-        "_id": f"_graphs/{name}",
-        "_key": name,
-        "_rev": hashlib.blake2b(json.dumps(properties).encode(), digest_size=8).hexdigest(),
-        "name": name,
-        "edgeDefinitions": definitions,
-        "orphanCollections": properties["orphan_collections"],
-    }
+async def _described(source: core.Snapshot | core.Transaction, name: str) -> Json:
+    document = await stored(source.collection("_graphs"), name)
+    return identity(document) | {"name": name} | {each: document[each] for each in _DEFINITION}

@@ -5,7 +5,7 @@ from starlette.responses import Response
 from aqlite import core
 from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Needs, Routes, success
-from aqlite.tools.server.errors import Refusal, lacking
+from aqlite.tools.server.errors import Refusal
 from aqlite.tools.server.routes.elements import Json, atomically, required, writing_once
 
 routes = Routes(Needs.ACCESS)
@@ -27,22 +27,16 @@ async def ensure_index(call: Call) -> Response:
     fields = [] if fields is None else fields
     if not isinstance(kind, str):
         raise Code.BAD_PARAMETER.error("an index needs a type, such as 'persistent' or 'routing'")
-    unique, sparse, deduplicate = (
-        _switch(wanted, "unique"),
-        _switch(wanted, "sparse"),
-        _switch(wanted, "deduplicate", True),
-    )
-    # Only there does it decide which documents are accepted.
-    if not deduplicate and unique and isinstance(fields, list) and any("[*]" in str(field) for field in fields):
-        raise lacking("deduplicate: false in a unique index on an array")
+    options: Json = {name: _switch(wanted, name) for name in ("unique", "sparse")}
+    options["deduplicate"] = _switch(wanted, "deduplicate", True)
+    if kind == "ttl":
+        options["expire_after"] = wanted.get("expireAfter")
     # Outside a transaction, a routing index is built without keeping writers waiting, and is ready for the next search.
     async with (writing_once if kind == "routing" else atomically)(call, name) as target:
         collection = target.collection(name)
         before = await collection.indexes()
         try:
-            index = await collection.add_index(
-                kind, fields=fields, unique=unique, sparse=sparse, name=wanted.get("name") or None
-            )
+            index = await collection.add_index(kind, fields=fields, name=wanted.get("name") or None, **options)
         except core.LimitError as error:
             # One index too many or an unsuited graph is the client's doing, unlike a query that runs out of memory.
             raise Refusal(400, error.error_code, str(error)) from None
@@ -82,4 +76,5 @@ def _switch(wanted: Json, name: str, default: bool = False) -> bool:
 
 def _described(index: Json) -> Json:
     options = {"deduplicate": True, "estimates": False, "cacheEnabled": False} if index["type"] == "persistent" else {}
-    return index | options | ({"selectivityEstimate": 1} if index["unique"] else {})
+    index = {"expireAfter" if name == "expire_after" else name: value for name, value in index.items()}
+    return options | index | ({"selectivityEstimate": 1} if index["unique"] else {})

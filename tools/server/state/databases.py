@@ -28,7 +28,15 @@ class Served:
 
 
 class Databases:
-    def __init__(self, system: core.Database | str | os.PathLike[str], read_only: bool, limits: Limits) -> None:
+    """`on_writable` is called once `_system` is open, unless it is read-only."""
+
+    def __init__(
+        self,
+        system: core.Database | str | os.PathLike[str],
+        read_only: bool,
+        limits: Limits,
+        on_writable: Callable[["Databases"], None],
+    ) -> None:
         if not isinstance(system, core.Database | str | os.PathLike):
             raise Code.BAD_PARAMETER.error(f"database must be an open Database or a path, not {type(system).__name__}")
         if isinstance(system, core.Database) and read_only and not system.read_only:
@@ -43,6 +51,9 @@ class Databases:
         self._folder: DatabaseFolder | None = None
         # The least recently used comes first.
         self._others: dict[str, Served] = {}
+        self._on_writable = on_writable
+        # Those that had no TTL index when they were last closed.
+        self._without_ttl: set[str] = set()
         self._lock = anyio.Lock()
         self._is_closed = False
 
@@ -59,12 +70,18 @@ class Databases:
             if name not in self._others:
                 await self._require(name, folder)
                 await self._make_room()
+                self._without_ttl.discard(name)
                 self._others[name] = Served(name, await folder.open(name, **self._cache))
             return self._others[name]
 
     async def names(self) -> list[str]:
         async with self._turn() as (_, folder):
             return [SYSTEM, *await folder.names()]
+
+    async def expiring(self, with_closed: bool) -> list[str]:
+        """Those that may have expired documents. The open ones come in their order of use, which `get` then keeps."""
+        closed = set(await self.names()) - {SYSTEM, *self._others} - self._without_ttl if with_closed else set()
+        return [SYSTEM, *self._others, *sorted(closed)]
 
     async def create(self, name: str) -> None:
         async with self._turn() as (system, folder):
@@ -109,6 +126,8 @@ class Databases:
                     if not isinstance(system, core.Database):
                         system = await core.connect(system, read_only=self._read_only, **self._cache)
                     self._system, self._folder = Served(SYSTEM, system), DatabaseFolder(system)
+                    if not system.read_only:
+                        self._on_writable(self)
                 yield self._system, self._folder
 
     async def _require(self, name: str, folder: DatabaseFolder) -> None:
@@ -121,7 +140,16 @@ class Databases:
             if unused is None:
                 return
             del self._others[unused.name]
-            await unused.database.close()
+            async with unused.database as database:
+                if not await _has_ttl_index(database):
+                    self._without_ttl.add(unused.name)
+
+
+async def _has_ttl_index(database: core.Database) -> bool:
+    for each in await database.collections():
+        if any(index["type"] == "ttl" for index in await database.collection(each["name"]).indexes()):
+            return True
+    return False
 
 
 def not_found(name: str) -> Refusal:

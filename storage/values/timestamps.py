@@ -2,6 +2,8 @@
 
 Years run from 0 to 9999, and a calculation may leave even that range on its way. `datetime` starts at year 1, but the
 calendar repeats every 400 years, weekdays included, so it is asked about the matching day of the years 2000 to 2399.
+
+TTL indexes store what `to_timestamp` makes of a string, so that is part of the storage format.
 """
 
 import re

@@ -13,6 +13,7 @@ import rocksdict
 
 import aqlite
 from aqlite.engine.paths.routing import state as routing_state
+from aqlite.storage.cache import edge_cache
 from tests.support.helpers import raises
 from tests.tools.dump_helpers import state, stem
 from tests.tools.server.helpers import mounted
@@ -61,7 +62,7 @@ def no_room(monkeypatch):
 
     def shrink():
         monkeypatch.setattr(routing_state, "_LEAST_BUILD_BYTES", 20_000)
-        monkeypatch.setattr(routing_state, "_CACHE_SHARE", 0)
+        monkeypatch.setattr(edge_cache, "_ROUTING_SHARE", 0)
 
     return shrink
 

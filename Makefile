@@ -16,7 +16,7 @@ demo: install
 
 # For example: make test ARGS='tests/paths --uncompiled', or make test ARGS='--store=postgres'
 test: install $(VENV)/dev.stamp
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 # Compiled kernels cannot be traced. To count their lines: make coverage ARGS='tests/paths --uncompiled'
 coverage: install $(VENV)/dev.stamp

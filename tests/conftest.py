@@ -1,5 +1,6 @@
 """Every `async def test_...` runs under both asyncio and trio, with no marker."""
 
+import gc
 import inspect
 
 import hypothesis
@@ -21,6 +22,11 @@ def pytest_pycollect_makeitem(collector, name, obj):
         marks = {mark.name for mark in getattr(obj, "pytestmark", ())}
         if inspect.iscoroutinefunction(body) and "asyncio" not in marks:
             pytest.mark.usefixtures("anyio_backend")(obj)
+
+
+def pytest_collection_finish():
+    """Every full collection would otherwise walk all that the tests import."""
+    gc.freeze()
 
 
 @pytest.fixture(params=["asyncio", "trio"])

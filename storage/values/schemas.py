@@ -1,11 +1,13 @@
 """Schemas as ArangoDB has them: a `rule` in JSON Schema draft 4, a `level` and a `message`."""
 
 import json
+import sys
 from collections.abc import Callable
 from functools import lru_cache
 
 from aqlite.storage.errors import Code, Error, short_repr
 from aqlite.storage.values.json_values import Document, Value
+from aqlite.storage.values.limits import CURRENT_LIMITS
 
 _LEVELS = ("none", "new", "moderate", "strict")
 _SYSTEM_ATTRIBUTES = frozenset({"_key", "_id", "_rev", "_from", "_to"})
@@ -36,6 +38,8 @@ class Schema:
     """Making the first one imports `jsonschema`, which takes a while."""
 
     def __init__(self, text: str) -> None:
+        if "jsonschema" not in sys.modules:
+            CURRENT_LIMITS.get().expect_long_work()
         from aqlite.storage.values.schema_rules import Rule
 
         schema = json.loads(text)

@@ -46,5 +46,10 @@ async def remove_expired(writer: Writer, now: float) -> tuple[int, bool]:
 
 async def _expired_entries(source: Source, index: IndexInfo, now: float, limit: int) -> list[Entry]:
     assert index.expire_after is not None
-    start = index.keys.index_entries
-    return await source.scan(start, start + sort_key(now - index.expire_after), limit)
+    start, stop = index.keys.index_entries, index.keys.index_entries + sort_key(now - index.expire_after)
+    entries: list[Entry] = []
+    # After a long run of removed entries, a scan gives only one.
+    while len(entries) < limit and (found := await source.scan(start, stop, limit - len(entries))):
+        entries += found
+        start = found[-1][0] + b"\0"
+    return entries

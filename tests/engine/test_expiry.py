@@ -47,6 +47,13 @@ async def test_each_write_removes_a_few_but_none_that_it_renewed(db, sessions, m
     assert await rows(db, "FOR d IN sessions RETURN d._key") == ["0"]
 
 
+async def test_a_backlog_goes_in_full_batches(db, sessions):
+    await sessions.insert_many(map(at, range(3500)), silent=True)
+    for left in (2500, 1500, 500, 0):
+        await sessions.insert({"_key": "kept"}, overwrite_mode="replace")
+        assert await sessions.count() == left + 1
+
+
 async def test_an_expired_edge_leaves_searches(db):
     links = await db.create_collection("links", edge=True)
     await links.insert_many([{"_from": "v/a", "_to": "v/b", "at": 1}, {"_from": "v/a", "_to": "v/c"}])

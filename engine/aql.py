@@ -56,7 +56,7 @@ class AQL:
         binds = _copy_in_binds(bind_vars)
         batch_size = BATCH if batch_size is None else arguments.whole_number("batch_size", batch_size, 1)
         settings = Settings(
-            fail_on_warning=fail_on_warning, require_with=self._require_with, full_count=full_count, profile=profile
+            fail_on_warning=fail_on_warning, require_with=self._require_with, full_count=full_count, profile=profile, access=self._session.access
         )
         if max_runtime is not None:
             settings.max_runtime = arguments.seconds("max_runtime", max_runtime) or math.inf
@@ -76,6 +76,8 @@ class AQL:
                 raise
             if cursor is None:
                 reader.release()
+                # Before the wait for the write lock.
+                program.check_access(settings.access)
                 write = partial(self._write, query, binds, chosen, settings, batch_size, count)
                 return await self._session.write(write)
             if count or full_count:
@@ -92,6 +94,7 @@ class AQL:
         binds = _copy_in_binds(bind_vars)
         async with reading(self._session) as reader:
             program = await self._programs.program(query, binds, reader.catalog, _rules(optimizer_rules))
+        program.check_access(self._session.access)
         return await in_thread(partial(_explained, program.plan))
 
     async def validate(self, query: str) -> dict[str, Any]:

@@ -48,7 +48,8 @@ class Handles:
 
     async def collections(self) -> list[dict[str, Any]]:
         """`id`, `name`, `type` and `edge` of each collection but `_graphs`, by name."""
-        return [collection_properties(each) for _, each in sorted((await self._catalog()).collections.items())]
+        named, hidden = (await self._catalog()).collections, self._session.access.unreadable
+        return [collection_properties(named[name]) for name in sorted(named.keys() - hidden)]
 
     async def has_graph(self, name: str) -> bool:
         """Whether a graph of this name exists."""

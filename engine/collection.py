@@ -56,6 +56,7 @@ class Collection:
     def __init__(self, session: Session, name: str) -> None:
         self._session = session
         self._name = arguments.text("a collection's name", name)
+        session.access.check_read(self._name)
 
     @property
     def name(self) -> str:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 import time
+from copy import copy
 from typing import Self
 
 from aqlite.engine import arguments
 from aqlite.engine.base import WritingHandles
 from aqlite.engine.opening import Opening
 from aqlite.engine.program_cache import ProgramCache
+from aqlite.engine.runtime.access import Access
 from aqlite.engine.session import DatabaseSession, SnapshotSession, reading
 from aqlite.engine.transaction import Snapshot, Transaction
 from aqlite.storage.errors import Code, short_repr
@@ -98,7 +100,7 @@ class Database(WritingHandles):
 
         async def take() -> Snapshot:
             async with reading(self._commits) as reader:
-                session = SnapshotSession(reader.fork(), self._storage.owner)
+                session = SnapshotSession(reader.fork(), self._storage.owner, self._commits.access)
             return Snapshot(session, self._programs, self._require_with)
 
         return Opening(take())
@@ -131,6 +133,12 @@ class Database(WritingHandles):
     async def close(self) -> None:
         """Close the database. Its handles then raise, and so does a cursor that has more rows to compute."""
         await self._storage.close()
+
+    def _with_access(self, access: Access) -> Self:
+        handle = copy(self)
+        handle._commits = DatabaseSession(self._storage, access)
+        WritingHandles.__init__(handle, handle._commits, self._programs, self._require_with)
+        return handle
 
     async def __aenter__(self) -> Self:
         return self

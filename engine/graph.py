@@ -93,7 +93,7 @@ class Graph:
             raise Code.BAD_PARAMETER.error(f"direction must be 'in', 'out' or 'any', not {short_repr(direction)}")
         async with reading(self._session) as reader:
             graphs.definition_of(reader.catalog.graph(self._name), collection)
-            edges = reader.catalog.collection(collection)
+            edges = reader.collection(collection)
             return await incident_edges(reader, edges, _document_id(vertex), _DIRECTIONS[direction], Pacer())
 
     async def link(

@@ -23,7 +23,9 @@ from typing import Protocol, TypeVar
 import anyio
 from anyio.lowlevel import checkpoint, checkpoint_if_cancelled
 
+from aqlite.engine.runtime.access import UNRESTRICTED, Access, moves
 from aqlite.storage.errors import Code
+from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.kv.lock import Lock
 from aqlite.storage.kv.owner import Owner
 from aqlite.storage.manager import Storage
@@ -40,6 +42,7 @@ BEGUN: ContextVar[tuple[weakref.ref[TransactionSession], ...]] = ContextVar("aql
 
 class Session(Protocol):
     owner: Owner
+    access: Access
 
     async def read(self) -> Reader:
         """The current state, which stays as it is until the caller releases it. Call this inside `with owner`."""
@@ -57,27 +60,61 @@ async def reading(session: Session) -> AsyncIterator[Reader]:
             yield reader
 
 
+async def _restricted(access: Access, change: Callable[[Writer], Awaitable[T]], writer: Writer) -> T:
+    before = writer.catalog
+    writer.unreadable, writer.check_write = access.unreadable, access.check_write
+    result = await change(writer)
+    writer.check_write = None
+    if writer.catalog is not before:
+        access.check_change(before, writer.catalog)
+    return result
+
+
+async def _follow(access: Access, before: Catalog, writer: Writer) -> None:
+    """Call this once the write lock is released, even if the wait for the commit was cancelled."""
+    is_due = writer.is_committed and writer.catalog is not before
+    if is_due and access.follow is not None and (moved := moves(before, writer.catalog)):
+        with anyio.CancelScope(shield=True):
+            await access.follow(moved)
+
+
 class DatabaseSession:
     """Each write is a commit of its own."""
 
-    def __init__(self, storage: Storage) -> None:
+    def __init__(self, storage: Storage, access: Access = UNRESTRICTED) -> None:
         self.storage = storage
         self.owner = storage.owner
+        self.access = access
 
     async def read(self) -> Reader:
-        return await self.storage.read()
+        reader = await self.storage.read()
+        reader.unreadable = self.access.unreadable
+        return reader
 
     async def write(self, change: Callable[[Writer], Awaitable[T]]) -> T:
         with self.owner:
             self._refuse_reentry()
-            return await self.storage.write(change)
+            return await (self.storage.write if self.access is UNRESTRICTED else self._write_restricted)(change)
+
+    async def _write_restricted(self, change: Callable[[Writer], Awaitable[T]]) -> T:
+        begun: list[tuple[Catalog, Writer]] = []
+
+        def noted(writer: Writer) -> Awaitable[T]:
+            begun.append((writer.catalog, writer))
+            return _restricted(self.access, change, writer)
+
+        try:
+            return await self.storage.write(noted)
+        finally:
+            if begun:
+                await _follow(self.access, *begun[0])
 
     async def begin(self) -> TransactionSession:
         with self.owner:
             self._refuse_reentry()
             holder = object()
             try:
-                session = TransactionSession(self.storage, holder, await self.storage.begin(holder))
+                session = TransactionSession(self.storage, holder, await self.storage.begin(holder), self.access)
                 BEGUN.set((*map(weakref.ref, _open_transactions()), weakref.ref(session)))
             except BaseException:
                 self.storage.unlock(holder)
@@ -98,9 +135,12 @@ def _open_transactions() -> list[TransactionSession]:
 class TransactionSession:
     _writer: Writer | None = None
 
-    def __init__(self, storage: Storage, holder: object, writer: Writer) -> None:
+    def __init__(self, storage: Storage, holder: object, writer: Writer, access: Access) -> None:
         self.storage = storage
         self.owner = storage.owner
+        self.access = access
+        self._first_catalog = writer.catalog
+        writer.unreadable = access.unreadable
         self.outcome: str | None = None
         self._holder = holder
         self._release_view = writer.release
@@ -121,11 +161,13 @@ class TransactionSession:
         with self.owner:
             await checkpoint()
             self._refuse_reentry()
+            if self.access is not UNRESTRICTED:
+                change = partial(_restricted, self.access, change)
             return await self._calls.run(partial(self._write, change))
 
     async def commit(self) -> None:
         with self.owner:
-            self._open_writer()
+            writer = self._open_writer()
             self._refuse_reentry()
             try:
                 await checkpoint_if_cancelled()
@@ -133,6 +175,9 @@ class TransactionSession:
             except BaseException:
                 self._abort()
                 raise
+            finally:
+                if self.access is not UNRESTRICTED:
+                    await _follow(self.access, self._first_catalog, writer)
 
     async def roll_back(self) -> None:
         """Abort, and free a large write buffer without blocking the event loop."""
@@ -205,8 +250,9 @@ class TransactionSession:
 
 
 class SnapshotSession:
-    def __init__(self, reader: Reader, owner: Owner) -> None:
+    def __init__(self, reader: Reader, owner: Owner, access: Access) -> None:
         self.owner = owner
+        self.access = access
         self.reader = reader
 
     async def read(self) -> Reader:

@@ -53,3 +53,6 @@ class Context(Protocol):
 
     def collection_ids(self) -> dict[str, str]:
         """The id of each collection, by name."""
+
+    def caller(self) -> tuple[str | None, str]:
+        """The names of the user, if there is one, and of the database. Plans are shared, so they hold neither."""

@@ -195,3 +195,7 @@ def short_repr(value: object, width: int = 80) -> str:
         return repr(value)[:width]
     except (RecursionError, ValueError):
         return f"a huge {type(value).__name__}"
+
+
+def forbidden(action: str, collection: str) -> Error:
+    return Code.FORBIDDEN.error(f"this user may not {action} the collection {collection!r:.300}")

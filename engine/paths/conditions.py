@@ -28,6 +28,7 @@ from aqlite.storage.values.json_values import number, sampled_size
 _LARGEST_KEY_BYTES = 10_000
 _ANY_DEPTH = 2**63 - 1
 _MOST_VERDICTS = 50_000
+_NAMES_AT_ONCE = 1000
 
 
 class Conditions:
@@ -150,10 +151,13 @@ class Conditions:
 
     async def _allowed(self, test: ElementTest, vertices: list[int]) -> list[bool]:
         """Whether each of the first vertices is in one of the `vertexCollections`."""
-        (ids,) = await self._subgraph.values("vertices", ("_id",), vertices, used=False)
+        count = _NAMES_AT_ONCE
+        # This read only fills the cache. It would fail on an unreadable collection, which the option may be there to avoid.
+        if not self._subgraph.context.reader.unreadable:
+            count = len((await self._subgraph.values("vertices", ("_id",), vertices, used=False))[0])
         assert test.operation is not None
         # An absent vertex has no attributes, but its id names a collection all the same.
-        return [test.operation.evaluate([each]) for each in await self._subgraph.names(vertices[: len(ids)])]
+        return [test.operation.evaluate([each]) for each in await self._subgraph.names(vertices[:count])]
 
     async def _evaluated(self, condition: PathCondition, numbers: list[int]) -> list[bool]:
         """Whether each of the first edges or vertices passes."""

@@ -26,7 +26,9 @@ async def named_vertices(subgraph: Subgraph, attribute: str | None, values: list
         values = [each.get("_id") for each in values if type(each) is dict]
     ids = [each for each in values if type(each) is str]
     if attribute == "_key":
-        ids = [f"{name}/{key}" for name in subgraph.context.reader.catalog.collections for key in ids]
+        reader = subgraph.context.reader
+        names = [name for name in reader.catalog.collections if name not in reader.unreadable]
+        ids = [f"{name}/{key}" for name in names for key in ids]
     known = subgraph.columns.vertices().numbers
     vertices = [known[each] for each in ids if each in known]
     unknown = [each for each in ids if each not in known and "/" in each]

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import anyio
 from anyio.lowlevel import checkpoint
 
+from aqlite.engine.runtime.access import Access
 from aqlite.engine.runtime.batches import RowPool
 from aqlite.engine.runtime.evictable import Evictables
 from aqlite.engine.runtime.offload import Overdue, offload
@@ -51,6 +52,7 @@ class Settings:
     require_with: bool
     full_count: bool
     profile: bool
+    access: Access
     max_runtime: float = math.inf
     # What parsing and planning have used of `max_runtime`.
     planning_time: float = 0.0
@@ -87,6 +89,7 @@ class ExecutionContext(Pacer, ResourceLimits):
     _row_bytes = made_bytes = 0
 
     def __init__(self, program: PreparedPlan, reader: Reader, binds: dict[str, Value], settings: Settings) -> None:
+        program.check_access(settings.access)
         self.program = program
         self.reader = reader
         if settings.memory_limit < _READS_IN_LIMIT * reader.room:
@@ -196,13 +199,17 @@ class ExecutionContext(Pacer, ResourceLimits):
         return documents
 
     async def count(self, collection: str) -> int:
-        return (await self.reader.summary(self.reader.catalog.collection(collection))).count
+        return (await self.reader.summary(self.reader.collection(collection))).count
 
     def schema(self, collection: str) -> str:
-        return self.reader.catalog.collection(collection).schema
+        return self.reader.collection(collection).schema
 
     def collection_ids(self) -> dict[str, str]:
-        return {name: str(each.id) for name, each in self.reader.catalog.collections.items()}
+        named = self.reader.catalog.collections
+        return {name: str(each.id) for name, each in named.items() if name not in self.reader.unreadable}
+
+    def caller(self) -> tuple[str | None, str]:
+        return self.settings.access.user, self.settings.access.database
 
     async def collection_writer(self, collection: str) -> CollectionWriter:
         assert self.writer is not None

@@ -126,14 +126,15 @@ def decode_rev(revision: str) -> Document:
 
 
 @function()
-def current_database() -> str:
-    """Always "_system": a folder holds one database."""
-    return "_system"
+def current_database(context: Context) -> str:
+    """The name of the database on a server. Any other is "_system"."""
+    return context.caller()[1]
 
 
 @function()
-def current_user() -> None:
-    """Always null: there are no users."""
+def current_user(context: Context) -> str | None:
+    """The name of the user who is logged in to the server, or null."""
+    return context.caller()[0]
 
 
 @function()

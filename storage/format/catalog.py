@@ -191,6 +191,8 @@ class Catalog:
 
     collections: dict[str, CollectionInfo] = field(default_factory=dict)
     graphs: dict[str, GraphInfo] = field(default_factory=dict)
+    # The record of each of a server's users, by name.
+    users: dict[str, str] = field(default_factory=dict)
 
     @property
     def spaces(self) -> set[int]:
@@ -200,7 +202,7 @@ class Catalog:
     def format(self) -> int:
         """The lowest format that can hold the database. A commit raises the store to it."""
         parts: list[Stored] = [*self.collections.values(), *self.graphs.values()]
-        return max((each.format for each in parts), default=FIRST_FORMAT)
+        return max([2 if self.users else FIRST_FORMAT, *(each.format for each in parts)])
 
     @cached_property
     def ttl_indexes(self) -> list[tuple[CollectionInfo, IndexInfo]]:
@@ -241,8 +243,12 @@ class Catalog:
         return replace(self, graphs={key: each for key, each in self.graphs.items() if key != name})
 
     def pack(self) -> bytes:
-        collections, graphs = list(self.collections.values()), list(self.graphs.values())
-        return msgpack.packb({"collections": collections, "graphs": graphs}, default=lambda each: each.record())
+        collections: list[object] = list(self.collections.values())
+        if self.users:
+            # Here an earlier release fails on them. Elsewhere it would overlook them, and then lose them.
+            collections.append({"format": 2, "users": self.users})
+        record = {"collections": collections, "graphs": list(self.graphs.values())}
+        return msgpack.packb(record, default=lambda each: each.record())
 
     @classmethod
     def unpack(cls, packed: bytes) -> Catalog:
@@ -253,9 +259,10 @@ class Catalog:
 
     @classmethod
     def _of_record(cls, record: dict[str, Any]) -> Catalog:
-        collections = list(map(CollectionInfo.of_record, record["collections"]))
+        collections = [CollectionInfo.of_record(each) for each in record["collections"] if "users" not in each]
+        users = next((dict(each["users"]) for each in record["collections"] if "users" in each), {})
         graphs = list(map(GraphInfo.of_record, record["graphs"]))
-        return cls({each.name: each for each in collections}, {each.name: each for each in graphs})
+        return cls({each.name: each for each in collections}, {each.name: each for each in graphs}, users)
 
 
 def check_collection_name(name: object) -> str:

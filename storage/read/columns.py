@@ -109,6 +109,9 @@ class GraphColumns:
 
     def shared_vertices(self) -> ColumnGroup | None:
         reader, own = self._reader, self._reader.invalidations
+        # The group has the vertices of all collections.
+        if reader.unreadable:
+            return None
         # A transaction's vertex numbers may never be committed.
         if not self._use_cache or (own is not None and (own.written_spaces or reader.catalog_changed)):
             return None

@@ -22,14 +22,14 @@ _SPARSE_DEGREE, _MAX_FRONTIER = 6, 1000
 
 
 async def prefetch_documents(reader: Reader, ids: Iterable[str]) -> None:
-    await reader.view.prefetch(list(map(reader.locate, ids)))
+    await reader.view.prefetch(list(map(reader.locate, reader.readable(ids))))
 
 
 async def prefetch_ends(reader: Reader, ids: Sequence[str]) -> None:
     """The numbers and documents of the vertices where searches begin or end."""
     if reader.view.remote:
         numbers = [keys.vertex_number(each) for each in ids if is_id(each)]
-        await reader.view.prefetch([*numbers, *map(reader.locate, ids)])
+        await reader.view.prefetch([*numbers, *map(reader.locate, reader.readable(ids))])
 
 
 async def prefetch_vertices(reader: Reader, vertices: Iterable[int]) -> None:

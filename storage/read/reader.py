@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
 from itertools import takewhile
 from typing import Generic, Self, TypeVar
 
 from aqlite.storage.cache.edge_cache import EdgeCache
 from aqlite.storage.changes import Invalidations
+from aqlite.storage.errors import forbidden
 from aqlite.storage.format import keys
 from aqlite.storage.format.catalog import GRAPHS, GRAPHS_COLLECTION, Catalog, CollectionInfo
 from aqlite.storage.format.records import NAMED_EDGES, UNDECODABLE, Summary, damaged, is_id, is_key, unpack_document
@@ -52,6 +53,8 @@ class Reader:
 
     invalidations: Invalidations | None = None
     catalog_changed = False
+    # The collections that the reader's user has no right to.
+    unreadable: frozenset[str] = frozenset()
     room = READ_BYTES
     # The stored size of all documents that were given out.
     read_bytes = 0
@@ -82,11 +85,18 @@ class Reader:
         self.view.hold()
         clone = Reader(self.view, self.catalog, self.cache)
         clone.source, clone.invalidations, clone.catalog_changed = self.source, self.invalidations, self.catalog_changed
+        clone.unreadable = self.unreadable
         return clone
 
     def source_of(self, collection: CollectionInfo) -> Source:
         """Where a collection's documents and summary are read."""
         return GraphsSource(self.catalog) if collection is GRAPHS_COLLECTION else self.source
+
+    def collection(self, name: str) -> CollectionInfo:
+        """For a name that is known only while a query runs."""
+        if name in self.unreadable:
+            raise forbidden("read", name)
+        return self.catalog.collection(name)
 
     async def summary(self, collection: CollectionInfo) -> Summary:
         (packed,) = await self.source_of(collection).get_many([collection.keys.summary])
@@ -171,9 +181,15 @@ class Reader:
             start = entries[-1][0] + b"\0"
         return list(map(found.get, wanted))
 
+    def readable(self, ids: Iterable[str]) -> Iterable[str]:
+        """For reading ahead, which must not fail on what may never be used."""
+        return [each for each in ids if each.partition("/")[0] not in self.unreadable] if self.unreadable else ids
+
     def locate(self, document_id: str) -> bytes:
         """The store key for a document id. For an invalid id, a key that never exists."""
         name, _, key = document_id.partition("/")
+        if name in self.unreadable:
+            raise forbidden("read", name)
         collection = self.catalog.collections.get(name)
         return b"" if collection is None or not is_key(key) else collection.keys.document(key)
 

@@ -42,6 +42,8 @@ class CollectionWriter:
 
     @classmethod
     async def open(cls, writer: Writer, name: str) -> Self:
+        if writer.check_write is not None:
+            writer.check_write(name)
         collection = writer.catalog.collection(name)
         return cls(writer, collection, await writer.summary(collection))
 

@@ -34,6 +34,8 @@ class Writer(Reader):
     """
 
     invalidations: Invalidations
+    # For a restricted handle: raises unless its user may write to the collection of this name.
+    check_write: Callable[[str], None] | None = None
 
     def __init__(self, base: Reader, counters: Counters, spiller: Spiller) -> None:
         base.view.hold()
@@ -69,7 +71,9 @@ class Writer(Reader):
 
     def before(self) -> Reader:
         """A reader of the state that this write began from. Ask for it before changing anything."""
-        return self._base.fork()
+        reader = self._base.fork()
+        reader.unreadable = self.unreadable
+        return reader
 
     def nested(self, spiller: Spiller) -> Writer:
         """A write on top of this one, which `absorb` makes part of it."""

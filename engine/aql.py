@@ -56,7 +56,11 @@ class AQL:
         binds = _copy_in_binds(bind_vars)
         batch_size = BATCH if batch_size is None else arguments.whole_number("batch_size", batch_size, 1)
         settings = Settings(
-            fail_on_warning=fail_on_warning, require_with=self._require_with, full_count=full_count, profile=profile, access=self._session.access
+            fail_on_warning=fail_on_warning,
+            require_with=self._require_with,
+            full_count=full_count,
+            profile=profile,
+            access=self._session.access,
         )
         if max_runtime is not None:
             settings.max_runtime = arguments.seconds("max_runtime", max_runtime) or math.inf

@@ -115,6 +115,9 @@ class _PlanningContext:
         self.warn = resolver.warn
         self._deadline = time.monotonic() + _MAX_SECONDS
 
+    def caller(self) -> NoReturn:
+        _refuse()
+
     def allocate(self, size: int) -> None:
         if size > _MAX_BYTES:
             raise Code.RESOURCE_LIMIT.error(f"a value in OPTIONS would take more than {_MAX_BYTES >> 20} MiB")

@@ -21,6 +21,7 @@ def asgi_app(
     *,
     password: str | None = None,
     no_auth: bool = False,
+    jwt_secret: str | None = None,
     read_only: bool = False,
     max_body_bytes: int = Limits.max_body_bytes,
     max_query_bytes: int = Limits.max_query_bytes,
@@ -37,6 +38,7 @@ def asgi_app(
     `database` is an open handle, which stays the caller's to close, or a folder or URL, which is opened at its
     first use. `await app.database()` gives the handle, and `await app.close()` ends all that the application opened. It
     needs root's `password`, or else `no_auth=True`, with which it answers only programs on this machine.
+    Whoever knows `jwt_secret` can sign tokens, for any user and for the superuser.
 
     `read_only` refuses writes. `max_body_bytes` bounds a request's body, once inflated. `max_query_bytes` bounds the
     memory of a query, of all open cursors, and of a stream transaction. `max_cursors`, `max_transactions` and
@@ -63,7 +65,7 @@ def asgi_app(
         max_job_bytes,
         edge_cache_bytes,
     )
-    return Application(Service(database, read_only, Gate(password, no_auth), limits))
+    return Application(Service(database, read_only, Gate(password, no_auth, jwt_secret), limits))
 
 
 @contextmanager

@@ -88,9 +88,10 @@ class Application:
         gate.check_source(request)
         name, path = routing.target(request.scope)
         if (request.method, path) == LOGIN:
-            return await log_in(request, gate)
-        user = gate.authenticate(request)
+            return await log_in(request, self._service)
+        user = await gate.authenticate(request, self._service.users)
         route, parameters = routing.resolve(self._routes, request.method, path)
+        routing.authorize(route, user, name)
         content = await read_body(request, self._service.limits.max_body_bytes)
         if request.headers.get("x-arango-async", "false").lower() != "false":
             later = partial(self._handle, route, request, user, name, parameters, content)

@@ -6,12 +6,14 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from starlette.requests import Request
 from starlette.responses import Response
 
 from aqlite import core
+from aqlite.engine.restricted import Access, restricted
 from aqlite.storage.errors import Code
 from aqlite.tools.server.bodies import JsonReply, parsed
 
@@ -35,10 +37,14 @@ class Call:
     user: User
     content: bytes
 
-    @property
+    @cached_property
+    def access(self) -> Access:
+        return self.service.access(self.user, self.served.name)
+
+    @cached_property
     def database(self) -> core.Database:
         """The handle that keeps to the user's rights. A route must not use `served.database`, which does not."""
-        return self.served.database
+        return restricted(self.served.database, self.access)
 
     def text(self, name: str, default: str | None = None) -> str | None:
         """A query parameter."""
@@ -82,6 +88,9 @@ class Call:
     @asynccontextmanager
     async def writing(self, *collections: str) -> AsyncIterator[core.Database | core.Transaction]:
         """The request's stream transaction, which must have declared `collections`, or else the database."""
+        # The engine would refuse too, but only once it has the write lock and something to write.
+        for name in collections:
+            self.access.check_write(name)
         if (transaction := self.transaction()) is None:
             yield self.database
         else:
@@ -95,7 +104,7 @@ Handler = Callable[[Call], Awaitable[Response]]
 class Needs(Enum):
     """What a route asks of its caller. Rights on collections are not declared: `Call.database` enforces them."""
 
-    # No right at all. The route must not use the request's database.
+    # No right at all, in `_system`, where a path without a prefix leads. Elsewhere, as `ACCESS`.
     LOGIN = auto()
     # `ro` or `rw` on the request's database.
     ACCESS = auto()

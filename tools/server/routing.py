@@ -12,10 +12,13 @@ from urllib.parse import quote, unquote
 from starlette.routing import compile_path
 from starlette.types import Scope
 
+from aqlite.storage.errors import Code
 from aqlite.tools.server import routes
+from aqlite.tools.server.auth import unauthorized
 from aqlite.tools.server.call import Handler, Needs
 from aqlite.tools.server.errors import Refusal, lacking
 from aqlite.tools.server.state.folder import SYSTEM
+from aqlite.tools.server.state.user import Level, User
 from aqlite.tools.server.unsupported import missing_feature
 
 _PREFIXED = re.compile(r"/_db/([^/]*)(.*)", re.DOTALL)
@@ -64,3 +67,14 @@ def resolve(table: list[Route], method: str, path: str) -> tuple[Route, dict[str
     if any(route.pattern.match(path) for route in table):
         raise Refusal(405, 405, f"the method {method:.20} is not allowed on {path:.200}")
     raise Refusal(404, 404, f"unknown path {path!r:.200}: aqlite serves only a part of ArangoDB's API")
+
+
+def authorize(route: Route, user: User, database: str) -> None:
+    """This comes before the database is looked for, so a user without access does not learn whether it exists."""
+    level = user.level(database)
+    if not level and not (route.needs is Needs.LOGIN and database == SYSTEM):
+        raise unauthorized(f"this user has no access to the database {database!r:.200}")
+    if route.needs is Needs.ADMINISTRATION and level is not Level.RW:
+        raise Code.FORBIDDEN.error("this needs rw on the database")
+    if route.needs is Needs.SERVER_ADMINISTRATION and not user.is_administrator:
+        raise Code.FORBIDDEN.error(f"this needs rw on the database {SYSTEM}")

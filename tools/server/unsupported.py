@@ -3,7 +3,8 @@
 import re
 
 _FEATURES = {
-    r"\w+ /_api/(user|token)": "users other than root, or permissions",
+    r"\w+ /_api/token": "access tokens; log in with a password",
+    r"\w+ /_api/user/[^/]+/config": "the web interface's settings",
     r"\w+ /_api/view": "Views",
     r"\w+ /_api/analyzer": "analyzers",
     r"\w+ /_api/foxx": "Foxx services",

@@ -43,7 +43,7 @@ async def list_collections(call: Call) -> Response:
     return success(200, result=[_info(each) for each in listed if not (hides and _is_system(each["name"]))])
 
 
-@routes.post("/_api/collection")
+@routes.post("/_api/collection", Needs.ADMINISTRATION)
 async def create_collection(call: Call) -> Response:
     settings = await call.fields()
     _refuse_lacking(settings)
@@ -75,7 +75,7 @@ async def read_properties(call: Call) -> Response:
         return success(200, **await _properties(source.collection(call.path["collection"])))
 
 
-@routes.put(f"{_ONE}/properties")
+@routes.put(f"{_ONE}/properties", Needs.ADMINISTRATION)
 async def change_properties(call: Call) -> Response:
     """Only the schema is stored. What else is not refused is a hint."""
     name, settings = call.path["collection"], await call.fields()
@@ -179,7 +179,7 @@ async def truncate_collection(call: Call) -> Response:
         return success(200, **_info(await collection.properties()))
 
 
-@routes.put(f"{_ONE}/rename")
+@routes.put(f"{_ONE}/rename", Needs.ADMINISTRATION)
 async def rename_collection(call: Call) -> Response:
     name, new_name = call.path["collection"], (await call.fields()).get("name", "")
     if _is_system(name):
@@ -192,7 +192,7 @@ async def rename_collection(call: Call) -> Response:
         return success(200, **_info(await collection.properties()))
 
 
-@routes.delete(_ONE)
+@routes.delete(_ONE, Needs.ADMINISTRATION)
 async def delete_collection(call: Call) -> Response:
     name = call.path["collection"]
     async with atomically(call, name) as transaction:

@@ -1,14 +1,19 @@
 """`/_api/database`."""
 
 import zlib
+from typing import Any
 
+import anyio
 from starlette.responses import Response
 
-from aqlite.tools.server.auth import USER
+from aqlite.storage.errors import Code
 from aqlite.tools.server.call import Call, Needs, Routes, success
-from aqlite.tools.server.errors import Refusal, lacking
+from aqlite.tools.server.errors import Refusal, exhausted
 from aqlite.tools.server.options import option
+from aqlite.tools.server.routes.users import Details, checked_name
 from aqlite.tools.server.state.folder import SYSTEM
+from aqlite.tools.server.state.user import ANY, ROOT, Level, User
+from aqlite.tools.server.state.users import MOST_USERS, forget_database
 
 _USE_SYSTEM_DATABASE = 1230
 
@@ -24,33 +29,56 @@ async def read_current(call: Call) -> Response:
 
 @routes.get("/_api/database/user")
 async def list_accessible(call: Call) -> Response:
-    return success(200, result=await call.service.databases.names())
+    return success(200, result=[name for name in await call.service.databases.names() if call.user.level(name)])
 
 
 @routes.get("/_api/database")
 async def list_databases(call: Call) -> Response:
     _require_system(call)
-    return await list_accessible(call)
+    return success(200, result=await call.service.databases.names())
 
 
-@routes.post("/_api/database")
+@routes.post("/_api/database", Needs.SERVER_ADMINISTRATION)
 async def create_database(call: Call) -> Response:
     _require_system(call)
     fields = await call.fields()
-    users: list[object] = option(fields, "users", [])
-    # As in ArangoDB, a user who exists keeps their password.
-    if not all(isinstance(user, dict) and user.get("username", user.get("user")) == USER for user in users):
-        raise lacking("users other than root")
-    name = fields.get("name")
-    await call.service.databases.create(name if isinstance(name, str) else "")
+    name = given if isinstance(given := fields.get("name"), str) else ""
+    owners = await _owners(call, option(fields, "users", []))
+
+    def edit(users: dict[str, User]) -> None:
+        # Grants can outlast an earlier database of this name, if that was removed without the server.
+        forget_database(name, users)
+        # As in ArangoDB, a user who exists keeps their password.
+        users.update({each: user for each, user in owners.items() if each not in users})
+        for each in users.keys() & {*owners, call.user.name}:
+            users[each] = users[each].granting({(name, None): Level.RW, (name, ANY): Level.RW})
+
+    with anyio.CancelScope(shield=True):
+        await call.service.databases.create(name)
+        try:
+            await call.service.users.change(edit)
+        except Exception:
+            await call.service.drop_database(name)
+            raise
     return success(201, result=True)
 
 
-@routes.delete("/_api/database/{name}")
+@routes.delete("/_api/database/{name}", Needs.SERVER_ADMINISTRATION)
 async def drop_database(call: Call) -> Response:
     _require_system(call)
     await call.service.drop_database(call.path["name"])
     return success(200, result=True)
+
+
+async def _owners(call: Call, listed: list[Any]) -> dict[str, User]:
+    """The users who are to have a new database, as they would be created."""
+    if not all(isinstance(each, dict) for each in listed):
+        raise Code.BAD_PARAMETER.error("users must be an array of objects")
+    if len(listed) > MOST_USERS:
+        raise exhausted(f"the server has its limit of {MOST_USERS} users")
+    named = {checked_name(each.get("username", each.get("user"))): each for each in listed}
+    named.pop(ROOT, None)
+    return {name: (await Details.of(call, each, is_whole=True)).applied_to(User(name)) for name, each in named.items()}
 
 
 def _require_system(call: Call) -> None:

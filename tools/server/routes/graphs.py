@@ -22,7 +22,7 @@ async def list_graphs(call: Call) -> Response:
         return success(200, graphs=[await _described(source, each["name"]) for each in await source.graphs()])
 
 
-@routes.post("/_api/gharial")
+@routes.post("/_api/gharial", Needs.ADMINISTRATION)
 async def create_graph(call: Call) -> Response:
     wanted = await call.fields()
     options = wanted.get("options") or {}
@@ -46,7 +46,7 @@ async def read_graph(call: Call) -> Response:
         return await _graph_reply(200, source, source.graph(call.path["graph"]))
 
 
-@routes.delete(_GRAPH)
+@routes.delete(_GRAPH, Needs.ADMINISTRATION)
 async def delete_graph(call: Call) -> Response:
     async with atomically(call) as transaction:
         await transaction.delete_graph(call.path["graph"], drop_collections=call.flag("dropCollections"))
@@ -59,7 +59,7 @@ async def list_vertex_collections(call: Call) -> Response:
         return success(200, collections=await source.graph(call.path["graph"]).vertex_collections())
 
 
-@routes.post(f"{_GRAPH}/vertex")
+@routes.post(f"{_GRAPH}/vertex", Needs.ADMINISTRATION)
 async def add_vertex_collection(call: Call) -> Response:
     name, status = (await call.fields()).get("collection", ""), _changed_status(call)
     async with atomically(call) as transaction:
@@ -68,7 +68,7 @@ async def add_vertex_collection(call: Call) -> Response:
         return await _graph_reply(status, transaction, graph)
 
 
-@routes.delete(f"{_GRAPH}/vertex/{{collection}}")
+@routes.delete(f"{_GRAPH}/vertex/{{collection}}", Needs.ADMINISTRATION)
 async def remove_vertex_collection(call: Call) -> Response:
     async with atomically(call) as transaction:
         graph = transaction.graph(call.path["graph"])
@@ -82,7 +82,7 @@ async def list_edge_collections(call: Call) -> Response:
         return success(200, collections=await source.graph(call.path["graph"]).edge_collections())
 
 
-@routes.post(f"{_GRAPH}/edge")
+@routes.post(f"{_GRAPH}/edge", Needs.ADMINISTRATION)
 async def add_definition(call: Call) -> Response:
     definition, status = await _definition(call), _changed_status(call)
     async with atomically(call) as transaction:
@@ -91,7 +91,7 @@ async def add_definition(call: Call) -> Response:
         return await _graph_reply(status, transaction, graph)
 
 
-@routes.put(f"{_GRAPH}/edge/{{collection}}")
+@routes.put(f"{_GRAPH}/edge/{{collection}}", Needs.ADMINISTRATION)
 async def replace_definition(call: Call) -> Response:
     (name, sources, targets), status = await _definition(call), _changed_status(call)
     if name != call.path["collection"]:
@@ -102,7 +102,7 @@ async def replace_definition(call: Call) -> Response:
         return await _graph_reply(status, transaction, graph)
 
 
-@routes.delete(f"{_GRAPH}/edge/{{collection}}")
+@routes.delete(f"{_GRAPH}/edge/{{collection}}", Needs.ADMINISTRATION)
 async def remove_definition(call: Call) -> Response:
     # arangojs leaves out the plural.
     purge, status = call.flag("dropCollections") or call.flag("dropCollection"), _changed_status(call)

@@ -20,7 +20,7 @@ async def list_indexes(call: Call) -> Response:
     return success(200, indexes=indexes, identifiers={index["id"]: index for index in indexes})
 
 
-@routes.post("/_api/index")
+@routes.post("/_api/index", Needs.ADMINISTRATION)
 async def ensure_index(call: Call) -> Response:
     name, wanted = required(call, "collection"), await call.fields()
     kind, fields = wanted.get("type"), wanted.get("fields")
@@ -50,7 +50,7 @@ async def read_index(call: Call) -> Response:
         return success(200, **_described(await _find(source.collection(call.path["collection"]), call.path["index"])))
 
 
-@routes.delete(_ONE)
+@routes.delete(_ONE, Needs.ADMINISTRATION)
 async def delete_index(call: Call) -> Response:
     name = call.path["collection"]
     async with atomically(call, name) as transaction:

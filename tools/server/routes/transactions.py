@@ -26,7 +26,7 @@ async def begin_transaction(call: Call) -> Response:
         waits_for_sync=option(fields, "waitForSync", False),
     )
     transaction = await call.service.transactions.begin(
-        call.served, call.user, declared, amount(fields, "lockTimeout") or None
+        call.served, call.user, call.access, declared, amount(fields, "lockTimeout") or None
     )
     return success(201, result={"id": transaction.id, "status": RUNNING})
 

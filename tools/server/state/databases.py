@@ -57,6 +57,20 @@ class Databases:
         self._lock = anyio.Lock()
         self._is_closed = False
 
+    @property
+    def is_shared(self) -> bool:
+        """Whether other servers can write to `_system`."""
+        return self._system is not None and self._system.database.url is not None
+
+    @asynccontextmanager
+    async def using(self, name: str) -> AsyncIterator[Served]:
+        served = await self.get(name)
+        served.users += 1
+        try:
+            yield served
+        finally:
+            served.users -= 1
+
     async def get(self, name: str) -> Served:
         """The caller counts itself among its `users` before it next waits."""
         if name == SYSTEM and self._system is not None:

@@ -41,7 +41,7 @@ class Lease(ABC):
             self._last_used = time.monotonic()
 
     def is_for(self, served: Served, user: User) -> bool:
-        return self.served is served and user.owns(self.owner)
+        return self.served is served and user.has_all_of(self.owner, served.name)
 
     def has_expired(self) -> bool:
         return not self.users and time.monotonic() - self._last_used > self._idle_seconds

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import anyio
 
 from aqlite import core
+from aqlite.engine.restricted import Access, restricted
 from aqlite.storage.errors import Code
 from aqlite.tools.server.errors import Refusal, exhausted
 from aqlite.tools.server.state.databases import Served
@@ -78,16 +79,19 @@ class Transactions(Leases[StreamTransaction]):
         self._outcomes: OrderedDict[tuple[str, str], tuple[User, str]] = OrderedDict()
 
     async def begin(
-        self, served: Served, user: User, declared: Declaration, lock_timeout: float | None
+        self, served: Served, user: User, access: Access, declared: Declaration, lock_timeout: float | None
     ) -> StreamTransaction:
         if len(self) + self._waiting >= self._limits.max_transactions:
             raise exhausted(f"the server has its limit of {self._limits.max_transactions} open transactions")
+        for name in declared.write:
+            access.check_write(name)
+        database = restricted(served.database, access)
         self._waiting += 1
         try:
             for name in sorted(declared.read | declared.write):
-                await served.database.collection(name).count()  # Raises if it does not exist.
+                await database.collection(name).count()  # Raises if it does not exist.
             with anyio.fail_after(lock_timeout):
-                handle = await (served.database.transaction() if declared.write else served.database.snapshot())
+                handle = await (database.transaction() if declared.write else database.snapshot())
         except TimeoutError:
             raise Code.LOCK_TIMEOUT.error(f"another writer still held the lock after {lock_timeout} s") from None
         finally:

@@ -5,7 +5,9 @@ from functools import partial
 
 import anyio
 
+from aqlite import core
 from aqlite.engine.restricted import Moves, change_users, stored_users
+from aqlite.storage.errors import Code
 from aqlite.tools.server.errors import exhausted
 from aqlite.tools.server.state.databases import Databases
 from aqlite.tools.server.state.folder import SYSTEM
@@ -78,7 +80,17 @@ class Users:
                     changes |= {(database, moves[old]): user.grants[database, old] for old in moved if moves[old]}
                     users[name] = user.granting(changes)
 
-        await self.change(edit)
+        await self.tidy(edit)
+
+    async def tidy(self, edit: Edit) -> None:
+        """A change that must follow one which is committed already. So it outwaits other writers."""
+        while True:
+            try:
+                await self.change(edit)
+                return
+            except core.BusyError as error:
+                if error.error_code != Code.LOCK_TIMEOUT.number:
+                    raise
 
     def _parsed(self, records: Mapping[str, str]) -> dict[str, User]:
         return {

@@ -152,7 +152,7 @@ class Conditions:
     async def _allowed(self, test: ElementTest, vertices: list[int]) -> list[bool]:
         """Whether each of the first vertices is in one of the `vertexCollections`."""
         count = _NAMES_AT_ONCE
-        # This read only fills the cache. It would fail on an unreadable collection, which the option may be there to avoid.
+        # This read only fills the cache. It would fail on an unreadable collection that the option avoids.
         if not self._subgraph.context.reader.unreadable:
             count = len((await self._subgraph.values("vertices", ("_id",), vertices, used=False))[0])
         assert test.operation is not None

@@ -195,7 +195,7 @@ def test_options_of_any_type_give_no_server_error(http):
 
 def test_what_is_lacking_says_so(http):
     for response in (
-        http.get("/_api/user/root"),
+        http.get("/_api/token/root"),
         http.post("/_api/view", json={}),
         http.post("/_api/foxx"),
         http.get("/_api/analyzer/text_en"),

@@ -122,9 +122,11 @@ class Databases:
 
     async def close(self) -> None:
         async with self._lock:
-            system, self._system, self._folder, self._is_closed = self._system, None, None, True
+            system, self._system, self._is_closed = self._system, None, True
             while self._others:
                 await self._others.popitem()[1].database.close()
+            # Only now, because a temporary folder is removed along with this object.
+            self._folder = None
             if system is not None and system.database is not self._source:
                 await system.database.close()
 

@@ -123,7 +123,7 @@ async def dump(db: Database, target: str | os.PathLike[str], *, collections: Ite
     a collection's name and its count so far.
 
     The result has `collections` (each name with its count), `graphs` (names) and `warnings` (`code` and `message`).
-    Databases that a server's clients created in this one's folder are not written, and a warning names them.
+    Databases that a server's clients created in this one's folder and its users are skipped, with a warning.
     """
 
 @overload
@@ -135,7 +135,7 @@ def dump(db: sync.Database, target: str | os.PathLike[str], *, collections: Iter
     a collection's name and its count so far.
 
     The result has `collections` (each name with its count), `graphs` (names) and `warnings` (`code` and `message`).
-    Databases that a server's clients created in this one's folder are not written, and a warning names them.
+    Databases that a server's clients created in this one's folder and its users are skipped, with a warning.
     """
 
 @overload

@@ -17,6 +17,7 @@ from dataclasses import replace
 
 from aqlite.engine.database import Database
 from aqlite.engine.runtime.access import Access, Moves
+from aqlite.engine.transaction import Transaction
 from aqlite.storage.write.writer import Writer
 
 __all__ = ["Access", "Moves", "change_users", "restricted", "stored_users"]
@@ -32,8 +33,10 @@ async def stored_users(database: Database) -> Mapping[str, str]:
     return (await database._catalog()).users
 
 
-async def change_users(database: Database, change: Callable[[Mapping[str, str]], Mapping[str, str]]) -> None:
-    """Replace the records by what `change` makes of the latest ones, in one commit that is synced."""
+async def change_users(
+    database: Database | Transaction, change: Callable[[Mapping[str, str]], Mapping[str, str]]
+) -> None:
+    """Replace the records by what `change` makes of the latest ones, in a commit that is synced."""
 
     async def write(writer: Writer) -> None:
         users = dict(change(writer.catalog.users))

@@ -12,7 +12,9 @@ import anyio
 import psycopg
 
 import aqlite
+from aqlite.engine.restricted import stored_users
 from aqlite.storage.kv.postgres.sql import create_tables
+from aqlite.tools.dumps.all_databases import dump_all
 from tests.formats.contents import DOCUMENTS, GRAPHS, INDEXES, LAST_KEYS
 from tests.postgres.cluster import Cluster
 
@@ -59,6 +61,9 @@ async def make(folder, url, fill):
         await fill(db)
         await aqlite.dump(db, folder / "dump")
         await aqlite.dump(db, folder / "dump.sqlite")
+        has_users = bool(await stored_users(db))
+    if has_users:
+        await dump_all(str(folder / "database"), str(folder / "dump-all"), False, None)
     async with aqlite.connect(url) as db:
         await fill(db)
 

@@ -9,7 +9,7 @@ from aqlite.tools.cli.options import asynchronous, database_argument
 from aqlite.tools.cli.progress import progress_display
 from aqlite.tools.common.printable import printable
 from aqlite.tools.common.urls import displayed, is_url
-from aqlite.tools.dumps.all_databases import dumped_databases, restore_created
+from aqlite.tools.dumps.all_databases import dumped_databases, restore_created, restore_system
 from aqlite.tools.dumps.selection import as_warnings, listed
 from aqlite.tools.server.state.folder import SYSTEM, DatabaseFolder
 from aqlite.tools.terminal import show_warnings
@@ -40,16 +40,16 @@ async def restore(
         refuse_collections(collections)
         await _restore_all(database, source, overwrite)
     else:
-        await _restore_one(database, source, collections, overwrite, f"into {displayed(database)}")
+        await _restore_one(database, source, collections, overwrite)
 
 
-async def _restore_one(database: str, source: str, collections: tuple[str, ...], overwrite: bool, place: str) -> None:
+async def _restore_one(database: str, source: str, collections: tuple[str, ...], overwrite: bool) -> None:
     async with connect_or_leave_no_trace(database) as db:
         with progress_display() as progress:
             result = await aqlite.restore(
                 db, source, collections=collections or None, overwrite=overwrite, progress=progress
             )
-    show_result(result, "Restored", place)
+    show_result(result, "Restored", f"into {displayed(database)}")
 
 
 async def _restore_all(database: str, source: str, overwrite: bool) -> None:
@@ -62,7 +62,10 @@ async def _restore_all(database: str, source: str, overwrite: bool) -> None:
             "restore each subfolder into a PostgreSQL database of its own, without --all-databases"
         )
     if system_dump is not None:
-        await _restore_one(database, system_dump, (), overwrite, _place(SYSTEM, database))
+        async with connect_or_leave_no_trace(database) as db:
+            with progress_display() as progress:
+                result = await restore_system(db, system_dump, overwrite, progress)
+        show_result(result, "Restored", _place(SYSTEM, database))
     failed = []
     # While `_system` is open for writing, no server can start and change the databases.
     async with aqlite.connect(database) as system:

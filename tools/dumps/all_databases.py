@@ -1,21 +1,23 @@
 """Dumps of `_system` together with the databases that a server's clients created: a subfolder for each."""
 
 import os
+from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
 from aqlite import core
+from aqlite.engine.restricted import change_users, stored_users
 from aqlite.storage.errors import Code
 from aqlite.storage.threads import run_in_thread
 from aqlite.tools.common.arguments import Progress, checked_path
 from aqlite.tools.common.atomic_files import file_errors, staged
-from aqlite.tools.dumps.contents import damaged, located
+from aqlite.tools.dumps.contents import USERS, damaged, located
 from aqlite.tools.dumps.dumping import write_dump
 from aqlite.tools.dumps.folder_reader import FolderReader, dump_subfolders, holds_dump
 from aqlite.tools.dumps.folder_writer import FolderWriter, check_only_dump_files
-from aqlite.tools.dumps.restoring import restore
+from aqlite.tools.dumps.restoring import restore, restore_opened
 from aqlite.tools.dumps.selection import Choice, listed
 from aqlite.tools.server.state.folder import (
     NAME_RULE,
@@ -25,6 +27,7 @@ from aqlite.tools.server.state.folder import (
     folder_name,
     is_legal_name,
 )
+from aqlite.tools.server.state.user import User
 
 
 async def was_dropped(system: str, name: str) -> bool:
@@ -54,7 +57,8 @@ async def dump_all(
                 async with db:
                     others = [other for other, result in results.items() if result] if name == SYSTEM else []
                     await run_in_thread((folder := draft / folder_name(name)).mkdir)
-                    writer = nullcontext(FolderWriter(folder, name, others))
+                    users = await stored_users(db) if name == SYSTEM else None
+                    writer = nullcontext(FolderWriter(folder, name, others, users))
                     results[name] = await write_dump(db, writer, Choice(None), _labelled(progress, name), [])
             except core.Error as error:
                 raise located(f"the database {name!r}", error) from None
@@ -67,6 +71,26 @@ async def dump_all(
 async def dumped_databases(source: str) -> tuple[dict[str, str], list[str]]:
     """The subfolder of each database in a dump, by name, and warnings. All names are legal."""
     return await run_in_thread(_dumped_databases, checked_path("source", source))
+
+
+async def restore_system(db: core.Database, source: str, overwrite: bool, progress: Progress | None) -> dict[str, Any]:
+    """Restore `_system` with the server's users, in one transaction. Users that the dump lacks stay."""
+    reader = await run_in_thread(FolderReader, source)
+    try:
+        dumped = {name: User.of_record(name, record).record() for name, record in reader.users().items()}
+    except core.Error as error:
+        raise located(source, error) from None
+    if dumped:
+        del reader.skipped[USERS]
+
+    def merged(stored: Mapping[str, str]) -> dict[str, str]:
+        if not overwrite and (taken := stored.keys() & dumped.keys()):
+            raise Code.DUPLICATE_NAME.error(
+                f"the database already has a user {listed(taken)}; use --overwrite to replace what exists"
+            )
+        return {**stored, **dumped}
+
+    return await restore_opened(db, reader, Choice(None), overwrite, progress, lambda tx: change_users(tx, merged))
 
 
 async def restore_created(

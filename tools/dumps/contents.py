@@ -12,6 +12,7 @@ from aqlite import core
 from aqlite.storage.errors import Code, Error
 
 GRAPHS = "_graphs"
+USERS = "_users"
 _GRAPH_ATTRIBUTES = ("_key", "_id", "_rev", "edgeDefinitions", "orphanCollections")
 # ArangoDB's `keyOptions`, and the arguments of `create_collection` for them.
 KEY_OPTIONS = {

@@ -8,6 +8,7 @@ from contextlib import AbstractAsyncContextManager, aclosing, asynccontextmanage
 from typing import Any
 
 from aqlite import core
+from aqlite.engine.restricted import stored_users
 from aqlite.storage.threads import run_in_thread
 from aqlite.tools.common.arguments import Progress, check_database, check_progress, check_switch, checked_path
 from aqlite.tools.common.atomic_files import staged
@@ -35,7 +36,7 @@ async def dump(
     a collection's name and its count so far.
 
     The result has `collections` (each name with its count), `graphs` (names) and `warnings` (`code` and `message`).
-    Databases that a server's clients created in this one's folder are not written, and a warning names them.
+    Databases that a server's clients created in this one's folder and its users are skipped, with a warning.
     """
     # The forms are imported late, so that `import aqlite` stays quick.
     from aqlite.tools.dumps import archive
@@ -61,6 +62,8 @@ async def dump(
                 await run_in_thread(check_replaceable, path)
 
     warnings = [] if db.path is None else await skipped_databases(db.path, "dump")
+    if choice.is_all and await stored_users(db):
+        warnings.append("skipped the server's users; `aqlite dump --all-databases` includes them")
     return await write_dump(db, staged_target(), choice, progress, warnings)
 
 

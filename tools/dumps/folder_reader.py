@@ -20,6 +20,7 @@ from aqlite.tools.dumps import folder_files as files
 from aqlite.tools.dumps.contents import (
     GRAPHS,
     LATEST_FORMAT,
+    USERS,
     Batch,
     NamedGraph,
     Structure,
@@ -77,6 +78,8 @@ class FolderReader:
             elif file.endswith(files.VIEW):
                 name = str(self._read_object(file).get("name", file.removesuffix(files.VIEW)))
                 self.skipped[name] = f"skipped the View {name!r:.300}: aqlite has no Views"
+        if self.users():
+            self.skipped[USERS] = "skipped the server's users; `aqlite restore --all-databases` includes them"
         self.names = [name for name in self._entries if name != GRAPHS]
 
     def database(self) -> str | None:
@@ -92,6 +95,15 @@ class FolderReader:
             case {"aqlite": {"databases": list(names)}}:
                 return list(map(str, names))
         return []
+
+    def users(self) -> dict[str, str]:
+        """The record of each of a server's users, by name. Only `_system` in a dump of all databases has any."""
+        match self._manifest:
+            case {"aqlite": {"users": dict(users)}}:
+                return {name: json.dumps(record) for name, record in users.items()}
+            case {"aqlite": {"users": _}}:
+                raise damaged(self._folder / files.MANIFEST, "`users` must be an object")
+        return {}
 
     async def check_complete(self) -> None:
         hint = "restore the other collections by name"

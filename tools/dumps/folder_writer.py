@@ -3,7 +3,7 @@
 import gzip
 import json
 import os
-from collections.abc import AsyncIterator, Collection
+from collections.abc import AsyncIterator, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -48,11 +48,14 @@ def _may_go(entry: os.DirEntry[str]) -> bool:
 class FolderWriter:
     """`others` are the databases dumped along with this one. They are recorded so that a restore notices a loss."""
 
-    def __init__(self, folder: Path, database: str = SYSTEM, others: Collection[str] = ()) -> None:
+    def __init__(
+        self, folder: Path, database: str = SYSTEM, others: Collection[str] = (), users: Mapping[str, str] | None = None
+    ) -> None:
         self._folder = folder
         self._database = database
         self._others = others
-        self._format = FIRST_FORMAT
+        self._users = users
+        self._format = 2 if users else FIRST_FORMAT
         # What arangodump's format has no place for. arangorestore ignores it.
         self._extras: dict[str, dict[str, Any]] = {}
 
@@ -87,6 +90,8 @@ class FolderWriter:
         section: dict[str, Any] = {"format": self._format, "collections": self._extras}
         if self._others:
             section["databases"] = sorted(self._others)
+        if self._users:
+            section["users"] = {name: json.loads(record) for name, record in sorted(self._users.items())}
         manifest = {
             "database": self._database,
             "properties": {"name": self._database, "isSystem": self._database == SYSTEM},

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import aclosing, asynccontextmanager
 from functools import partial
 from typing import Any
@@ -48,18 +48,32 @@ async def restore(
     check_progress(progress)
     path, choice = checked_path("source", source), Choice(collections)
     async with _opened(path) as dump:
-        structures = await _chosen_structures(dump, choice)
-        warnings = list(dump.skipped.values()) if choice.is_all else []
-        dumped_graphs = await dump.graphs()
-        async with db.transaction() as tx:
-            existing = await _collection_names(tx)
-            graphs = choice.graphs(dumped_graphs, set(dump.names) - existing, warnings)
-            graphs = [graph for graph in graphs if _is_supported(graph, warnings)]
-            new_graphs = await _make_room(tx, [each.name for each in structures], graphs, overwrite)
-            for graph in new_graphs:
-                await _create_graph(tx, graph)
-            counts = {each.name: await _restore_collection(tx, dump, each, warnings, progress) for each in structures}
-            present = await _collection_names(tx)
+        return await restore_opened(db, dump, choice, overwrite, progress)
+
+
+async def restore_opened(
+    db: core.Database,
+    dump: Source,
+    choice: Choice,
+    overwrite: bool,
+    progress: Progress | None,
+    prepare: Callable[[core.Transaction], Awaitable[None]] | None = None,
+) -> dict[str, Any]:
+    """`prepare` makes a further change in the same transaction."""
+    structures = await _chosen_structures(dump, choice)
+    warnings = list(dump.skipped.values()) if choice.is_all else []
+    dumped_graphs = await dump.graphs()
+    async with db.transaction() as tx:
+        if prepare is not None:
+            await prepare(tx)
+        existing = await _collection_names(tx)
+        graphs = choice.graphs(dumped_graphs, set(dump.names) - existing, warnings)
+        graphs = [graph for graph in graphs if _is_supported(graph, warnings)]
+        new_graphs = await _make_room(tx, [each.name for each in structures], graphs, overwrite)
+        for graph in new_graphs:
+            await _create_graph(tx, graph)
+        counts = {each.name: await _restore_collection(tx, dump, each, warnings, progress) for each in structures}
+        present = await _collection_names(tx)
     for graph in graphs:
         if missing := graph.collections - present:
             warnings.append(f"the graph {graph.name!r} names collections that do not exist: {listed(missing)}")

@@ -88,7 +88,7 @@ class Gate:
         return jwt.encode({"iss": _ISSUER, "iat": now, "exp": now + _TOKEN_SECONDS, **who}, self._login_key, _ALGORITHM)
 
     async def _by_token(self, token: str, users: Users) -> User | None:
-        claims = None
+        claims: dict[str, object] = {}
         for key in filter(None, (self._login_key, self._operator_key)):
             with suppress(*_BAD_TOKEN):
                 claims = jwt.decode(token, key, [_ALGORITHM], issuer=_ISSUER)

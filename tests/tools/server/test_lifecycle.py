@@ -142,7 +142,7 @@ async def test_databases_come_and_go(tmp_path, monkeypatch):
         def create(name, **fields):
             return client.post("/_api/database", json={"name": name, **fields})
 
-        assert failure(await create("a", users=[{"username": "jane"}])) == (400, 9)
+        assert failure(await create("a", users=["jane"])) == (400, 10)
         for name in "ab":
             assert (await create(name)).status_code == 201
             await client.post(f"/_db/{name}/_api/collection", json={"name": f"in_{name}"})

@@ -52,6 +52,8 @@ def requests(route, ids):
         choices = [(values | {"collection": [collection]}).get(name, anything) for name in names]
         for chosen in map(iter, itertools.product(*choices)):
             path = re.sub(r"{.*?}", lambda _, chosen=chosen: next(chosen), route.path)
+            if not route.pattern.match(path):
+                continue
             for body in [None] if route.method == "GET" else bodies(collection):
                 for extra in ["", "&onlyget=1&overwrite=1"] if isinstance(body, list) else [""]:
                     yield f"{path}?collection={collection}&{FLAGS}{extra}", body
@@ -95,6 +97,7 @@ async def test_no_route_goes_beyond_the_rights_of_its_user(db):
         before = await everything(client)
 
         for route, responses in (await walk(client, login("nobody"), ids[:1])).items():
+            assert responses, route.path
             for response in responses:
                 assert SECRET not in response.text
                 if route.needs is not Needs.LOGIN or "/_db/shop/" in response.url.path:
@@ -134,6 +137,7 @@ FORBIDDEN = [
     f"FOR d IN hidden FILTER d.word == '{SECRET}' OR d._key == 'a' RETURN 1",
     "FOR o IN open RETURN (FOR d IN hidden COLLECT WITH COUNT INTO n RETURN n)",
     "RETURN LENGTH(hidden)",
+    "RETURN SCHEMA_GET(CONCAT('hid', 'den'))",
     "RETURN COLLECTION_COUNT(CONCAT('hid', 'den'))",
     "RETURN CALL('COLLECTION_COUNT', 'hidden')",
     "RETURN DOCUMENT('hidden/absent')",
@@ -218,6 +222,7 @@ async def test_rw_on_a_collection_allows_its_documents_and_not_its_definition(db
         await ok(client.put(f"{SHOP}/collection/links/truncate"))
         assert failure(await client.delete(f"{SHOP}/collection/links")) == (403, 11)
         assert failure(await query(client, "ann", "FOR d IN [] INSERT d INTO open")) == (403, 11)
+        assert failure(await query(client, "ann", "UPDATE 'g' WITH {note: 1} IN _graphs")) == (403, 11)
 
 
 async def test_a_shared_plan_knows_its_caller(db):

@@ -11,6 +11,7 @@ import pytest
 from arango import ArangoClient
 
 import aqlite
+from aqlite.tools.dumps.all_databases import dump_all
 from aqlite.tools.server.state import throttle
 from tests.support.helpers import raises, rows
 from tests.tools.server.helpers import ENDLESS, eventually, failure, mounted
@@ -32,7 +33,9 @@ async def level(client, name, subject):
 def test_a_driver_manages_users(server):
     client = ArangoClient(server.url)
     system = client.db("_system", password=server.password)
-    system.create_database("owned", users=[{"username": "zoë", "password": "pä:ss"}, {"username": "root"}])
+    system.create_database(
+        "owned", users=[{"username": "zoë", "password": "pä:ss"}, {"username": "root", "password": ""}]
+    )
     try:
         for method in ("basic", "jwt"):
             own = client.db("owned", "zoë", "pä:ss", auth_method=method, verify=True)
@@ -208,6 +211,9 @@ async def test_users_are_stored_out_of_reach_and_raise_the_format(tmp_path):
         await add_user(client, "ann", shop="ro")
         assert (folder / "AQLITE").read_text().split() == ["aqlite", "format", "2"]
     assert not any(login("ann")[1].encode() in each.read_bytes() for each in folder.iterdir() if each.is_file())
+    await dump_all(str(folder), str(tmp_path / "dump"), False, None)
+    manifests = [json.loads((tmp_path / "dump" / name / "dump.json").read_text()) for name in ("_system", "shop")]
+    assert [each["aqlite"]["format"] for each in manifests] == [2, 1]
     async with aqlite.connect(folder) as db:
         assert await db.collections() == []
         with raises(1203):

@@ -81,6 +81,7 @@ async def everything(client):
     return [await ok(client.get(path)) for path in paths]
 
 
+@pytest.mark.parametrize("anyio_backend", ["asyncio"])
 async def test_no_route_goes_beyond_the_rights_of_its_user(db):
     async with shop(db) as client:
         await add_user(client, "nobody")

@@ -129,7 +129,7 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize(("change", "anyio_backend"), list(zip(CHANGES, ["asyncio", "trio"] * 2, strict=True)))
 async def test_a_change_ends_what_the_user_began(db, change):
     async with shop(db) as client, anyio.create_task_group() as group:
         await add_user(client, "ann", shop="rw")

@@ -14,8 +14,10 @@ import aqlite
 from aqlite.tools.dumps.all_databases import dump_all
 from aqlite.tools.server.state import throttle
 from tests.support.helpers import raises, rows
-from tests.tools.server.helpers import ENDLESS, eventually, failure, mounted
+from tests.tools.server.helpers import eventually, failure, mounted
 from tests.tools.server.shop import SHOP, add_user, grant, login, ok, query, shop
+
+WAITING = "RETURN SLEEP(100)"
 
 
 def bearer(token):
@@ -139,11 +141,11 @@ async def test_a_change_ends_what_the_user_began(db, change):
         await ok(
             client.post(f"{SHOP}/document/open", json={}, headers={"x-arango-trx-id": began["result"]["id"]}, auth=ann)
         )
-        await query(client, "ann", f"{ENDLESS} RETURN 1", {"x-arango-async": "store"})
+        await query(client, "ann", WAITING, {"x-arango-async": "store"})
         answers = []
 
         async def run():
-            answers.append(failure(await query(client, "ann", f"{ENDLESS} RETURN 2")))
+            answers.append(failure(await query(client, "ann", WAITING)))
 
         async def running(count):
             return len(await ok(client.get("/_api/query/current?all=1"))) == count
@@ -159,7 +161,6 @@ async def test_a_change_ends_what_the_user_began(db, change):
         method, path, body = CHANGES[change]
         await ok(client.request(method, f"/_api/user/ann{path}", json=body))
         await eventually(lambda: running(0))
-        group.cancel_scope.deadline = anyio.current_time() + 10
         await ok(client.post(f"{SHOP}/document/open", json={}))
         assert (await ok(client.get(f"{SHOP}/collection/open/count")))["count"] == 4
         if change == "collection":
@@ -198,7 +199,7 @@ async def test_servers_on_one_postgres_database_share_users(postgres_url):
         with anyio.fail_after(30):
             async with anyio.create_task_group() as group:
                 group.start_soon(revoke)
-                answer = await second.post("/_api/cursor", json={"query": f"{ENDLESS} RETURN 1"}, auth=login("ann"))
+                answer = await second.post("/_api/cursor", json={"query": WAITING}, auth=login("ann"))
         assert failure(answer) == (410, 1500)
 
 

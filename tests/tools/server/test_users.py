@@ -284,3 +284,12 @@ async def test_the_superuser_needs_the_secret(db, start_server, tmp_path):
         assert failure(await client.get("/_api/user", **token(secret, server_id="any"))) == (401, 11)
     with raises(10, "secret"):
         aqlite.asgi_app(db, password="a", jwt_secret="")
+
+
+async def test_databases_are_managed_only_in_system_and_with_rw_on_it(db):
+    async with shop(db) as client:
+        await add_user(client, "ann", shop="rw", _system="ro")
+        client.auth = login("ann")
+        for place, expected in [(SHOP, (403, 1230)), ("/_api", (403, 11))]:
+            assert failure(await client.post(f"{place}/database", json={"name": "new"})) == expected
+            assert failure(await client.delete(f"{place}/database/shop")) == expected

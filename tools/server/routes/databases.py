@@ -38,7 +38,7 @@ async def list_databases(call: Call) -> Response:
     return success(200, result=await call.service.databases.names())
 
 
-@routes.post("/_api/database", Needs.SERVER_ADMINISTRATION)
+@routes.post("/_api/database", Needs.ADMINISTRATION)
 async def create_database(call: Call) -> Response:
     _require_system(call)
     fields = await call.fields()
@@ -63,7 +63,7 @@ async def create_database(call: Call) -> Response:
     return success(201, result=True)
 
 
-@routes.delete("/_api/database/{name}", Needs.SERVER_ADMINISTRATION)
+@routes.delete("/_api/database/{name}", Needs.ADMINISTRATION)
 async def drop_database(call: Call) -> Response:
     _require_system(call)
     await call.service.drop_database(call.path["name"])

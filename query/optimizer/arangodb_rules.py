@@ -14,6 +14,8 @@ COUNTERPARTS: dict[str, tuple[str, ...]] = {
     "remove-redundant-path-var": ("project-graph-outputs",),
     "remove-unnecessary-calculations": ("remove-unused-lets",),
     "remove-unnecessary-calculations-2": ("remove-unused-lets",),
+    # A name from before ArangoDB 3, which drivers' examples still use.
+    "use-index-range": ("use-indexes",),
 }
 
 # These are accepted, and switch nothing.

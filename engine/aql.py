@@ -7,8 +7,6 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from anyio.lowlevel import checkpoint
-
 from aqlite.engine import arguments
 from aqlite.engine.cursor import Cursor
 from aqlite.engine.operators.base import BATCH
@@ -22,6 +20,7 @@ from aqlite.query.plan import Plan, Upsert, Write
 from aqlite.query.plan.explain import explain
 from aqlite.query.syntax.binds import bind_names, collection_names
 from aqlite.storage.errors import Code, short_repr
+from aqlite.storage.pacing import checkpoint
 from aqlite.storage.values.json_values import NotJson, Value, copy_in
 from aqlite.storage.write.writer import Writer
 

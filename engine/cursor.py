@@ -6,8 +6,6 @@ import weakref
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, Self
 
-from anyio.lowlevel import checkpoint
-
 from aqlite.engine import arguments, extensions
 from aqlite.engine.operators.base import BATCH, Operator
 from aqlite.engine.paths import notices
@@ -17,7 +15,7 @@ from aqlite.engine.runtime.memory import MemoryReservation
 from aqlite.query.plan.explain import explain
 from aqlite.storage.errors import Code, Error
 from aqlite.storage.kv.owner import Owner
-from aqlite.storage.pacing import Slices
+from aqlite.storage.pacing import Slices, checkpoint
 from aqlite.storage.values.json_values import Value, copy_out, sampled_size
 
 if TYPE_CHECKING:

@@ -21,7 +21,7 @@ from functools import partial
 from typing import Protocol, TypeVar
 
 import anyio
-from anyio.lowlevel import checkpoint, checkpoint_if_cancelled
+from anyio.lowlevel import checkpoint_if_cancelled
 
 from aqlite.engine.runtime.access import UNRESTRICTED, Access, moves
 from aqlite.storage.errors import Code
@@ -29,6 +29,7 @@ from aqlite.storage.format.catalog import Catalog
 from aqlite.storage.kv.lock import Lock
 from aqlite.storage.kv.owner import Owner
 from aqlite.storage.manager import Storage
+from aqlite.storage.pacing import checkpoint
 from aqlite.storage.read.reader import Reader
 from aqlite.storage.write.writer import Writer
 

@@ -15,7 +15,7 @@ from time import monotonic, time
 from typing import TypeVar, cast
 from weakref import WeakMethod
 
-from anyio.lowlevel import checkpoint, checkpoint_if_cancelled
+from anyio.lowlevel import checkpoint_if_cancelled
 
 from aqlite.storage.cache.edge_cache import EdgeCache
 from aqlite.storage.changes import CommitNotice, Invalidations
@@ -27,7 +27,7 @@ from aqlite.storage.format.records import Counters
 from aqlite.storage.format.versions import FIRST_FORMAT
 from aqlite.storage.kv.factory import open_store
 from aqlite.storage.kv.store import Batch, CommitListener, Store, View
-from aqlite.storage.pacing import Pacer, Slices
+from aqlite.storage.pacing import Pacer, Slices, checkpoint
 from aqlite.storage.read.reader import Reader
 from aqlite.storage.tuning import TUNING
 from aqlite.storage.write.expiry import remove_expired

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import asyncio
 import os
-import time
 from collections.abc import Awaitable, Callable
 from functools import partial
 from queue import SimpleQueue
@@ -15,7 +13,6 @@ from anyio.from_thread import start_blocking_portal
 from aqlite.storage.event_loop import Scheduler, call_soon, running_loop
 
 _STOP_SECONDS = 5
-_TURN_SECONDS = 0.005
 
 
 class Loop:
@@ -32,8 +29,6 @@ class Loop:
     def __init__(self) -> None:
         self.is_stopped = False
         self._process = os.getpid()
-        self._running = 0
-        self._timer: asyncio.TimerHandle | None = None
         self._tasks: SimpleQueue[Callable[[], Awaitable[None]] | list[object] | None] = SimpleQueue()
         started: SimpleQueue[Exception | None] = SimpleQueue()
         self._thread = Thread(target=self._serve, args=[started], name="aqlite portal", daemon=True)
@@ -78,27 +73,7 @@ class Loop:
                     if isinstance(task, list):
                         self._schedule(task.clear)
                     else:
-                        portal.start_task_soon(self._run, task)
+                        portal.start_task_soon(task)
                 portal.call(partial(portal.stop, cancel_remaining=True))
         except Exception as fault:
             started.put(fault)
-
-    async def _run(self, task: Callable[[], Awaitable[None]]) -> None:
-        self._running += 1
-        if self._timer is None:
-            self._timer = asyncio.get_running_loop().call_later(_TURN_SECONDS, self._share_gil)
-        try:
-            await task()
-        finally:
-            self._running -= 1
-
-    def _share_gil(self) -> None:
-        """Sleep for long enough that another thread can take the GIL.
-
-        A busy loop releases it at each poll, too briefly for a waiting thread to wake. That also restarts the thread's
-        wait for a forced switch, so the program's other threads, and Ctrl-C with them, could starve for many seconds.
-        """
-        self._timer = None
-        if self._running:
-            time.sleep(0.0001)
-            self._timer = asyncio.get_running_loop().call_later(_TURN_SECONDS, self._share_gil)

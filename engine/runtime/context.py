@@ -12,7 +12,6 @@ from time import monotonic
 from typing import Any, TypeVar
 
 import anyio
-from anyio.lowlevel import checkpoint
 
 from aqlite.engine.runtime.access import Access
 from aqlite.engine.runtime.batches import RowPool
@@ -25,7 +24,7 @@ from aqlite.query.expressions.operations import Operation
 from aqlite.query.syntax import Expression
 from aqlite.query.syntax.interruption import stop_if_abandoned
 from aqlite.storage.errors import Code, Error
-from aqlite.storage.pacing import Pacer
+from aqlite.storage.pacing import Pacer, checkpoint
 from aqlite.storage.read.reader import Reader
 from aqlite.storage.tuning import TUNING
 from aqlite.storage.values.json_values import Document, Value, sampled_size
@@ -128,9 +127,8 @@ class ExecutionContext(Pacer, ResourceLimits):
 
     async def pause(self) -> None:
         if monotonic() >= self.turn_ends:
-            await checkpoint()
+            await self._end_turn()
             self._check_stopped()
-            self.turn_ends = monotonic() + TUNING.turn_seconds
 
     async def sleep(self, seconds: float) -> None:
         end = monotonic() + seconds

@@ -1,10 +1,14 @@
 """Every operator lets other tasks run as it works. A turn lasts zero seconds here, so turns are counted, not timed."""
 
+import time
+
 import anyio
 import anyio.lowlevel
 import pytest
 
+import aqlite
 from aqlite.engine.paths import driver
+from aqlite.storage import pacing
 from aqlite.storage.tuning import TUNING
 from tests.paths.graphs import build
 
@@ -80,3 +84,31 @@ async def test_turns_grow_with_the_batches(db):
     await db.create_collection("w")
     for name, query in BY_BATCH.items():
         assert await turns_during(db, query, 9000) - await turns_during(db, query, 1000) >= 6, name
+
+
+async def test_a_busy_loop_leaves_the_gil_to_other_threads(tmp_path, monkeypatch):
+    """Whether a thread starves is a matter of chance, so the sleeps that prevent it are counted."""
+    sleeps = []
+    monkeypatch.setattr(pacing, "sleep", lambda seconds: sleeps.append(time.sleep(seconds)))
+    monkeypatch.setattr(pacing, "_SHARE_EVERY_SECONDS", 0)
+    monkeypatch.setattr(pacing, "_next_share", 0)
+
+    async def sleeps_in(call):
+        sleeps.clear()
+        await call
+        return len(sleeps)
+
+    async def read_on():
+        while True:
+            await notes.count()
+
+    async with aqlite.connect(tmp_path / "synced", sync=True) as db, anyio.create_task_group() as tasks:
+        notes = await db.create_collection("notes")
+        assert await sleeps_in(turns_during(db, BY_ROW["let and filter"], MANY)) >= MANY // 8
+        monkeypatch.setattr(TUNING, "turn_seconds", 1000)
+        # A short call sleeps only while a commit waits for its thread.
+        assert await sleeps_in(notes.count()) == 0
+        tasks.start_soon(read_on)
+        tasks.start_soon(read_on)
+        assert sum([await sleeps_in(notes.insert({})) for _ in range(3)]) > 0
+        tasks.cancel_scope.cancel()

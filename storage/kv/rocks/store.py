@@ -13,7 +13,6 @@ from contextlib import suppress
 from functools import partial
 
 import anyio
-from anyio.lowlevel import checkpoint
 
 from aqlite.storage.changes import CommitNotice
 from aqlite.storage.errors import Code, Error
@@ -24,6 +23,7 @@ from aqlite.storage.kv.rocks.gaps import MAX_WRITTEN, Gaps
 from aqlite.storage.kv.rocks.handle import Handle, compact, new_write_batch, translated
 from aqlite.storage.kv.rocks.view import RocksView
 from aqlite.storage.kv.store import Batch, CommitListener
+from aqlite.storage.pacing import checkpoint
 from aqlite.storage.threads import run_in_thread
 
 # RocksDB compacts only what it has flushed. So there is a flush once this much has been deleted.

@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check
+# To compile every module of the tools and libraries would take longer than to install them. Python compiles those in use.
+unexport PYTHONDONTWRITEBYTECODE
 
 LAYERS := api storage query engine tools
 SOURCES := $(sort $(shell find $(LAYERS) -name '*.py' -o -name '*.pyi' -o -name '*.pxd' -o -name '*.lark' \
@@ -14,9 +16,9 @@ DECLARATIONS := $(filter %.pxd,$(SOURCES))
 demo: install
 	@$(BIN)/aqlite demo
 
-# For example: make test ARGS='tests/paths --uncompiled', or make test ARGS='--store=postgres'
+# For example: make test SLOW=1, make test ARGS='tests/paths --uncompiled', or make test ARGS='--store=postgres'
 test: install $(VENV)/dev.stamp
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(if $(SLOW),,-m 'not slow') $(ARGS)
 
 # Compiled kernels cannot be traced. To count their lines: make coverage ARGS='tests/paths --uncompiled'
 coverage: install $(VENV)/dev.stamp
@@ -50,7 +52,7 @@ $(VENV)/pip.stamp:
 	@touch $@
 
 $(VENV)/bench.stamp $(VENV)/build.stamp $(VENV)/dev.stamp: $(VENV)/%.stamp: pyproject.toml $(VENV)/pip.stamp
-	$(INSTALL) --group $*
+	$(INSTALL) --no-compile --group $*
 	@touch $@
 
 # Rewritten only when a file comes or goes.

@@ -95,6 +95,7 @@ async def test_answers_match_enumeration(kinds, cache, seed):
         await interrogate(db, [db], KINDS[kinds], cached_share, Random(f"{kinds} {cache} {seed}"))
 
 
+@pytest.mark.slow
 @each_combination
 @hypothesis.settings(max_examples=hypothesis.settings().max_examples // 7)
 @given(seed=st.integers())

@@ -229,6 +229,7 @@ async def test_answers_match_enumeration(mode, seed):
             await Trial(db, [db], mode, Random(f"{mode} {seed}")).run()
 
 
+@pytest.mark.slow
 @each_mode
 @hypothesis.settings(max_examples=hypothesis.settings().max_examples // 15, phases=NO_SHRINKING)
 @given(seed=st.integers())

@@ -50,6 +50,7 @@ async def test_a_snapshot_that_the_standby_gives_up_says_why(postgres, standby, 
             assert await workload.observe(replica, 1) == 1
 
 
+@pytest.mark.slow
 async def test_a_failover_under_load_loses_nothing_and_the_handles_go_on(postgres_installed):
     acknowledged, errors, searches = [], [], []
 

@@ -9,6 +9,8 @@ import aqlite
 from tests.reliability.interrupts import WAYS, Interrupt, shrink
 from tests.support.helpers import raises, rows
 
+pytestmark = pytest.mark.slow
+
 every_way = pytest.mark.parametrize(("anyio_backend", "way"), WAYS)
 # On asyncio, every way arrives as a `task.cancel`, so only a long run tries them all on each kind of write.
 THOROUGH = "AQLITE_SEEDS" in os.environ

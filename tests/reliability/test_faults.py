@@ -182,6 +182,7 @@ READS = [
 ]
 
 
+@pytest.mark.slow
 async def test_a_damaged_block_never_looks_like_a_shorter_result(tmp_path):
     async with aqlite.connect(tmp_path / "intact", sync=False) as db:
         things, links = await db.create_collection("things"), await db.create_collection("links", edge=True)
@@ -248,6 +249,7 @@ async def fill_the_disk(disk, home):
         assert await numbers(folder) == [0]
 
 
+@pytest.mark.slow
 def test_a_full_disk_harms_no_creation_closing_or_opening_and_can_be_read(on_test_disk):
     on_test_disk(fill_the_disk)
 

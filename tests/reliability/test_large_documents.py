@@ -15,7 +15,7 @@ NUMBERS = list(range(COUNT))
 KEYS = [f"k{n:03}" for n in NUMBERS]
 IDS = [f"v/{key}" for key in KEYS]
 
-pytestmark = pytest.mark.parametrize("anyio_backend", ["asyncio"])
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("anyio_backend", ["asyncio"])]
 
 
 @pytest.fixture

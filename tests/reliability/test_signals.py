@@ -14,6 +14,8 @@ import aqlite
 from tests.reliability.interrupts import shrink
 from tests.support.helpers import rows
 
+pytestmark = pytest.mark.slow
+
 PACKAGE = os.path.dirname(aqlite.__file__)
 REACHED = "FOR v IN OUTBOUND 'v/hub' e SORT v._key RETURN v._key"
 

@@ -87,6 +87,7 @@ def test_discarded_state_is_freed():
     assert last() is None
 
 
+@pytest.mark.slow
 async def test_path_of_100_000_edges(db):
     length = 100_000 if aqlite.COMPILED else 10_000
     await build(db, [(f"n{step}", f"n{step + 1}") for step in range(length)])

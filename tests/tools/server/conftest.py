@@ -4,6 +4,7 @@ import itertools
 
 import pytest
 
+from aqlite.tools.server.state import passwords
 from tests.tools.server.process import Server
 
 _database_numbers = itertools.count()
@@ -40,3 +41,9 @@ def start_server(tmp_path):
     yield start
     for each in started:
         each.stop()
+
+
+@pytest.fixture
+def quick_hashes(monkeypatch):
+    """For tests that make many users in this process. `test_stored_users.py` hashes at the real cost."""
+    monkeypatch.setattr(passwords, "_N", 16)

@@ -10,6 +10,8 @@ from aqlite.tools.server.routing import route_table
 from tests.tools.server.helpers import eventually, failure
 from tests.tools.server.shop import SECRET, SHOP, add_user, grant, login, ok, query, shop
 
+pytestmark = pytest.mark.usefixtures("quick_hashes")
+
 COLLECTIONS = ["hidden", "open", "links"]
 FLAGS = "vertex=open/a&type=auto&full=1&stamp=9999999999&dropCollections=1&dropCollection=1&returnOld=1"
 QUERIES = ["FOR d IN @@c RETURN d", "FOR d IN @@c REMOVE d IN @@c RETURN OLD"]

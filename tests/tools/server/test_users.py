@@ -17,6 +17,8 @@ from tests.support.helpers import raises, rows
 from tests.tools.server.helpers import eventually, failure, mounted
 from tests.tools.server.shop import SHOP, add_user, grant, login, ok, query, shop
 
+pytestmark = pytest.mark.usefixtures("quick_hashes")
+
 WAITING = "RETURN SLEEP(100)"
 
 

@@ -2,6 +2,7 @@
 
 import gc
 import inspect
+import os
 
 import hypothesis
 import pytest
@@ -22,6 +23,12 @@ def pytest_pycollect_makeitem(collector, name, obj):
         marks = {mark.name for mark in getattr(obj, "pytestmark", ())}
         if inspect.iscoroutinefunction(body) and "asyncio" not in marks:
             pytest.mark.usefixtures("anyio_backend")(obj)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """Tests often wait for a disk or a server, so a spare worker keeps the cores busy."""
+    return (os.cpu_count() or 1) + 1
 
 
 def pytest_collection_finish():

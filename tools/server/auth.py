@@ -132,7 +132,7 @@ class Gate:
 
 
 def unauthorized(hint: str) -> Refusal:
-    return Refusal(401, Code.FORBIDDEN.number, f"not authorized: {hint}")
+    return Refusal(401, Code.FORBIDDEN.number, hint)
 
 
 def is_loopback(host: str) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,6 +19,7 @@ from aqlite.query.optimizer import RULES, Rule, select
 from aqlite.query.parser.keywords import keywords
 from aqlite.query.plan import Plan, Upsert, Write
 from aqlite.query.plan.explain import explain
+from aqlite.query.planner.constants import constant_warnings
 from aqlite.query.syntax.binds import bind_names, collection_names
 from aqlite.storage.errors import Code, short_repr
 from aqlite.storage.pacing import checkpoint
@@ -98,7 +100,7 @@ class AQL:
         async with reading(self._session) as reader:
             program = await self._programs.program(query, binds, reader.catalog, _rules(optimizer_rules))
         program.check_access(self._session.access)
-        return await in_thread(partial(_explained, program.plan))
+        return await in_thread(partial(_explained, program.plan, binds))
 
     async def validate(self, query: str) -> dict[str, Any]:
         """Check a query's syntax alone. Gives its `bind_vars`, and the `collections` that it seems to name."""
@@ -135,7 +137,8 @@ class AQL:
         return cursor
 
 
-def _explained(plan: Plan) -> dict[str, Any]:
+def _explained(plan: Plan, binds: dict[str, Value]) -> dict[str, Any]:
+    plan = replace(plan, warnings=(*plan.warnings, *constant_warnings(plan, binds)))
     written = {node.collection for node in plan.walk() if isinstance(node, (Write, Upsert))}
     return explain(plan) | {"written_collections": sorted(written)}
 

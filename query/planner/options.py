@@ -1,19 +1,13 @@
 """The OPTIONS of a statement, which are worked out while it is planned."""
 
-import time
-from typing import Any, NoReturn
+from typing import Any
 
 from aqlite.query.casts import to_bool
-from aqlite.query.expressions import Compiler
-from aqlite.query.plan import Subplan, analysis
+from aqlite.query.planner.constants import evaluate_options
 from aqlite.query.planner.names import Resolver
 from aqlite.query.syntax import ObjectLiteral
 from aqlite.storage.errors import Code
 from aqlite.storage.values.json_values import Value
-
-# A query's own limits apply only once it runs, so planning has these.
-_MAX_BYTES = 1 << 20
-_MAX_SECONDS = 5
 
 
 class Options:
@@ -98,43 +92,9 @@ class Options:
     def _evaluate(self, written: ObjectLiteral) -> dict[str, Value]:
         resolver = self._resolver
         expression = resolver.resolve(written)
-        if analysis.free_variables(expression) or not analysis.is_pure(expression):
-            _refuse()
-        width = resolver.scope.slots.width
-        row = [_PlanningContext(resolver), *[None] * width]
-        values: dict[str, Value] = Compiler(width, _refuse).compile(expression).evaluate(row)
-        return dict(values)
-
-
-class _PlanningContext:
-    """As much of a `Context` as an expression needs if it reads no data."""
-
-    def __init__(self, resolver: Resolver) -> None:
-        self.binds = resolver.binds
-        self.memo: dict[object, Any] = {}
-        self.warn = resolver.warn
-        self._deadline = time.monotonic() + _MAX_SECONDS
-
-    def caller(self) -> NoReturn:
-        _refuse()
-
-    def allocate(self, size: int) -> None:
-        if size > _MAX_BYTES:
-            raise Code.RESOURCE_LIMIT.error(f"a value in OPTIONS would take more than {_MAX_BYTES >> 20} MiB")
-
-    def seconds_left(self) -> float:
-        left = self._deadline - time.monotonic()
-        if left <= 0:
-            raise Code.QUERY_KILLED.error(f"working out OPTIONS took more than {_MAX_SECONDS} seconds")
-        return left
+        return evaluate_options(expression, resolver.scope.slots.width, resolver.binds, resolver.warn)
 
 
 def _strings(value: Value) -> tuple[str, ...] | None:
     items = value if isinstance(value, list) else [value]
     return tuple(items) if all(isinstance(item, str) for item in items) else None
-
-
-def _refuse(_subquery: Subplan | None = None) -> NoReturn:
-    raise Code.OPTIONS_NOT_CONSTANT.error(
-        "OPTIONS must be known before the query runs: use literals and bind parameters, not variables or stored data"
-    )

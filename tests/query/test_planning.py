@@ -212,3 +212,20 @@ async def test_an_upsert_example_may_be_bound(towns):
         assert await rows(towns, query, example=example, **{"@c": "ports"}) == [found]
     with raises(1553, "an object"):
         await rows(towns, query, example=1, **{"@c": "ports"})
+
+
+EXPLAINED_WARNINGS = {
+    "FOR i IN 1..3 RETURN [i + 1 / 0, 2 % 0]": [1562],
+    "FOR i IN 1..3 FILTER i > SUM('a') LET n = (FOR j IN 1..i RETURN 1 / @zero) RETURN n": [1563, 1562],
+    "RETURN false ? 1 / 0 : 1": [],
+    "FOR i IN 0..3 RETURN 1 / i": [],
+    # Nothing that has an effect, fails, or is much work is done.
+    "RETURN [SLEEP(1000), FAIL('no'), ASSERT(false, 'no'), CALL('SLEEP', 1000), CURRENT_USER()]": [],
+    "FOR i IN 1..1e12 RETURN [i, SUM(RANGE(1, 1e12)), REPEAT('a', 1e7), 1 / 0]": [1562],
+}
+
+
+async def test_explain_shows_the_warnings_of_constants(db):
+    for query, expected in EXPLAINED_WARNINGS.items():
+        explained = await db.aql.explain(query, bind_vars={"zero": 0} if "@" in query else None)
+        assert [each["code"] for each in explained["warnings"]] == expected, query

@@ -108,6 +108,8 @@ def test_explain_can_fail_on_a_warning(http, towns):
     body = {"query": "FOR t IN towns OPTIONS {unknown: 1} RETURN t"}
     assert [each["code"] for each in http.post("/_api/explain", json=body).json()["warnings"]] == [1539]
     assert failure(http.post("/_api/explain", json=body | {"options": {"failOnWarning": True}})) == (400, 1539)
+    body = {"query": "FOR i IN 1..10 RETURN 1 / 0", "options": {"failOnWarning": True}}
+    assert failure(http.post("/_api/explain", json=body)) == (400, 1562)
 
 
 @pytest.mark.parametrize("route", ["cursor", "explain", "query"])

@@ -151,7 +151,8 @@ class ExecutionContext(Pacer, ResourceLimits):
         if type(value) is not str:
             size = min(size, _MOST_ELEMENT_BYTES * len(value))
         self._row_bytes += size - self._row_charges.get(site, 0)
-        self._row_charges[site] = size
+        # A new dict, so that work which restarts can go back to the old one.
+        self._row_charges = self._row_charges | {site: size}
         self.made_bytes += size
         self.allocate(0)
 
@@ -257,11 +258,11 @@ class ExecutionContext(Pacer, ResourceLimits):
         return values
 
     async def compute(self, work: Callable[[Row], T], row: Row) -> T:
-        warned, self._restartable = len(self.warnings), True
+        warned, charges, self._restartable = len(self.warnings), self._row_charges, True
         try:
             return work(row)
         except Overdue:
-            del self.warnings[warned:]
+            self._take_back(warned, charges)
         finally:
             self._restartable = False
         return await self._in_thread(partial(work, row))
@@ -270,19 +271,25 @@ class ExecutionContext(Pacer, ResourceLimits):
         """`work` for each item. It must have no side effects, because it may be restarted in a thread."""
         values: list[Any] = []
         while True:
-            done, warned, self._restartable = len(values), len(self.warnings), True
+            done, warned, charges, self._restartable = len(values), len(self.warnings), self._row_charges, True
             try:
                 work.evaluate_many(items, values, self.turn_ends)
                 if len(values) == len(items):
                     return values
             except Overdue:
-                del values[done:], self.warnings[warned:]
+                del values[done:]
+                self._take_back(warned, charges)
                 break
             finally:
                 self._restartable = False
             self.allocate(sampled_size(values))
             await self.pause()
         return await self._in_thread(partial(self._compute_rest, work.evaluate, items, values))
+
+    def _take_back(self, warned: int, charges: dict[int, int]) -> None:
+        """Work that restarts must not warn twice, or be charged twice."""
+        del self.warnings[warned:]
+        self._row_charges, self._row_bytes = charges, sum(charges.values())
 
     def _compute_rest(self, work: Callable[[Any], T], items: Sequence[Any], values: list[T]) -> list[T]:
         for item in items[len(values) :]:

@@ -2,6 +2,8 @@
 
 import pytest
 
+from aqlite.engine.runtime.context import ExecutionContext
+
 SIZE = 300
 
 
@@ -83,3 +85,16 @@ async def test_explain_shows_both(db):
     texts = [node["text"] for node in plan["nodes"]]
     assert "hash table: `y.n` == `x.n`" in texts[1]
     assert texts[-1] == "RETURN `y.n` / CACHED(LENGTH(c))"
+
+
+@pytest.mark.parametrize("more", ["", "+ SUM(FOR y IN c LIMIT 1 RETURN 0)"])
+async def test_work_that_restarts_in_a_thread_is_charged_once(db, monkeypatch, more):
+    track = ExecutionContext.track
+
+    def track_too_late(context, value, site):
+        context.turn_ends = 0
+        track(context, value, site)
+
+    monkeypatch.setattr(ExecutionContext, "track", track_too_late)
+    rows, _ = await run(db, f"FOR n IN [9000] RETURN LENGTH(1..n) {more}", memory_limit=400_000)
+    assert rows == [9000]

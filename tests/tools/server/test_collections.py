@@ -17,7 +17,6 @@ def test_a_collection_is_created_renamed_emptied_and_deleted(arango):
     things = arango.create_collection("things", shard_count=3, replication_factor=2, sync=True)
     arango.create_collection("links", edge=True)
     assert [(each["name"], each["type"]) for each in arango.collections()] == [
-        ("_graphs", "document"),
         ("links", "edge"),
         ("things", "document"),
     ]

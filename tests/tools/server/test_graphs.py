@@ -35,10 +35,7 @@ def test_definitions_are_added_changed_and_removed(arango, social):
     social.delete_vertex_collection("towns")
     assert [each["name"] for each in arango.collections()] == ["_graphs", "knows", "people", "pets", "towns"]
     arango.delete_graph("social", drop_collections=True)
-    assert ([each["name"] for each in arango.collections()], arango.has_graph("social")) == (
-        ["_graphs", "towns"],
-        False,
-    )
+    assert ([each["name"] for each in arango.collections()], arango.has_graph("social")) == (["towns"], False)
 
 
 def test_refused_changes_change_nothing(arango, social):

@@ -50,7 +50,7 @@ def test_system_collections(arango, http):
     with refused(400, 1208):
         arango.create_collection("_mine")
     assert arango.create_collection("_mine", system=True).properties()["system"]
-    assert [each["name"] for each in arango.collections()] == ["_graphs", "_mine"]
+    assert [each["name"] for each in arango.collections()] == ["_mine"]
     assert http.get("/_api/collection?excludeSystem=true").json()["result"] == []
     with refused(403, 11):
         arango.delete_collection("_mine")

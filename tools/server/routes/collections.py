@@ -38,7 +38,10 @@ _LACKING = {
 @routes.get("/_api/collection")
 async def list_collections(call: Call) -> Response:
     async with call.reading() as source:
-        listed = [await source.collection(_GRAPHS).properties(), *await source.collections()]
+        listed = await source.collections()
+        # Not while it is empty: a program may drop every graph, and then every collection that is listed.
+        if await source.graphs():
+            listed.insert(0, await source.collection(_GRAPHS).properties())
     hides = call.flag("excludeSystem")
     return success(200, result=[_info(each) for each in listed if not (hides and _is_system(each["name"]))])
 

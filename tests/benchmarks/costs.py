@@ -24,7 +24,7 @@ async def cache_bytes(run):
         edges = len(graph.sources)
         async with _loaded(graph.order, graph.edges()) as db:
             sizes = []
-            for direction in ("OUTBOUND", "INBOUND"):
+            for direction in ("OUTBOUND", "OUTBOUND", "INBOUND"):
                 cursor = await db.aql.execute(
                     f"FOR start IN v FOR x IN {direction} start edges "
                     "OPTIONS {order: 'weighted', weightAttribute: 'weight'} COLLECT WITH COUNT INTO n RETURN n"
@@ -32,9 +32,9 @@ async def cache_bytes(run):
                 run.check(await cursor.to_list() == [edges], f"{graph.name}: {direction} did not read every edge")
                 sizes.append(db.edge_cache_stats()["bytes"])
             run.check(not db.edge_cache_stats()["evictions"], f"{graph.name} does not fit in the cache")
-        # The first direction has brought in the vertices' ids, so the second adds lists alone.
-        lists = (sizes[1] - sizes[0]) / edges
-        rows.append([graph.name, figure(lists), figure(sizes[1] / edges / 2), verdict(0 < lists <= _BYTES_TARGET)])
+        # Two runs have brought in all that is cached of the vertices, so the other direction adds lists alone.
+        lists = (sizes[2] - sizes[1]) / edges
+        rows.append([graph.name, figure(lists), figure(sizes[2] / edges / 2), verdict(0 < lists <= _BYTES_TARGET)])
     header = ["Graph", "Edge lists", "With the vertices' ids", f"Lists at most {_BYTES_TARGET}"]
     table("Cache size", "Bytes for each edge and direction, with one weight, when all are cached.", header, rows)
 

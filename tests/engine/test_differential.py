@@ -133,6 +133,7 @@ class Workload:
     ],
     indirect=["location"],
 )
+@pytest.mark.slow
 async def test_queries_agree_with_the_model(location, cache, anyio_backend):
     is_shared = location.startswith("postgres")
     async with AsyncExitStack() as stack:

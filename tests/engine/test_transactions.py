@@ -189,6 +189,7 @@ async def test_a_snapshot_stands_still_and_only_reads(trains):
         await view.collection("places").count()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("anyio_backend", ["asyncio"])
 async def test_bulk_work_beyond_memory_is_still_all_or_nothing(db):
     def edges(count):

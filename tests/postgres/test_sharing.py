@@ -59,6 +59,7 @@ def python(pytestconfig):
     return running
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("anyio_backend", ["asyncio"])
 async def test_three_processes_lose_no_update_and_see_no_stale_path(postgres_url, python, tmp_path):
     with ExitStack() as stack:

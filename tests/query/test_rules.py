@@ -30,6 +30,7 @@ def anyio_backend():
     return "asyncio"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHAPES)
 async def test_rules_fire_and_change_no_rows(name):
     shapes, fired = SHAPES[name], set()

@@ -68,6 +68,7 @@ def test_the_command_compacts(tmp_path):
     assert "no database" in run("compact", tmp_path / "absent", status=1)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["compact", "drop"])
 async def test_postgres_gives_space_back_too(postgres, postgres_url, how):
     def size():

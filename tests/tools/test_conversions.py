@@ -151,6 +151,7 @@ def is_same(found, given):
     return found == given and isinstance(found, bool) == isinstance(given, bool)
 
 
+@pytest.mark.slow
 @settings(max_examples=max(60, settings().max_examples))
 @given(st.lists(st.dictionaries(NAMES, VALUES), max_size=4))
 async def test_no_value_is_lost(rows):

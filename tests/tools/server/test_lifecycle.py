@@ -18,6 +18,7 @@ from aqlite.tools.cli import main
 from tests.tools.server.helpers import ENDLESS, failure, mounted
 
 
+@pytest.mark.slow
 def test_sigterm_ends_a_busy_server_cleanly(start_server):
     server = start_server(password=None)
     server.password = server.printed.splitlines()[0].removeprefix("Password for root: ")

@@ -174,7 +174,8 @@ class Cursor:
     def __del__(self) -> None:
         if self._rows:
             self._drop_rows()
-        self._release()
+        if self._pipeline is not None or not self._context.reader.released:
+            self._release()
 
     def _has_row(self) -> bool:
         return self._given < len(self._rows) and not self._busy
@@ -252,10 +253,11 @@ class Cursor:
         pipeline, self._pipeline = self._pipeline, None
         if pipeline is not None:
             pipeline.close()
-        self._context.evictables.clear()
-        self._context.memo.clear()
-        self._context.rows.clear()
-        self._context.reader.release()
+        context = self._context
+        context.evictables.clear()
+        context.memo.clear()
+        context.rows.clear()
+        context.reader.release()
 
 
 async def _copy_out_in_pieces(value: Value, context: ExecutionContext, levels: int = _PIECE_LEVELS) -> Value:

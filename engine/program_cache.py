@@ -6,6 +6,7 @@ import math
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from contextlib import suppress
+from functools import partial
 from time import monotonic
 from typing import Generic, TypeVar
 
@@ -46,7 +47,7 @@ class ProgramCache:
         if found := self._parsed.get(text):
             return found
         is_quick = len(text) <= _LONGEST_ON_LOOP and parser.is_loaded()
-        return self._parsed.put(text, len(text), await _make(lambda: _parse(text), is_quick, settings))
+        return self._parsed.put(text, len(text), await _make(partial(_parse, text), is_quick, settings))
 
     async def program(
         self,
@@ -59,22 +60,23 @@ class ProgramCache:
         query, parameters = await self.parsed(text, settings)
         parameters.check(binds)
         # Unlike equality, `repr` tells true from 1 and keeps the order of attributes.
-        shape = repr([binds[name] for name in parameters.structural]) if parameters.structural else ""
+        shape = repr(list(map(binds.get, parameters.structural))) if parameters.structural else ""
         key = (text, catalog, shape, rules)
-
-        def build() -> Program:
-            return Program(optimize(make_plan(query, binds, catalog), catalog, rules), catalog)
-
         if found := self._programs.get(key):
             return found
         size = len(text) + len(shape)
         is_quick = size <= _LONGEST_ON_LOOP and plans_quickly(query)
+        build = partial(_build, query, binds, catalog, rules)
         return self._programs.put(key, size, await _make(build, is_quick, settings))
 
 
 def _parse(text: str) -> tuple[Query, Parameters]:
     query = parser.parse(text)
     return query, Parameters(query)
+
+
+def _build(query: Query, binds: dict[str, Value], catalog: Catalog, rules: tuple[Rule, ...]) -> Program:
+    return Program(optimize(make_plan(query, binds, catalog), catalog, rules), catalog)
 
 
 async def _make(work: Callable[[], T], is_quick: bool, settings: Settings | None) -> T:

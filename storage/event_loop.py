@@ -1,16 +1,16 @@
-"""What anyio does not unify across asyncio and trio: shielding from cancellation, and calls from other threads."""
+"""What anyio does not unify across asyncio and trio: shielding, calls from other threads, and a quick turn."""
 
 import sys
-from collections.abc import Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine
 from typing import Any, TypeAlias, TypeVar
 
 import anyio
-from anyio.lowlevel import current_token
+from anyio.lowlevel import checkpoint, current_token
 
 T = TypeVar("T")
 Work: TypeAlias = Coroutine[Any, Any, T]
-# An event loop, as its method that takes a callback from another thread.
-Scheduler: TypeAlias = Callable[[Callable[[], None]], object]
+# asyncio's loop, or trio's token.
+EventLoop: TypeAlias = Any
 
 
 async def uninterrupted(work: Work[T], undo: Callable[[T], Work[None]] | None = None) -> T:
@@ -40,19 +40,24 @@ async def _in_own_task(work: Work[T], undo: Callable[[T], Work[None]] | None) ->
     raise cancellation
 
 
-def running_loop() -> Scheduler:
-    """The running loop's scheduler. Two results are equal exactly if they are from the same loop."""
+def next_turn() -> Awaitable[None]:
+    """anyio's checkpoint. On asyncio that is `sleep(0)`, after a slow search for the backend."""
+    asyncio = None if "trio" in sys.modules else sys.modules.get("asyncio")
+    turn: Awaitable[None] = asyncio.sleep(0) if asyncio else checkpoint()
+    return turn
+
+
+def running_loop() -> EventLoop:
     # Asking asyncio directly takes a tenth of the time.
     asyncio = sys.modules.get("asyncio")
-    loop: Any = (asyncio and asyncio._get_running_loop()) or current_token().native_token
-    schedule: Scheduler = getattr(loop, "call_soon_threadsafe", None) or loop.run_sync_soon
-    return schedule
+    return (asyncio and asyncio._get_running_loop()) or current_token().native_token
 
 
-def call_soon(loop: Scheduler, action: Callable[[], None]) -> bool:
+def call_soon(loop: EventLoop, action: Callable[[], None]) -> bool:
     """Have a loop call `action`, from any thread. False if the loop has ended."""
+    schedule = getattr(loop, "call_soon_threadsafe", None) or loop.run_sync_soon
     try:
-        loop(action)
+        schedule(action)
     except RuntimeError:
         return False
     return True

@@ -4,8 +4,7 @@ from collections.abc import AsyncIterator, Awaitable, Sequence
 from time import monotonic, sleep
 from typing import Generic, TypeVar
 
-from anyio import lowlevel
-
+from aqlite.storage.event_loop import next_turn
 from aqlite.storage.threads import awaited_calls
 from aqlite.storage.tuning import TUNING
 
@@ -29,10 +28,10 @@ def _share_gil() -> None:
 
 
 def checkpoint() -> Awaitable[None]:
-    """anyio's, for the start of a call. A stream of short calls keeps the loop as busy as one long call does."""
+    """For the start of a call. A stream of short calls keeps the loop as busy as one long call does."""
     if awaited_calls:
         _share_gil()
-    return lowlevel.checkpoint()
+    return next_turn()
 
 
 class Pacer:
@@ -46,7 +45,7 @@ class Pacer:
 
     async def _end_turn(self) -> None:
         _share_gil()
-        await lowlevel.checkpoint()
+        await next_turn()
         self.turn_ends = monotonic() + TUNING.turn_seconds
 
 

@@ -10,7 +10,7 @@ from threading import Thread, get_ident
 
 from anyio.from_thread import start_blocking_portal
 
-from aqlite.storage.event_loop import Scheduler, call_soon, running_loop
+from aqlite.storage.event_loop import EventLoop, call_soon, running_loop
 
 _STOP_SECONDS = 5
 
@@ -23,7 +23,7 @@ class Loop:
     daemons, so they never hold up the program's exit.
     """
 
-    _schedule: Scheduler
+    _event_loop: EventLoop
     thread_id: int
 
     def __init__(self) -> None:
@@ -53,7 +53,7 @@ class Loop:
     def call_soon(self, action: Callable[[], None]) -> None:
         """Safe in a finalizer."""
         if self.is_running:
-            call_soon(self._schedule, action)
+            call_soon(self._event_loop, action)
 
     def stop(self) -> None:
         """Cancel what still runs, and end the threads. Safe in a finalizer."""
@@ -67,11 +67,11 @@ class Loop:
     def _serve(self, started: SimpleQueue[Exception | None]) -> None:
         try:
             with start_blocking_portal(name="aqlite loop") as portal:
-                self._schedule, self.thread_id = portal.call(running_loop), portal.call(get_ident)
+                self._event_loop, self.thread_id = portal.call(running_loop), portal.call(get_ident)
                 started.put(None)
                 while (task := self._tasks.get()) is not None:
                     if isinstance(task, list):
-                        self._schedule(task.clear)
+                        call_soon(self._event_loop, task.clear)
                     else:
                         portal.start_task_soon(task)
                 portal.call(partial(portal.stop, cancel_remaining=True))

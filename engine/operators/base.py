@@ -102,4 +102,4 @@ class Loop(Stage[S]):
 
 def ask_for(wanted: int, useless: int) -> int:
     """How many rows to pull: more than `wanted` after many `useless` ones, or a selective filter makes tiny batches."""
-    return min(wanted + max(useless, 0) // 8, BATCH)
+    return min(wanted + useless // 8, BATCH) if useless > 0 else wanted

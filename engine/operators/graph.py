@@ -65,8 +65,8 @@ class GraphLoop(Loop[G]):
                 return []
         count, columns = await self.outputs.columns(self.subgraph, self.batch, min(wanted, len(self.batch)))
         rows = self.new_rows(row, count)
-        for slot, column in zip(self.outputs.slots, columns, strict=True):
-            assign(rows, slot, column)
+        for position, slot in enumerate(self.outputs.slots):
+            assign(rows, slot, columns[position])
         self.batch.skip(count)
         return rows
 
@@ -159,13 +159,8 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
     ) -> Batches[list[Path]]:
         step, context, router = self.step, self.context, self._router
         forward, backward = self._sides
-        if tests:
-            forward, backward = [FilteredAdjacency(context.reader, side, tests) for side in self._sides]
-        if step.lightest_edges:
-            forward, backward = [
-                FilteredAdjacency(context.reader, side, LightestEdges(tests, step.default_weight, context))
-                for side in (forward, backward)
-            ]
+        if tests or step.lightest_edges:
+            forward, backward = self._filtered(forward, tests), self._filtered(backward, tests)
         sides = [forward, backward]
         metric = router and await router.find(tests)
         if router and metric and step.kind == "SHORTEST_PATH":
@@ -190,6 +185,14 @@ class SearchPaths(GraphLoop[plan.PathSearch]):
         elif step.weight:
             paths = notices.watch_weight(paths, step, context, (forward, [ends[0]]), (backward, [ends[1]]))
         return paths
+
+    def _filtered(self, side: Adjacency, tests: conditions.Conditions | None) -> Adjacency:
+        step, context = self.step, self.context
+        if tests:
+            side = FilteredAdjacency(context.reader, side, tests)
+        if step.lightest_edges:
+            side = FilteredAdjacency(context.reader, side, LightestEdges(tests, step.default_weight, context))
+        return side
 
     def as_batch(self, found: Any) -> Any:
         return FoundPaths(found)

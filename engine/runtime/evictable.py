@@ -22,5 +22,5 @@ class Evictables:
         self.evict(max(self._entries, key=lambda owner: self._entries[owner][0]))
 
     def clear(self) -> None:
-        for owner in list(self._entries):
-            self.evict(owner)
+        while self._entries:
+            self.evict(next(iter(self._entries)))

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from threading import RLock, get_ident
 
 from aqlite.storage.errors import Code
-from aqlite.storage.event_loop import Scheduler, call_soon, running_loop
+from aqlite.storage.event_loop import EventLoop, call_soon, running_loop
 from aqlite.storage.kv.lock import Lock
 
 
@@ -22,7 +22,7 @@ class Owner:
         self._process = os.getpid()
         self._mutex = RLock()
         self._thread = 0
-        self._loop: Scheduler | None = None
+        self._loop: EventLoop | None = None
         self._calls = 0
         self._deferred: deque[Callable[[], None]] = deque()
 
@@ -38,7 +38,7 @@ class Owner:
             )
         loop, thread = running_loop(), get_ident()
         with self._mutex:
-            if thread != self._thread and loop != self._loop and self._is_in_use():
+            if thread != self._thread and loop is not self._loop and self._is_in_use():
                 raise Code.IN_USE.error(
                     "the database is in use by the event loop of another thread; run all calls on one loop, "
                     "for example with asyncio.run_coroutine_threadsafe or anyio.from_thread.run"
@@ -48,7 +48,7 @@ class Owner:
                 self._run_deferred()
             self._calls += 1
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: object, fault: object, traceback: object) -> None:
         self._calls -= 1
 
     def clean_up(self, action: Callable[[], None]) -> None:

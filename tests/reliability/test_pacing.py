@@ -1,5 +1,6 @@
 """Every operator lets other tasks run as it works. A turn lasts zero seconds here, so turns are counted, not timed."""
 
+import sys
 import time
 
 import anyio
@@ -84,6 +85,25 @@ async def test_turns_grow_with_the_batches(db):
     await db.create_collection("w")
     for name, query in BY_BATCH.items():
         assert await turns_during(db, query, 9000) - await turns_during(db, query, 1000) >= 6, name
+
+
+@pytest.mark.parametrize("anyio_backend", ["asyncio"])
+async def test_a_short_query_takes_a_turn_in_a_program_that_has_not_imported_trio(monkeypatch):
+    monkeypatch.delitem(sys.modules, "trio", raising=False)
+    monkeypatch.setattr(TUNING, "turn_seconds", 1000)
+
+    async def announce(event):
+        event.set()
+
+    async with aqlite.connect() as db, anyio.create_task_group() as tasks:
+        cursor, other = await db.aql.execute("RETURN 1"), anyio.Event()
+        tasks.start_soon(announce, other)
+        assert (await cursor.to_list(), other.is_set()) == ([1], True)
+        cursor = await db.aql.execute("RETURN 1")
+        with anyio.CancelScope() as scope:
+            scope.cancel()
+            await cursor.to_list()
+        assert scope.cancelled_caught
 
 
 async def test_a_busy_loop_leaves_the_gil_to_other_threads(tmp_path, monkeypatch):

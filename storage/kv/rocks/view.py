@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 from aqlite.storage.errors import Code
 from aqlite.storage.kv.rocks import iteration
 from aqlite.storage.kv.rocks.gaps import Gaps
-from aqlite.storage.kv.rocks.handle import Handle, Pin, translated
+from aqlite.storage.kv.rocks.handle import Handle, translated
 from aqlite.storage.kv.store import READ_BYTES, Entry, within
 from aqlite.storage.pacing import Pacer, Slices
 
@@ -39,7 +39,6 @@ class RocksView:
         self._handle = handle
         self._holders = 0
         self._is_latest = True
-        self._is_pinned = False
 
     def check_open(self) -> None:
         self._handle.check_open()
@@ -49,14 +48,13 @@ class RocksView:
 
     def release(self) -> None:
         self._holders -= 1
-        if self._is_pinned and not self._holders:
+        if not self._holders:
             self._handle.pins.pop(self, None)
-            self._is_pinned = False
 
     def retire(self) -> None:
         """Call this just before the next write."""
         if self._holders:
-            self._pin()
+            self._handle.pin(self)
         self._is_latest = False
 
     async def get_many(self, keys: list[bytes], room: int | None = None) -> list[bytes | None]:
@@ -80,10 +78,6 @@ class RocksView:
     async def prefetch(self, keys: object, ranges: object = (), limit: int = 0) -> None:
         """Does nothing: local reads need no round trips."""
 
-    def _pin(self) -> Pin:
-        self._is_pinned = True
-        return self._handle.pin(self)
-
     def _read(self, read: Callable[..., T], *arguments: Any) -> T:
         self._handle.check_open()
         if not self._holders:
@@ -98,7 +92,7 @@ class RocksView:
         raise failure
 
     def _getter(self) -> Callable[[bytes], bytes | None]:
-        get: Callable[[bytes], bytes | None] = self._handle.db.get if self._is_latest else self._pin().get
+        get: Callable[[bytes], bytes | None] = self._handle.db.get if self._is_latest else self._handle.pin(self).get
         return get
 
     def _get_all(self, keys: list[bytes]) -> list[bytes | None]:
@@ -109,7 +103,7 @@ class RocksView:
         return list(map(self._getter(), keys))
 
     def _scan(self, start: bytes, stop: bytes, limit: int, reverse: bool) -> list[Entry]:
-        iterator = self._pin().limited_iterator
+        iterator = self._handle.pin(self).limited_iterator
         entries = iteration.entries(iterator, start, stop, limit, reverse, READ_BYTES)
         if iterator.valid() or not _has_given_up(iterator) or entries:
             return entries
@@ -125,7 +119,7 @@ class RocksView:
         while (end := self.gaps.far_end(key, reverse)) is not None:
             if self._getter()(key := end) is not None:
                 return key
-        iterator = self._pin().iterator
+        iterator = self._handle.pin(self).iterator
         iteration.seek(iterator, key if reverse else key + b"\0", reverse)
         if iterator.valid():
             nearest: bytes = iterator.key()

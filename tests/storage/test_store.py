@@ -11,7 +11,7 @@ import pytest
 import aqlite
 from aqlite.storage.changes import CommitNotice, Invalidations
 from aqlite.storage.kv.factory import open_store
-from tests.postgres.cluster import name_in
+from tests.postgres.cluster import name_in, wait_until
 
 NO_CHANGES = CommitNotice(Invalidations(), False)
 END = b"\xff" * 9
@@ -224,6 +224,28 @@ async def test_handles_that_open_at_once_make_the_tables_once(postgres_url):
             tasks.start_soon(create, name)
     async with aqlite.connect(postgres_url, create=False) as db:
         assert [await db.has_collection(name) for name in "abcd"] == [True] * 4
+
+
+async def test_a_handle_that_opens_during_the_first_commit_sees_its_rows(postgres, postgres_url):
+    """A lock holds the handle between the start of its statement and its finding the table, as a race can."""
+    import psycopg
+
+    name = name_in(postgres_url)
+    waiting = f"SELECT 1 FROM pg_stat_activity WHERE datname = '{name}' AND wait_event_type = 'Lock'"
+
+    def commit_once_awaited(creator):
+        wait_until(lambda: postgres.sql(waiting), "the handle waits for the table")
+        creator.commit()
+
+    async with aqlite.connect(postgres_url) as db:
+        await db.create_collection("things")
+    postgres.sql("DELETE FROM aqlite_state", name)
+    with psycopg.connect(postgres_url) as creator:
+        creator.execute("LOCK aqlite_state; INSERT INTO aqlite_state VALUES (1)")
+        async with anyio.create_task_group() as tasks:
+            tasks.start_soon(anyio.to_thread.run_sync, commit_once_awaited, creator)
+            async with aqlite.connect(postgres_url) as db:
+                assert await db.has_collection("things")
 
 
 async def test_a_newer_format_stops_writers_and_new_handles(postgres, postgres_url):

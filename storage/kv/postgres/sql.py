@@ -25,7 +25,8 @@ class CommitId(NamedTuple):
 
 
 BEGIN_VIEW = (b"BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY",)
-BEGIN_WRITE = (b"BEGIN ISOLATION LEVEL READ COMMITTED",)
+# Each statement sees the latest commit.
+BEGIN_LATEST = (b"BEGIN ISOLATION LEVEL READ COMMITTED",)
 COMMIT = (b"COMMIT",)
 ROLLBACK = (b"ROLLBACK",)
 VACUUM = (b"VACUUM aqlite_entries, aqlite_commits",)

@@ -148,7 +148,7 @@ class PostgresStore:
         commit_id, reason = self._base, "the server no longer has it"
         try:
             connection, request = await self._maintenance.begin(
-                sql.BEGIN_WRITE, sql.rewrite_commit(commit_id), sql.COMMIT
+                sql.BEGIN_LATEST, sql.rewrite_commit(commit_id), sql.COMMIT
             )
         except (Fault, Error) as fault:
             reason = str(fault)
@@ -184,7 +184,7 @@ class PostgresStore:
             raise Code.READ_ONLY.error("the database was opened read-only")
 
     async def _take_lock(self, wait_seconds: float) -> CommitId:
-        statements = sql.BEGIN_WRITE, sql.lock_timeout(wait_seconds), sql.LOCK, sql.last_commit(self._base)
+        statements = sql.BEGIN_LATEST, sql.lock_timeout(wait_seconds), sql.LOCK, sql.last_commit(self._base)
         try:
             self._lock, request = await self._writing.begin(
                 *statements, wait_seconds=max(wait_seconds, 0) + _GRACE_SECONDS
@@ -220,7 +220,7 @@ class PostgresStore:
     async def _store_spill(self, batch: PostgresBatch) -> None:
         for attempt in range(1, ATTEMPTS + 1):
             self._held_lock()
-            connection, _ = await self._writing.begin(sql.BEGIN_WRITE)
+            connection, _ = await self._writing.begin(sql.BEGIN_LATEST)
             try:
                 # No sync: the final commit, which publishes these keys, makes them durable too.
                 await self._store(

@@ -23,7 +23,7 @@ async def prepare(pool: Pool, url: str, create: bool) -> None:
     if not create:
         raise Code.DATABASE_NOT_FOUND.error(f"there is no database at {url}: it has no table aqlite_state")
     try:
-        connection, _ = await pool.begin(sql.BEGIN_WRITE, *sql.create_tables(new_stamp()), sql.COMMIT)
+        connection, _ = await pool.begin(sql.BEGIN_LATEST, *sql.create_tables(new_stamp()), sql.COMMIT)
         pool.give_back(connection, in_transaction=False)
     except Fault as fault:
         # Another process may have been quicker.
@@ -41,7 +41,8 @@ def check_format(rows: Rows, url: str) -> None:
 
 async def _exist(pool: Pool, url: str) -> bool:
     try:
-        connection, request = await pool.begin(sql.BEGIN_VIEW, sql.READ_FORMAT)
+        # Not a view: its snapshot could be older than the tables, which would then look empty.
+        connection, request = await pool.begin(sql.BEGIN_LATEST, sql.READ_FORMAT)
     except Fault as fault:
         if fault.state == errors.NO_TABLE:
             return False
